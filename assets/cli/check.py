@@ -1,0 +1,5 @@
+"""The command that explains a raw folder."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The commands of the nightly pipeline."""
+
+import typer
+
+app = typer.Typer()

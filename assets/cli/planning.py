@@ -1,0 +1,5 @@
+"""The commands for design order and contingency."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The commands of the simulator."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,1 @@
+"""The railway logic: frames and arrays in, frames out."""

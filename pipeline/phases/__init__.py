@@ -1,0 +1,1 @@
+"""Driving phases: what the driver did, read from what the train did."""

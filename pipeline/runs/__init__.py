@@ -1,0 +1,1 @@
+"""Stations, cutting traces into runs, position along the line, and the filter."""

@@ -1,0 +1,1 @@
+"""Timetable tools: stability, public timetable, design order and contingency."""

@@ -41,7 +41,8 @@ def curve_gradient(radius_m: Floats) -> Floats:
 
 def effective_height_m(position_m: Floats, height_m: Floats, radius_m: Floats) -> Floats:
     """Height plus the climb that would cost as much as the curves so far. A radius holds from its row on."""
-    return height_m + np.concatenate([[0.0], np.cumsum(curve_gradient(radius_m[:-1]) * np.diff(position_m))])
+    climb_m = np.cumsum(curve_gradient(radius_m[:-1]) * np.diff(position_m))
+    return np.asarray(height_m + np.append(0.0, climb_m))
 
 
 def gradient_under_train(head_m: Floats, length_m: float, position_m: Floats, height_m: Floats) -> Floats:

@@ -14,12 +14,15 @@ Tables = Mapping[type[Table], pl.DataFrame]
 
 @dataclass(frozen=True)
 class Inputs:
-    """What a step may use. `tables` holds those that the step says it reads."""
+    """What a step may use. It reads the published tables, as any outside program would."""
 
     raw: Path
     out: Path
     settings: Settings
-    tables: Tables
+
+    def scan(self, table: type[Table]) -> pl.LazyFrame:
+        """A published table, lazily, so that a step holds only the columns and rows that it needs."""
+        return pl.scan_parquet(table.path(self.out), glob=False)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ class Table(dy.Schema):
     """The class name gives the table's name, and the docstring says what one row is."""
 
     @classmethod
-    def name(cls) -> str:
+    def table_name(cls) -> str:
         return re.sub(r"(?<!^)(?=[A-Z])", "_", cls.__name__).lower()
 
     @classmethod
@@ -30,7 +30,7 @@ class Table(dy.Schema):
 
     @classmethod
     def path(cls, folder: Path) -> Path:
-        return folder / f"{cls.name()}.parquet"
+        return folder / f"{cls.table_name()}.parquet"
 
     @classmethod
     def conform(cls, frame: pl.DataFrame) -> pl.DataFrame:

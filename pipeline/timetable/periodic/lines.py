@@ -1,0 +1,118 @@
+"""`lines.csv`: one row for each call of each direction of each line, in running order."""
+
+from collections.abc import Iterator
+from math import ceil, isclose
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import InputError
+from pipeline.ingest.table import Field, read_table
+from pipeline.timetable.periodic.model import HOUR_S, MINUTE_S, Call, PeriodicTimetable, Trip
+
+Row = dict[str, Any]
+
+MAX_CALLS = 200_000
+"""In one period, with every repeat counted."""
+MAX_MINUTES = 7 * 24 * 60
+
+FIELDS = (
+    Field("line", "text"),
+    Field("station", "text"),
+    Field("arrival_min", "number", required=False, aliases=("arrival",)),
+    Field("departure_min", "number", required=False, aliases=("departure",)),
+    Field("stop", "flag", required=False),
+    Field("every_min", "number", required=False),
+    Field("kind", "text", required=False),
+    Field("minimum_run_s", "number", required=False),
+    Field("minimum_dwell_s", "number", required=False),
+)
+
+
+def read_lines(path: Path, period_s: float = HOUR_S) -> PeriodicTimetable:
+    """The timetable in a table of `line, station, arrival_min, departure_min`.
+
+    A row without a departure ends a trip, and so does a change of line; the way back is simply the next rows.
+    Times are minutes, counted on or past the hour. Optional: `stop` (false in passing), `every_min` (default: the
+    period) and `kind` on any row of the trip, and `minimum_run_s` and `minimum_dwell_s`.
+    """
+    rows = read_table(path, FIELDS).to_dicts()
+    if not rows:
+        raise InputError(path, "there are no lines", "Add a row for each station of each line")
+    for row in rows:
+        _check_row(path, row)
+    clock_s = _clock_s(rows, period_s)
+    trips = tuple(_trip(path, group, period_s, clock_s) for group in _split(rows))
+    return within_limit(path, PeriodicTimetable(period_s, trips))
+
+
+def within_limit(path: Path, timetable: PeriodicTimetable) -> PeriodicTimetable:
+    calls = sum(len(trip.calls) * timetable.period_s / trip.interval_s for trip in timetable.trips)
+    if calls > MAX_CALLS:
+        cause = f"one period holds {calls:,.0f} calls, and the limit is {MAX_CALLS:,}"
+        raise InputError(path, cause, "Check the period and the intervals, or split the network")
+    return timetable
+
+
+def _check_row(path: Path, row: Row) -> None:
+    where = f"row {row['row']}"
+    if row["arrival_min"] is None and row["departure_min"] is None:
+        raise InputError(path, f"{row['station']!r} has no time", "Give `arrival_min` or `departure_min`", where)
+    for column in (field.name for field in FIELDS if field.kind == "number"):
+        limit = MAX_MINUTES * (MINUTE_S if column.endswith("_s") else 1)
+        if not 0 <= (row[column] or 0) <= limit:
+            raise InputError(path, f"`{column}` is {row[column]:g}", f"Give a time from 0 to {limit:g}", where)
+
+
+def _clock_s(rows: list[Row], period_s: float) -> float:
+    """After how long the file's times start again from 0: the shorter of hour and period that holds them all."""
+    latest_s = MINUTE_S * max(max(row["arrival_min"] or 0, row["departure_min"] or 0) for row in rows)
+    shorter_s, longer_s = sorted((period_s, HOUR_S))
+    return shorter_s if latest_s < shorter_s else longer_s
+
+
+def _split(rows: list[Row]) -> Iterator[list[Row]]:
+    trip: list[Row] = []
+    for row in rows:
+        if trip and (row["line"] != trip[-1]["line"] or trip[-1]["departure_min"] is None):
+            yield trip
+            trip = []
+        trip.append(row)
+    yield trip
+
+
+def _trip(path: Path, rows: list[Row], period_s: float, clock_s: float) -> Trip:
+    line, where = rows[0]["line"], f"row {rows[0]['row']}"
+    if len(rows) < 2 or rows[0]["departure_min"] is None:
+        cause = f"a trip of line {line!r} begins and ends at {rows[0]['station']!r}"
+        raise InputError(path, cause, "Keep a trip's rows together, with a departure in all but the last", where)
+    intervals = {row["every_min"] for row in rows} - {None}
+    if len(intervals) > 1:
+        raise InputError(path, f"line {line!r} has several `every_min` in one trip", "Give one", where)
+    interval_s = intervals.pop() * MINUTE_S if intervals else period_s
+    if not 1 <= interval_s <= period_s or not isclose(period_s / interval_s, round(period_s / interval_s)):
+        cause = f"every {interval_s / MINUTE_S:g} min does not fit a period of {period_s / MINUTE_S:g} min"
+        raise InputError(path, cause, "Choose a period that is a multiple of every interval", where)
+    kind = next((row["kind"] for row in rows if row["kind"]), "")
+    return Trip(line, tuple(_calls(path, rows, clock_s)), interval_s, kind)
+
+
+def _calls(path: Path, rows: list[Row], clock_s: float) -> Iterator[Call]:
+    now_s, previous = 0.0, None
+    for row in rows:
+        if row["station"] == previous:
+            remedy = "Put both times in one row; where the train turns, leave the first row's departure empty"
+            raise InputError(path, f"{previous!r} follows itself", remedy, f"row {row['row']}")
+        given = [row[column] for column in ("arrival_min", "departure_min") if row[column] is not None]
+        if row is rows[0]:
+            given = given[-1:]
+        elif row is rows[-1]:
+            given = given[:1]
+        arrival_s = _next_s(given[0], now_s, clock_s)
+        now_s, previous = _next_s(given[-1], arrival_s, clock_s), row["station"]
+        yield Call(previous, arrival_s, now_s, row["stop"] is not False, row["minimum_run_s"], row["minimum_dwell_s"])
+
+
+def _next_s(minute: float, now_s: float, clock_s: float) -> float:
+    """The first time from `now_s` at which the clock shows `minute`."""
+    shown_s = round(minute * MINUTE_S, 1)
+    return shown_s + clock_s * max(0, ceil(round(now_s - shown_s, 3) / clock_s))

@@ -1,0 +1,78 @@
+// Draws the figures of a page, and lets long tables be searched and sorted.
+"use strict";
+
+const shared = JSON.parse(document.getElementById("shared").textContent);
+
+// A figure with `layout.meta.drawer` is made by the function of that name, which another script adds here.
+const drawers = {};
+
+const LONG_TABLE_ROWS = 15;
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  // Named one by one, so that no button can send a figure anywhere.
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+  toImageButtonOptions: { scale: 2 },
+};
+
+function draw(plot, { data, layout }) {
+  // On a touch screen, a drag should scroll the page.
+  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+  return Plotly.react(plot, data, { dragmode, ...layout, template: shared.template }, CONFIG);
+}
+
+async function drawFigures() {
+  for (const plot of document.querySelectorAll(".plot")) {
+    const figure = JSON.parse(plot.nextElementSibling.textContent);
+    await (drawers[figure.layout.meta?.drawer] ?? draw)(plot, figure);
+    await new Promise((resume) => setTimeout(resume));
+  }
+  document.body.dataset.drawn = "true";
+}
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function addSearch(table) {
+  const rows = [...table.tBodies[0].rows];
+  const label = `Search ${rows.length} rows`;
+  const box = element("input", { type: "search", className: "search", placeholder: label, ariaLabel: label });
+  box.oninput = () => {
+    for (const row of rows) {
+      row.hidden = ![...row.cells].some((cell) => cell.textContent.toLowerCase().includes(box.value.toLowerCase()));
+    }
+  };
+  table.parentElement.before(box);
+}
+
+function sortBy(table, heading) {
+  const sign = heading.ariaSort === "ascending" ? -1 : 1;
+  for (const other of heading.parentElement.cells) other.ariaSort = null;
+  heading.ariaSort = sign > 0 ? "ascending" : "descending";
+  const text = (row) => row.cells[heading.cellIndex].textContent;
+  const number = (row) => parseFloat(text(row).replace("−", "-").replace(/[,<> ]/g, ""));
+  const byNumber = (a, b) => (heading.matches(".number") ? number(a) - number(b) : 0);
+  const byText = (a, b) => text(a).localeCompare(text(b), "en", { numeric: true });
+  const emptyLast = (a, b) => (text(a) === "–") - (text(b) === "–");
+  const rows = [...table.tBodies[0].rows].sort((a, b) => emptyLast(a, b) || sign * (byNumber(a, b) || byText(a, b)));
+  table.tBodies[0].append(...rows);
+}
+
+function addSorting(table) {
+  for (const heading of table.tHead.rows[0].cells) {
+    heading.append(element("button", { onclick: () => sortBy(table, heading) }, ...heading.childNodes));
+  }
+}
+
+document.addEventListener("DOMContentLoaded", () => {
+  for (const table of document.querySelectorAll(".table table")) {
+    if (table.tBodies[0].rows.length > LONG_TABLE_ROWS) {
+      addSearch(table);
+      addSorting(table);
+    }
+  }
+  drawFigures();
+});

@@ -1,0 +1,32 @@
+"""Time of the statistical tables on generated runs: `python -m benchmarks.fits`."""
+
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from pipeline.fit.nightly import STEPS
+from pipeline.settings import Settings
+from pipeline.step import Inputs
+from tests.fit import generated
+
+ROUTES_AND_RUNS_EACH = ((300, 250), (4, 187_500))
+STRETCHES = [("accelerate", 80, 25), ("cruise", 200, 25), ("coast", 40, 24), ("brake", 20, 15)] * 3 + [("brake", 30, 0)]
+
+
+def main() -> None:
+    for routes, each in ROUTES_AND_RUNS_EACH:
+        with TemporaryDirectory() as scratch:
+            folder, runs = Path(scratch), generated.unrelated_runs(np.random.default_rng(1), routes, each)
+            generated.night(folder, runs, generated.phases(runs, STRETCHES))  # also compiles
+            print(f"{routes} routes, {len(runs):,} runs, {len(runs) * len(STRETCHES):,} phases")
+            for step in STEPS:
+                started = time.perf_counter()
+                for table, frame in step.compute(Inputs(folder, folder, Settings())).items():
+                    table.publish(frame, folder)
+                print(f"  {step.name:<10} {time.perf_counter() - started:5.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -80,3 +80,14 @@ class Restrictions(Table):
     @dy.rule()
     def ends_after_starting(cls) -> pl.Expr:
         return (pl.col("last_date") >= pl.col("first_date")) & (pl.col("end_m") >= pl.col("start_m"))
+
+
+class Slowdowns(Table):
+    """One place where a run braked and then gathered speed again, for a limit, a signal or a restriction."""
+
+    run_id = text("The run, as in `runs`.")
+    route = text("`ORIGIN-DESTINATION`.")
+    service_date = date("As in `runs`.")
+    start_m = number("Where the braking ended.", nullable=False)
+    end_m = number("Where the train accelerated again.", nullable=False)
+    speed_ms = number("Speed at the end of the braking.", nullable=False, min=0)

@@ -1,0 +1,1 @@
+"""Reading what users supply, however it was saved, and cleaning the positions."""

@@ -1,0 +1,1 @@
+"""One reader per file format. Each gives a `Sheet`: named columns, not yet interpreted."""

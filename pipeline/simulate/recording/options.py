@@ -1,0 +1,36 @@
+"""What a generated raw folder covers, and what troubles its trains and its receivers."""
+
+from datetime import date
+
+from pydantic import Field
+
+from pipeline.settings.section import Section
+
+
+class Restriction(Section):
+    """A temporary speed restriction in both directions. Positions are those of the track file."""
+
+    from_km: float = Field(ge=0)
+    to_km: float = Field(gt=0)
+    limit_kmh: float = Field(ge=10)
+    first_date: date
+    last_date: date
+
+
+class Recording(Section):
+    """The keys of a `--recording` file."""
+
+    first_date: date = date(2024, 3, 4)
+    interval_s: int = Field(10, ge=1, le=120)
+    position_noise_m: float = Field(4.0, ge=0, le=1000)
+    speed: bool = True
+    speed_noise_kmh: float = Field(0.3, ge=0, le=50)
+    speed_step_kmh: float = Field(1.0, ge=0.001, le=50)
+    rest_s: float = Field(40.0, ge=0, le=1800)
+    tail_antenna_share: float = Field(0.5, ge=0, le=1)
+    jump_share: float = Field(0.002, ge=0, le=1)
+    tunnels_km: list[tuple[float, float]] = Field([], max_length=1000)
+    wind_kmh: float = Field(8.0, ge=0, le=50)
+    load_share: float = Field(0.02, ge=0, le=0.1)
+    hindered_share: float = Field(0.15, ge=0, le=1)
+    restriction: Restriction | None = None

@@ -1,12 +1,13 @@
-"""Every family fitted to every sample, in one compiled call."""
+"""Every family fitted to every sample, in two compiled calls."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
 from pipeline.compiled import Floats, Ints, compiled
-from pipeline.fit.families import MIXTURE, NORMAL, TRIANGULAR, UNIFORM, WEIBULL, likelihood_and_gap, position_at
+from pipeline.fit.families import NORMAL, TRIANGULAR, UNIFORM, WEIBULL, likelihood_and_gap, position_at
 from pipeline.fit.likelihood import fit_triangular, fit_weibull, mean_and_sd
 from pipeline.fit.mixture import RUNS_PER_COMPONENT, fit_mixture
 from pipeline.tables.fits import FAMILIES, POINT_PERCENTILES
@@ -43,42 +44,46 @@ def fit_candidates(samples: pl.Series, min_runs: int, families: Sequence[str] = 
     )
     jobs = rows.select("code", "first", pl.col("size") * pl.col("fitted")).to_numpy().astype(np.int64, order="C")
     flat = samples.explode(empty_as_null=False).to_numpy(writable=True)
-    parameters, scores, positions = _fit_all(flat, jobs, np.array(POINT_PERCENTILES) / 100)
+    shares = np.array(POINT_PERCENTILES) / 100
+    parameters, figures = np.full((len(jobs), MAX_PARAMETERS), np.nan), np.full((len(jobs), 2 + len(shares)), np.nan)
+    _fit_all(flat, jobs, parameters)
+    _score_all(flat, jobs, parameters, shares, figures)
+    names = ["log_likelihood", "ks_distance", *(f"p{percent:02}_m" for percent in POINT_PERCENTILES)]
     return rows.drop("code", "first").with_columns(
         pl.Series("parameters", parameters).arr.to_list().list.filter(pl.element().is_not_nan()),
-        *pl.DataFrame(scores, ["log_likelihood", "ks_distance"], orient="row").fill_nan(None),
-        *pl.DataFrame(positions, [f"p{percent:02}_m" for percent in POINT_PERCENTILES], orient="row").fill_nan(None),
+        *pl.DataFrame(figures, names, orient="row").fill_nan(None),
     )
 
 
 @compiled
-def _fit(family: int, points: Floats) -> Floats:
-    if family == MIXTURE:
-        return fit_mixture(points)
-    fit = np.empty(3 if family == TRIANGULAR else 2)
-    if family == UNIFORM:
-        fit[0], fit[1] = points[0], points[-1]
-    elif family == NORMAL:
-        fit[0], fit[1] = mean_and_sd(points)
-    elif family == WEIBULL:
-        fit[0], fit[1] = fit_weibull(points)
-    else:
-        fit[0], fit[1], fit[2] = fit_triangular(points)
-    return fit
+def _fit_all(flat: Floats, jobs: Ints, parameters: Floats) -> None:
+    """Fill a row of `parameters` for each job: a family, and the first index and the number of its points."""
+    for job in range(len(jobs)):
+        family, points, fit = jobs[job, 0], flat[jobs[job, 1] : jobs[job, 1] + jobs[job, 2]], parameters[job]
+        if not len(points):
+            continue
+        if family == UNIFORM:
+            # The true ends lie one mean spacing beyond the points. Ends on the points would flatter this family.
+            spacing = (points[-1] - points[0]) / (len(points) - 1)
+            fit[0], fit[1] = points[0] - spacing, points[-1] + spacing
+        elif family == NORMAL:
+            fit[0], fit[1] = mean_and_sd(points)
+        elif family == WEIBULL:
+            fit[0], fit[1] = fit_weibull(points)
+        elif family == TRIANGULAR:
+            fit[0], fit[1], fit[2] = fit_triangular(points)
+        else:
+            fit_mixture(points, fit)
 
 
 @compiled
-def _fit_all(flat: Floats, jobs: Ints, shares: Floats) -> tuple[Floats, Floats, Floats]:
-    """A job is a family, and the first index and number of its points. A job without points is left as NaN."""
-    parameters = np.full((len(jobs), MAX_PARAMETERS), np.nan)
-    scores, positions = np.full((len(jobs), 2), np.nan), np.full((len(jobs), len(shares)), np.nan)
+def _score_all(flat: Floats, jobs: Ints, parameters: Floats, shares: Floats, figures: Floats) -> None:
+    """Fill a row of `figures` for each job: log-likelihood, distance, and the positions at `shares`."""
     for job in range(len(jobs)):
-        family, points = jobs[job, 0], flat[jobs[job, 1] : jobs[job, 1] + jobs[job, 2]]
-        if len(points):
-            fit = _fit(family, points)
-            for i in range(len(fit)):
-                parameters[job, i] = fit[i]
-            scores[job, 0], scores[job, 1] = likelihood_and_gap(family, fit, points)
+        family, points, fit = jobs[job, 0], flat[jobs[job, 1] : jobs[job, 1] + jobs[job, 2]], parameters[job]
+        while len(fit) and math.isnan(fit[-1]):
+            fit = fit[:-1]
+        if len(fit):
+            figures[job, 0], figures[job, 1] = likelihood_and_gap(family, fit, points)
             for i in range(len(shares)):
-                positions[job, i] = position_at(family, fit, shares[i], points)
-    return parameters, scores, positions
+                figures[job, 2 + i] = position_at(family, fit, shares[i], points)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.compiled import Floats, compiled
 
-UNIFORM, NORMAL, WEIBULL, TRIANGULAR, MIXTURE = range(5)
+UNIFORM, NORMAL, WEIBULL, TRIANGULAR = range(4)
 ROOT_TWO, ROOT_TWO_PI = math.sqrt(2), math.sqrt(2 * math.pi)
 NEGLIGIBLE = 1e-300
 
@@ -79,8 +79,8 @@ def likelihood_and_gap(family: int, fit: Floats, points: Floats) -> tuple[float,
 @compiled
 def position_at(family: int, fit: Floats, share: float, points: Floats) -> float:
     """A quantile of the fit to sorted points, by bisection to a billionth of their span."""
-    span = points[-1] - points[0]
-    low, high = points[0] - 2 * span, points[-1] + 2 * span
+    first, last = float(points[0]), float(points[-1])
+    low, high = first - 2 * (last - first), last + 2 * (last - first)
     for _ in range(32):
         middle = (low + high) / 2
         if density_and_share(family, fit, middle)[1] < share:

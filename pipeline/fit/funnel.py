@@ -7,8 +7,8 @@ from pipeline.tables.runs import REJECT_REASONS
 
 def filter_funnel(runs: pl.LazyFrame) -> pl.DataFrame:
     """The rows of `FilterFunnel`."""
-    fails = {rule: pl.col("reject_reasons").list.contains(rule) for rule in REJECT_REASONS}
-    patterns = runs.group_by("route", **fails).len().collect()
+    fails = (pl.col("reject_reasons").list.contains(rule).alias(rule) for rule in REJECT_REASONS)
+    patterns = runs.group_by("route", *fails).len().collect()
     runs_of = pl.col("len")
     steps, passed = [], pl.repeat(True, pl.len())
     for step, rule in enumerate(REJECT_REASONS, start=1):

@@ -9,7 +9,10 @@ from pipeline.compiled import Floats, compiled
 
 @compiled
 def mean_and_sd(points: Floats) -> tuple[float, float]:
-    mean, squares = points.sum() / len(points), 0.0
+    total, squares = 0.0, 0.0
+    for x in points:
+        total += x
+    mean = total / len(points)
     for x in points:
         squares += (x - mean) ** 2
     return mean, math.sqrt(squares / len(points))

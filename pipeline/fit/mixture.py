@@ -80,34 +80,25 @@ def _improve(fit: Floats, bins: Floats, n: int, least_sd: float) -> float:
 
 
 @compiled
-def _best_of(points: Floats, bins: Floats, count: int) -> tuple[Floats, float]:
-    # A component narrower than the mean spacing of the points would only describe a coincidence.
-    least_sd = (points[-1] - points[0]) / len(points)
-    best, fit = -math.inf, np.empty((3, count))
-    for way in range(SPIKE + 1):
-        candidate = _start(points, count, way, least_sd)
-        likelihood = _improve(candidate, bins, len(points), least_sd)
-        if likelihood > best:
-            best, fit = likelihood, candidate
-    return fit, best
-
-
-@compiled
-def fit_mixture(points: Floats) -> Floats:
-    """Weights, means and sds, by rising mean. A third component is tried where a second one paid by BIC."""
+def fit_mixture(points: Floats, parameters: Floats) -> None:
+    """Put weights, means and sds in `parameters`, by rising mean. A third component must pay for itself by BIC."""
     n, bins = len(points), _bins(points)
-    price = 1.5 * math.log(n)
-    fit, likelihood = _best_of(points, bins, 2)
-    of_one = -n * (math.log(mean_and_sd(points)[1]) + 0.5)
-    if n >= 3 * RUNS_PER_COMPONENT and likelihood - of_one > price:
-        richer, of_three = _best_of(points, bins, 3)
-        if of_three - likelihood > price:
-            fit = richer
+    # A component narrower than the mean spacing of the points would only describe a coincidence.
+    least_sd, price = (points[-1] - points[0]) / n, 1.5 * math.log(n)
+    of_one = -n * (math.log(mean_and_sd(points)[1]) + 0.5) - price
+    best, fit = -math.inf, np.empty((3, 0))
+    for count in range(2, min(3, n // RUNS_PER_COMPONENT) + 1):
+        for way in range(SPIKE + 1):
+            candidate = _start(points, count, way, least_sd)
+            score = _improve(candidate, bins, n, least_sd) - count * price
+            if score > best:
+                best, fit = score, candidate
+        if best < of_one - price / 2:  # one peak does clearly better than two
+            break
     count = fit.shape[1]
-    ordered = np.empty(3 * count)
     for k in range(count):
         place = 0
         for other in range(count):
-            place += (fit[1, other], other) < (fit[1, k], k)
-        ordered[place], ordered[count + place], ordered[2 * count + place] = fit[0, k], fit[1, k], fit[2, k]
-    return ordered
+            place += fit[1, other] < fit[1, k] or (fit[1, other] == fit[1, k] and other < k)
+        for row in range(3):
+            parameters[row * count + place] = fit[row, k]

@@ -28,18 +28,21 @@ def phase_summary(
         )
         .collect()
     )
+    cells = members.group_by(CELL).len("size").with_row_index("cell")
     sums = (
-        _per_run_and_phase(members, phases)
-        .group_by(*CELL, "phase")
+        _per_run_and_phase(members.join(cells, on=CELL, nulls_equal=True).drop(*CELL, "size"), phases)
+        .group_by("cell", "phase")
         .agg(
             *(in_units(pl.col(figure)).sum() for figure in FIGURES),
             *(pl.col(figure).count().alias(f"{figure}_runs") for figure in FIGURES),
             runs=pl.len(),
         )
         .collect()
+        .join(cells.drop("size"), on="cell")
+        .drop("cell")
     )
     groupings = (ALL, *FACTORS)
-    sizes = by_factor(members.group_by(CELL).len("size"), groupings, (), settings)
+    sizes = by_factor(cells.drop("cell"), groupings, (), settings)
     return (
         by_factor(sums, groupings, ["phase"], settings)
         .join(sizes, on=["route", "factor", "group"], maintain_order="left")
@@ -56,8 +59,12 @@ def _per_run_and_phase(members: pl.DataFrame, phases: pl.LazyFrame) -> pl.LazyFr
         on_approach = pl.when(phase="coast").then(f"coast_start_{unit}").when(phase="brake").then(f"brake_start_{unit}")
         return on_approach.otherwise(f"start_{unit}")
 
+    # Grouping by one small integer takes half the time and memory of grouping by the run's name and the phase.
+    numbered = phases.join(members.lazy().select("run_id").with_row_index("run"), on="run_id")
+    key = pl.col("run") * len(PHASES) + pl.col("phase").cast(pl.Enum(PHASES)).to_physical()
+    run, phase = pl.col("key") // len(PHASES), pl.col("key") % len(PHASES)
     return (
-        phases.group_by("run_id", pl.col("phase").cast(pl.Enum(PHASES)))
+        numbered.group_by(key=key)
         .agg(
             pl.col("start_m", "start_s").min(),
             time=in_units(pl.col("duration_s")).sum(),
@@ -65,7 +72,10 @@ def _per_run_and_phase(members: pl.DataFrame, phases: pl.LazyFrame) -> pl.LazyFr
             gain=in_units(pl.col("end_speed_ms") - pl.col("start_speed_ms")).sum(),
         )
         .filter(pl.col("time") > 0)
-        .join(members.lazy(), on="run_id")
+        .with_columns(
+            *(pl.lit(column).gather(run) for column in members.drop("run_id")),
+            phase=pl.lit(pl.Series(PHASES, dtype=pl.Enum(PHASES))).gather(phase),
+        )
         .with_columns(
             mean_accel_ms2=pl.col("gain") / pl.col("time"),
             mean_speed_ms=pl.col("distance") / pl.col("time"),

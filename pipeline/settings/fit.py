@@ -16,7 +16,7 @@ class FitSettings(Section):
     delay_bounds_s: tuple[int, ...] = Field(default=(60, 120, 180), min_length=1, max_length=20)
     """Departure delays at which the next delay class begins, in rising order."""
 
-    advised_coast_m: dict[str, NonNegativeFloat] = {}
+    advised_coast_m: dict[str, NonNegativeFloat] = Field(default={})
     """The advised coasting point per route, in metres from the origin, such as `{ Ddr-Rsd = 25000 }`."""
 
     advised_within_m: float = Field(default=500, gt=0)

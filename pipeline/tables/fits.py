@@ -67,7 +67,7 @@ class PhaseSummary(Table):
     share = number("Their share of the group's runs.", min=0, max=1)
     mean_accel_ms2 = number("Mean over the runs of change of speed over time in this phase.")
     mean_speed_ms = number("Mean over the runs of distance over time in this phase.")
-    start_m = number("Mean position at which it starts: first for most phases, on the approach for coast and brake.")
+    start_m = number("Mean position at which it first starts; for coast and brake, the coasting and braking point.")
     start_s = number("Mean time of that start, after the departure.")
     duration_s = number("Mean time that a run spends in it.", min=0)
     distance_m = number("Mean distance that a run covers in it.")

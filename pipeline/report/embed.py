@@ -3,6 +3,7 @@
 import json
 from base64 import b64encode
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,12 @@ TYPED_ARRAYS = {"f8", "f4", "i4", "u4", "i2", "u2", "i1", "u1"}
 
 def to_json(value: Any) -> str:
     """Numeric arrays travel in plotly's base64 form. No `<` is left, so no text can close the script element."""
-    text = json.dumps(value, default=_encode, ensure_ascii=False, separators=(",", ":"))
-    if "NaN" in text or "Infinity" in text:
-        text = json.dumps(json.loads(text, parse_constant=lambda _: None), ensure_ascii=False, separators=(",", ":"))
+    dump = partial(json.dumps, default=_encode, separators=(",", ":"))
+    try:
+        text = dump(value, allow_nan=False)
+    except ValueError:
+        # JSON has no NaN, and plotly reads null as a gap.
+        text = dump(json.loads(dump(value), parse_constant=lambda _: None))
     return text.replace("<", "\\u003c")
 
 

@@ -1,30 +1,25 @@
 """A page of findings, figures and tables that opens from disk, with no network."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from html import escape, unescape
+from html import unescape
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from pipeline.report.embed import to_json
+from pipeline.report.listing import Link, Listing, to_html
 from pipeline.report.style import TEMPLATE
 from pipeline.storage import replacing
 
+__all__ = ["Link", "Listing", "Page", "Section", "render", "write_if_changed", "write_page", "write_shared_files"]
+
 HERE = Path(__file__).parent
 FIGURE_HEIGHT_PX = 380
-WORDY_CHARACTERS = 40
-LOOKS_NUMERIC = re.compile(r"[<>+−-]? ?\d|–?$")
-
-
-class Link(NamedTuple):
-    text: str
-    href: str
 
 
 @dataclass(frozen=True)
@@ -37,7 +32,7 @@ class Section:
     figures: Sequence[Any] = ()
     """Plotly figures, or dicts of `data` and `layout`. The title becomes a caption, which wraps on a narrow screen.
     Figures with `layout.meta = {"half": True}` stand side by side on a wide one."""
-    tables: Sequence[pl.DataFrame] = ()
+    tables: Sequence[pl.DataFrame | Listing] = ()
     """Shown as given. A struct column of `text` and `href` becomes links."""
     svg: str = ""
     """Trusted markup: the caller escapes the text in it."""
@@ -63,10 +58,10 @@ def write_page(page: Page, path: Path) -> None:
     write_if_changed(render(page).encode(), path)
 
 
-def write_shared_files(folder: Path) -> None:
+def write_shared_files(folder: Path, *scripts: str) -> None:
     # Found without importing plotly, which is slow.
     plotly_script = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
-    for source in (plotly_script, HERE / "static/report.css", HERE / "static/report.js"):
+    for source in (plotly_script, *(HERE / "static" / name for name in ("report.css", "report.js", *scripts))):
         write_if_changed(source.read_bytes(), folder / source.name)
 
 
@@ -90,7 +85,7 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(figure=_figure, table=_table)
+    environment.filters.update(figure=_figure, table=to_html)
     return environment.get_template("page.html")
 
 
@@ -105,32 +100,3 @@ def _figure(figure: Any) -> dict[str, Any]:
         "half": isinstance(meta, Mapping) and meta.get("half", False),
         "json": to_json({"data": parts.get("data", []), "layout": layout}),
     }
-
-
-def _table(frame: pl.DataFrame) -> str:
-    head, columns = [], []
-    for name, values in frame.to_dict(as_series=False).items():
-        kind = _column_class(values)
-        head.append(f'<th scope="col"{kind}>{escape(name)}</th>')
-        columns.append([f"<td{kind}>{_cell(value)}</td>" for value in values])
-    body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
-    return f"<table><thead><tr>{''.join(head)}</tr></thead><tbody>\n{body}\n</tbody></table>"
-
-
-def _column_class(values: list[Any]) -> str:
-    """Figures stand to the right, also where the caller has made text of them, and sentences get room."""
-    texts = [str(value) for value in values if value is not None and not isinstance(value, dict)]
-    if any(len(text) > WORDY_CHARACTERS for text in texts):
-        return ' class="wordy"'
-    return ' class="number"' if texts and all(map(LOOKS_NUMERIC.match, texts)) else ""
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return "–"
-    if isinstance(value, dict):
-        text = _cell(value["text"])
-        return f'<a href="{escape(value["href"])}">{text}</a>' if value["href"] else text
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return escape(str(value))

@@ -25,6 +25,7 @@ async function drawFigures() {
   for (const plot of document.querySelectorAll(".plot")) {
     const figure = JSON.parse(plot.nextElementSibling.textContent);
     await (drawers[figure.layout.meta?.drawer] ?? draw)(plot, figure);
+    plot.on("plotly_click", ({ points: [{ data }] }) => data.meta?.href && location.assign(data.meta.href));
     await new Promise((resume) => setTimeout(resume));
   }
   document.body.dataset.drawn = "true";

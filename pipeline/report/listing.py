@@ -1,0 +1,72 @@
+"""Tables as HTML."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any, NamedTuple
+
+import polars as pl
+
+EMPTY = "–"
+WORDY_CHARACTERS = 40
+LOOKS_NUMERIC = re.compile(r"[<>+−-]? ?\d|–?$")
+
+
+class Link(NamedTuple):
+    text: str
+    href: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table with a caption. Columns without a value are left out, and so is a table without rows."""
+
+    caption: str
+    rows: Sequence[Mapping[str, Any]]
+    folded: bool = False
+    """Whether only the caption shows until it is clicked."""
+
+
+def to_html(table: pl.DataFrame | Listing) -> str:
+    if isinstance(table, pl.DataFrame):
+        return _table(table.to_dict(as_series=False))
+    if not table.rows:
+        return ""
+    columns = {name: [row[name] for row in table.rows] for name in table.rows[0]}
+    html = _table({name: values for name, values in columns.items() if values.count(None) < len(values)})
+    if table.folded:
+        return f"<details><summary>{escape(table.caption)}</summary>{html}</details>"
+    return f"<h3>{escape(table.caption)}</h3>{html}" if table.caption else html
+
+
+def _table(columns: Mapping[str, list[Any]]) -> str:
+    headings, cells = [], []
+    for name, values in columns.items():
+        kind = _column_class(values)
+        headings.append(f'<th scope="col"{kind}>{escape(name)}</th>')
+        cells.append([f"<td{kind}>{_cell(value)}</td>" for value in values])
+    body = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*cells, strict=True))
+    head = f"<thead><tr>{''.join(headings)}</tr></thead>"
+    return f'<div class="table" tabindex="0"><table>{head}<tbody>\n{body}</tbody></table></div>'
+
+
+def _column_class(values: list[Any]) -> str:
+    """Figures stand to the right, also where the caller has made text of them, and sentences get room."""
+    texts = [str(value) for value in values if value is not None and not isinstance(value, dict | Link)]
+    if max(map(len, texts), default=0) > WORDY_CHARACTERS:
+        return ' class="wordy"'
+    return ' class="number"' if texts and all(map(LOOKS_NUMERIC.match, texts)) else ""
+
+
+def _cell(value: object) -> str:
+    match value:
+        case str():
+            return escape(value)
+        case None:
+            return EMPTY
+        case bool():
+            return "yes" if value else "no"
+        case Link(text, href) | {"text": text, "href": href}:
+            return f'<a href="{escape(href)}">{_cell(text)}</a>' if href else _cell(text)
+    return escape(str(value))

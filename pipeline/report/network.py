@@ -1,0 +1,87 @@
+"""A map drawn from the routes' own geometry."""
+
+from bisect import bisect
+
+import numpy as np
+import polars as pl
+
+from pipeline.report.links import route_link
+from pipeline.report.plots import Figure, Trace, figure, line
+from pipeline.report.route.data import thinned
+from pipeline.report.split import columns_by
+from pipeline.report.style import INK, plain
+from pipeline.report.wording import counted, percent
+from pipeline.step import Inputs
+from pipeline.tables.lines import Stations, Tracks
+
+KM_PER_DEGREE = 111.2
+POINTS_PER_ROUTE = 120
+MOST_NAMED_STATIONS = 25
+SIDESTEP_SHARE = 0.004
+"""Each route lies this share of the map to the right of its line, so that both directions show."""
+
+SHARE_BOUNDS = (0.25, 0.5, 0.75)
+CLASSES = (
+    ("under 25% green", "#e69f00"),
+    ("25 to 50%", "#8fbf6a"),
+    ("50 to 75%", "#1f968b"),
+    ("75% or more", "#2d4f8b"),
+    ("too little data", "#b9c1ca"),
+)
+
+
+def network_map(inputs: Inputs, routes: pl.DataFrame) -> Figure | None:
+    """`routes` are the route summaries, with `green_share` empty where the data are too few."""
+    points = thinned(inputs.scan(Tracks).select("route", "lat", "lon"), POINTS_PER_ROUTE).collect()
+    if points.is_empty():
+        return None
+    flat = _flattened(points)
+    points = points.with_columns(**flat)
+    extent_km = max(np.ptp(points["x"].to_numpy()), np.ptp(points["y"].to_numpy()))
+    courses, traces = columns_by("route", points.lazy()), []
+    for route in routes.sort("runs").iter_rows(named=True):
+        course, share = courses[route["route"]], route["green_share"]
+        if course["x"].size > 1:
+            name, colour = CLASSES[-1 if share is None else bisect(SHARE_BOUNDS, share)]
+            label = f"{plain(route['title'])}<br>{counted(route['runs'], 'run')}"
+            traces.append(
+                line(name, *_sidestepped(course["x"], course["y"], SIDESTEP_SHARE * extent_km), colour, 3)
+                | {"legendgroup": name, "showlegend": False, "meta": {"href": route_link(route["route"]).href}}
+                | {"hoverinfo": "text", "text": label if share is None else f"{label}, {percent(share)} green"}
+            )
+    used = {trace["name"] for trace in traces}
+    keys = [
+        line(name, [np.nan], [np.nan], colour, 3) | {"legendgroup": name} for name, colour in CLASSES if name in used
+    ]
+    served = pl.concat([routes["origin"], routes["destination"]]).implode()
+    stations = inputs.scan(Stations).filter(pl.col("station").is_in(served)).with_columns(**flat).collect()
+    layout: Figure = {"yaxis": {"scaleanchor": "x"}, "legend": {"traceorder": "normal"}, "showlegend": True}
+    return figure("", [*traces, *keys, _stations(stations)], "East (km)", "North (km)", height=520, **layout)
+
+
+def _flattened(points: pl.DataFrame) -> dict[str, pl.Expr]:
+    """Kilometres east and north of the middle of `points`, also where they straddle the date line."""
+    lat, lon = points.select(pl.col("lat", "lon").quantile(0.5, "nearest")).row(0)
+    east_degrees = (pl.col("lon") - lon + 180) % 360 - 180
+    return {"x": east_degrees * KM_PER_DEGREE * np.cos(np.radians(lat)), "y": (pl.col("lat") - lat) * KM_PER_DEGREE}
+
+
+def _sidestepped(x: np.ndarray, y: np.ndarray, by_km: float) -> tuple[np.ndarray, np.ndarray]:
+    heading = np.arctan2(np.gradient(y), np.gradient(x))
+    return x + by_km * np.sin(heading), y - by_km * np.cos(heading)
+
+
+def _stations(stations: pl.DataFrame) -> Trace:
+    named = stations.height <= MOST_NAMED_STATIONS
+    return {
+        "name": "stations",
+        "x": stations["x"],
+        "y": stations["y"],
+        "text": [plain(name or code) for code, name in stations.select("station", "name").iter_rows()],
+        "mode": "markers+text" if named else "markers",
+        "textposition": "middle right",
+        "marker": {"color": "white", "size": 11 if named else 4, "line": {"color": INK, "width": 1.5 if named else 1}},
+        "hoverinfo": "text",
+        "showlegend": False,
+        "cliponaxis": False,
+    }

@@ -1,0 +1,164 @@
+"""The page on running resistance."""
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+
+import numpy as np
+import polars as pl
+
+from pipeline.report.links import RESISTANCE
+from pipeline.report.page import Link, Listing, Page, Section
+from pipeline.report.plots import Figure, band, dots, figure, line, spread_evenly
+from pipeline.report.split import Columns, Row, columns_by, rows_by
+from pipeline.report.style import BLUE, INK, PHASE_COLOURS, RED, SERIES, plain
+from pipeline.report.wording import KMH_PER_MS, counted, fixed, interval, kmh, listed, percent, whole
+from pipeline.step import Inputs
+from pipeline.tables.history import ParameterHistory
+from pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
+
+KG_PER_TONNE = 1000
+MOST_CONSISTS_DRAWN = len(SERIES)
+MOST_CONSISTS_IN_FINDINGS = 3
+PARAMETERS = {
+    "reference_n_per_kg": "Resistance at the mean coasting speed (N/t)",
+    "a_n_per_kg": "A (N/t)",
+    "b_n_per_ms_kg": "B (N/t per m/s)",
+    "c_n_per_ms2_kg": "C (N/t per (m/s)²)",
+}
+per_tonne = fixed(1, KG_PER_TONNE)
+
+
+def resistance_page(inputs: Inputs, links: Sequence[Link]) -> Page:
+    consists = inputs.scan(Resistance).sort("runs", "consist", descending=[True, False]).collect().to_dicts()
+    fitted = [row for row in consists if row["reference_n_per_kg"] is not None]
+    drawn = sorted([row for row in consists if row["runs"]][:MOST_CONSISTS_DRAWN], key=lambda row: row["consist"])
+    sections = []
+    if drawn:
+        sections.append(_curves(inputs, drawn, len(consists)))
+    if consists:
+        sections.append(_coefficients(consists))
+    if fitted:
+        sections.append(_history(inputs, [row["consist"] for row in drawn]))
+    subtitle = "R = A + B·v + C·v², in still air on level, straight track"
+    return Page(RESISTANCE.text, list(_findings(consists, fitted)), sections, subtitle, links=links)
+
+
+def _findings(consists: list[Row], fitted: list[Row]) -> Iterator[str]:
+    if not fitted:
+        yield "There is too little coasting in the data to fit the running resistance."
+        return
+    runs = counted(sum(row["runs"] for row in fitted), "run")
+    yield f"The running resistance of {counted(len(fitted), 'consist')} was fitted to the coasting of {runs}."
+    for row in fitted[:MOST_CONSISTS_IN_FINDINGS]:
+        speed, resistance = kmh(row["reference_speed_ms"]), per_tonne(row["reference_n_per_kg"])
+        text = f"At {speed} km/h, consist {row['consist']} meets {resistance} N per tonne"
+        within = interval(per_tonne, row["reference_low_n_per_kg"], row["reference_high_n_per_kg"])
+        text += f" (95% interval {within})." if within else "."
+        if (ratio := row["formula_ratio"]) is not None:
+            text += (
+                f" Its formula in the rolling stock gives {percent(abs(ratio - 1))} {'more' if ratio > 1 else 'less'}."
+            )
+        yield text
+    if scarce := [row["consist"] for row in consists if row not in fitted]:
+        yield f"There is too little coasting for a fit of {listed(scarce)}."
+
+
+def _curves(inputs: Inputs, drawn: list[Row], consists: int) -> Section:
+    measured = inputs.scan(CoastingStretches).select("consist", "speed_ms", "resistance_n_per_kg")
+    stretches, curves = columns_by("consist", measured), columns_by("consist", inputs.scan(ResistanceCurves))
+    text = (
+        "Each dot is one stretch of coasting, with the gradient taken out. The dots scatter with wind, load and "
+        "GPS noise. The curve is drawn only over the speeds covered, and its band is the 95% interval."
+    )
+    if consists > len(drawn):
+        text += f" The figures show the {len(drawn)} consists with the most coasting."
+    figures = [_curve(row, stretches[row["consist"]], curves[row["consist"]]) for row in drawn]
+    return Section("Measurements and fit", text, figures)
+
+
+def _curve(consist: Row, stretches: Columns, curve: Columns) -> Figure:
+    scale, unit = (consist["mass_kg"] / 1000, "kN") if consist["mass_kg"] else (KG_PER_TONNE, "N per tonne")
+    count = stretches["speed_ms"].size
+    shown = spread_evenly(count)
+    speed_kmh, measured = stretches["speed_ms"][shown] * KMH_PER_MS, stretches["resistance_n_per_kg"][shown] * scale
+    name = "measured" if measured.size == count else f"sample of {measured.size:,} from {count:,}"
+    traces = [dots(name, speed_kmh, measured, PHASE_COLOURS["coast"])]
+    along_kmh = curve["speed_ms"] * KMH_PER_MS
+    if np.isfinite(curve["fitted_n_per_kg"]).any():
+        within = band("95% interval", along_kmh, curve["low_n_per_kg"] * scale, curve["high_n_per_kg"] * scale, BLUE)
+        traces += [within, line("fit", along_kmh, curve["fitted_n_per_kg"] * scale, INK)]
+    if np.isfinite(curve["formula_n_per_kg"]).any():
+        traces.append(line("your formula", along_kmh, curve["formula_n_per_kg"] * scale, RED, dash="dash"))
+    caption = f"{plain(consist['consist'])}: {counted(consist['runs'], 'run')} on {counted(consist['days'], 'day')}"
+    layout = {"showlegend": True, "legend": {"traceorder": "normal"}, "yaxis": {"rangemode": "tozero"}}
+    return figure(caption, traces, "Speed (km/h)", f"Resistance ({unit})", half=True, height=360, **layout)
+
+
+def _coefficients(consists: list[Row]) -> Section:
+    def with_interval(row: Row, letter: str, unit: str, decimals: int) -> str | None:
+        form = fixed(decimals)
+        within = interval(form, row[f"{letter}_low_{unit}"], row[f"{letter}_high_{unit}"])
+        return f"{form(row[f'{letter}_{unit}'])} ({within})" if within else form(row[f"{letter}_{unit}"])
+
+    whole_train = [
+        {
+            "Consist": row["consist"],
+            "Mass (t)": whole(row["mass_kg"] / KG_PER_TONNE),
+            "A (N)": with_interval(row, "a", "n", 0),
+            "B (N per m/s)": with_interval(row, "b", "n_per_ms", 1),
+            "C (N per (m/s)²)": with_interval(row, "c", "n_per_ms2", 2),
+            "Formula over fit": fixed(2)(row["formula_ratio"]),
+        }
+        for row in consists
+        if row["mass_kg"] and row["a_n"] is not None
+    ]
+    per_mass = [
+        {
+            "Consist": row["consist"],
+            "Runs": whole(row["runs"]),
+            "Speeds covered (km/h)": interval(kmh, row["min_speed_ms"], row["max_speed_ms"]),
+            PARAMETERS["a_n_per_kg"]: fixed(2, KG_PER_TONNE)(row["a_n_per_kg"]),
+            PARAMETERS["b_n_per_ms_kg"]: fixed(3, KG_PER_TONNE)(row["b_n_per_ms_kg"]),
+            PARAMETERS["c_n_per_ms2_kg"]: fixed(4, KG_PER_TONNE)(row["c_n_per_ms2_kg"]),
+            "Note": row["note"],
+        }
+        for row in consists
+    ]
+    text = "A, B and C trade off against each other, so the curve is surer than any one of them. Use them together."
+    tables = [Listing("For the whole train, with 95% intervals", whole_train), Listing("Per tonne", per_mass)]
+    return Section("Coefficients", text, tables=tables)
+
+
+def _history(inputs: Inputs, consists: list[str]) -> Section:
+    history = inputs.scan(ParameterHistory).filter(pl.col("subject").is_in(consists), kind="consist").sort("published")
+    local = pl.col("published").dt.convert_time_zone(inputs.settings.zone).dt.strftime("%Y-%m-%d %H:%M:%S")
+    parameters = rows_by("parameter", history.with_columns(local))
+    nights = len({row["published"] for name in PARAMETERS for row in parameters[name]})
+    if nights < 2:
+        return Section(
+            "History", "The parameters have been published once. Their course shows here from the next change on."
+        )
+    figures = []
+    for name, title in PARAMETERS.items():
+        traces = [_course(consist, parameters[name], colour) for consist, colour in zip(consists, cycle(SERIES))]
+        layout = {"showlegend": True, "xaxis": {"type": "date", "hoverformat": "%e %b %Y"}}
+        figures.append(figure(title, traces, "Published", "", half=True, **layout))
+    return Section(
+        "History", f"The parameters as {nights} nights published them, with 95% intervals where known.", figures
+    )
+
+
+def _course(consist: str, rows: list[Row], colour: str) -> Row:
+    rows = [row for row in rows if row["subject"] == consist]
+    value, low, high = (
+        np.array([row[name] for row in rows], float) * KG_PER_TONNE for name in ("value", "low", "high")
+    )
+    return {
+        "name": plain(consist),
+        "x": [row["published"] for row in rows],
+        "y": value,
+        "error_y": {"array": high - value, "arrayminus": value - low, "thickness": 0.7, "width": 0},
+        "mode": "lines+markers",
+        "line": {"color": colour},
+        "marker": {"size": 5},
+    }

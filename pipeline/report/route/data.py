@@ -1,0 +1,116 @@
+"""What the page of each route shows, read once for all routes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from pipeline.report.downloads import scan_fixes
+from pipeline.report.route.sample import choose_runs, describe_runs, pack_fixes
+from pipeline.report.split import Columns, Row, columns_by, rows_by
+from pipeline.step import Inputs
+from pipeline.tables.base import Table
+from pipeline.tables.fits import (
+    ALL,
+    AdvisedCoasting,
+    BrakingDistributions,
+    CoastingDistributions,
+    Comparisons,
+    DriverTypes,
+    FilterFunnel,
+    PhaseSummary,
+    ProcessTimes,
+    Trends,
+)
+from pipeline.tables.lines import Restrictions, Routes, SpeedProfiles, Stations, Tracks
+from pipeline.tables.runs import Runs
+from pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
+
+MOST_POINTS_ALONG = 1000
+
+_DISTRIBUTION = ((pl.col("delay_class") == ALL) & pl.col("fitted")) | pl.col("best")
+ROW_TABLES: dict[type[Table], pl.Expr | bool] = {
+    AdviceCards: True,
+    AdvisedCoasting: True,
+    BrakingDistributions: _DISTRIBUTION & (pl.col("delay_class") == ALL),
+    CoastingDistributions: _DISTRIBUTION,
+    Comparisons: pl.col("enough"),
+    DriverTypes: pl.col("driver_type") == "green",
+    FilterFunnel: True,
+    PhaseSummary: pl.col("runs") > 0,
+    ProcessTimes: pl.col("enough"),
+    Restrictions: True,
+    SimulatedRoutes: True,
+    StyleEnergy: True,
+    Trends: pl.col("enough"),
+}
+"""The tables that a page reads row by row, and the rows that it shows."""
+LINE_TABLES = (Tracks, SpeedProfiles, SimulatedProfiles)
+RUN_FIGURES = ("kept", "coast_start_m", "brake_start_m", "running_time_s", "departure_delay_s", "arrival_delay_s")
+
+
+@dataclass(frozen=True)
+class RouteData:
+    summary: Row
+    """The row of `routes`, with the stations' names and the first and last day."""
+    rows: Mapping[type[Table], list[Row]]
+    along: Mapping[type[Table], Columns]
+    runs: Columns
+    """Every run, in order of departure."""
+    sample: Columns
+    """The runs that are drawn fix by fix."""
+    fixes: Columns
+    min_runs: int
+
+    def row(self, table: type[Table], **values: Any) -> Row | None:
+        """The first row of `table` that has these values."""
+        return next((row for row in self.rows[table] if values.items() <= row.items()), None)
+
+
+def thinned(table: pl.LazyFrame, most: int, keep: pl.Expr | bool = False) -> pl.LazyFrame:
+    """About `most` evenly spread rows of each route, with its last and those to `keep`."""
+    place, count = pl.int_range(pl.len()).over("route"), pl.len().over("route")
+    return table.filter((place % ((count - 1) // most + 1) == 0) | (place == count - 1) | keep)
+
+
+def read_routes(inputs: Inputs) -> Iterator[RouteData]:
+    runs, summaries = inputs.scan(Runs), route_summaries(inputs)
+    rows = {table: rows_by("route", inputs.scan(table).filter(shown)) for table, shown in ROW_TABLES.items()}
+    along = {table: columns_by("route", _along(inputs, table)) for table in LINE_TABLES}
+    figures = columns_by("route", runs.sort("departure", "run_id").select("route", *RUN_FIGURES))
+    chosen = choose_runs(runs, summaries.height)
+    samples = columns_by("route", describe_runs(chosen, inputs.settings.zone))
+    fixes = columns_by("route", pack_fixes(scan_fixes(inputs.out), chosen))
+    for summary in summaries.iter_rows(named=True):
+        route = summary["route"]
+        yield RouteData(
+            summary,
+            {table: groups[route] for table, groups in rows.items()},
+            {table: groups[route] for table, groups in along.items()},
+            figures[route],
+            samples[route],
+            fixes[route],
+            inputs.settings.fit.min_runs,
+        )
+
+
+def route_summaries(inputs: Inputs) -> pl.DataFrame:
+    """`routes`, busiest first, with a `title` of the stations' names and the days that the runs span."""
+    names = inputs.scan(Stations).drop_nulls("name").collect()
+    origin, destination = (pl.col(end).replace(names["station"], names["name"]) for end in ("origin", "destination"))
+    day = pl.col("service_date")
+    days = inputs.scan(Runs).group_by("route").agg(first_date=day.min(), last_date=day.max())
+    return (
+        inputs.scan(Routes)
+        .join(days, on="route")
+        .with_columns(title=origin + " → " + destination)
+        .sort("runs", "route", descending=[True, False])
+        .collect()
+    )
+
+
+def _along(inputs: Inputs, table: type[Table]) -> pl.LazyFrame:
+    limit = pl.col("limit_ms")
+    steps = limit.ne_missing(limit.shift()) if table is Tracks else False
+    return thinned(inputs.scan(table), MOST_POINTS_ALONG, steps)

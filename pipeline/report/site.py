@@ -1,0 +1,46 @@
+"""The nightly report: `report/` in the out folder."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from pipeline.report.downloads import write_downloads
+from pipeline.report.links import OVERVIEW, RESISTANCE, ROUTE_PAGES, main_links, route_link
+from pipeline.report.overview import overview_page
+from pipeline.report.page import render, write_if_changed, write_shared_files
+from pipeline.report.resistance import resistance_page
+from pipeline.report.route.data import LINE_TABLES, ROW_TABLES, read_routes
+from pipeline.report.route.page import SCRIPT, render_route
+from pipeline.step import Inputs
+from pipeline.tables.base import Table
+from pipeline.tables.history import ParameterHistory
+from pipeline.tables.inputs import InputProblems
+from pipeline.tables.lines import Routes, Stations
+from pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
+from pipeline.tables.runs import Fixes, Runs
+
+READS: tuple[type[Table], ...] = (
+    *(InputProblems, Stations, Routes, Runs, Fixes),
+    *(Resistance, ResistanceCurves, CoastingStretches, ParameterHistory),
+    *ROW_TABLES,
+    *LINE_TABLES,
+)
+"""The tables that the pages draw from. The downloads offer whatever else is published, too."""
+
+
+def write_report(inputs: Inputs) -> None:
+    """Write the report from the published tables. The overview comes last, so its links never lead nowhere."""
+    folder = inputs.out / "report"
+    write_shared_files(folder, SCRIPT)
+    links, stale = main_links(folder), set(folder.glob(ROUTE_PAGES))
+    # The downloads and the waiting for the disk need no Python, so they go on while the pages are made.
+    with ThreadPoolExecutor(3) as background:
+        downloads, writes = background.submit(write_downloads, inputs, folder), []
+        for route in read_routes(inputs):
+            path = folder / route_link(route.summary["route"]).href
+            stale.discard(path)
+            writes.append(background.submit(write_if_changed, render_route(route, links).encode(), path))
+        write_if_changed(render(resistance_page(inputs, links)).encode(), folder / RESISTANCE.href)
+        for write in writes:
+            write.result()
+    write_if_changed(render(overview_page(inputs, downloads.result(), links)).encode(), folder / OVERVIEW.href)
+    for path in stale:
+        path.unlink()

@@ -1,0 +1,29 @@
+"""A table split by route in one pass. A query per route would cost more than the route's page."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+Row = dict[str, Any]
+Columns = dict[str, np.ndarray]
+
+
+def rows_by(key: str, table: pl.LazyFrame) -> defaultdict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in table.collect().iter_rows(named=True):
+        groups[row[key]].append(row)
+    return groups
+
+
+def columns_by(key: str, table: pl.LazyFrame) -> defaultdict[str, Columns]:
+    """Each group's rows in their order, with NaN for an empty figure. An absent group has columns without rows."""
+    frame = table.sort(key, maintain_order=True).collect()
+    columns = {name: frame[name].to_numpy() for name in frame.columns if name != key}
+    groups = defaultdict[str, Columns](lambda: {name: values[:0] for name, values in columns.items()})
+    start = 0
+    for length, group in frame[key].rle().struct.unnest().iter_rows():
+        groups[group] = {name: values[start : start + length] for name, values in columns.items()}
+        start += length
+    return groups

@@ -1,0 +1,170 @@
+// The figures of a route that show runs fix by fix. They all draw from the one copy of the fixes in the page.
+"use strict";
+
+const ARRAYS = { f8: Float64Array, f4: Float32Array, u2: Uint16Array, i2: Int16Array, u1: Uint8Array };
+const DENSITY_BINS = 60;
+
+function unpack(column) {
+  if (Array.isArray(column)) return column;
+  const bytes = Uint8Array.from(atob(column.bdata), (character) => character.charCodeAt(0));
+  return new ARRAYS[column.dtype](bytes.buffer);
+}
+
+function toRows(table) {
+  const columns = Object.entries(table).map(([name, column]) => [name, unpack(column)]);
+  return Array.from(columns[0][1], (_, i) => Object.fromEntries(columns.map(([name, values]) => [name, values[i]])));
+}
+
+const runs = toRows(shared.runs).map((run, place) => ({ ...run, place, fixes: [] }));
+for (const fix of toRows(shared.fixes)) {
+  runs[fix.run].fixes.push({ ...fix, speed: fix.speed / shared.steps.speed, accel: fix.accel / shared.steps.accel });
+}
+const kept = runs.filter((run) => run.kept);
+const representative = kept.length ? kept : runs;
+
+const label = (run) => `${run.departure}, train ${run.train_id}`;
+const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
+const faded = (count) => Math.min(0.9, Math.max(0.2, 4 / Math.sqrt(count)));
+let pickRun = () => {};
+
+// One trace for many pieces of line, since plotly slows with the number of traces.
+function lines(name, pieces, color, opacity, width = 1) {
+  const column = (value) => pieces.flatMap((piece) => [...piece.map(value), null]);
+  const labels = runs.map((run) => plain(label(run)));
+  return {
+    name,
+    legendgroup: name,
+    showlegend: false,
+    x: column((fix) => fix.km),
+    y: column((fix) => fix.speed),
+    customdata: column((fix) => fix.run),
+    text: column((fix) => labels[fix.run]),
+    hovertemplate: `%{text}<br>km %{x:.2f}, %{y:.0f} km/h<extra>${name}</extra>`,
+    mode: "lines",
+    line: { color, width },
+    opacity,
+  };
+}
+
+// A faint trace would be hard to make out in the legend, so it gets a solid stand-in.
+function withKey(trace) {
+  const { name, line } = trace;
+  const key = { name, legendgroup: name, x: [null], y: [null], mode: "lines", line: { color: line.color, width: 3 } };
+  return trace.x.length ? [trace, key] : [];
+}
+
+// The stretches of a run in one phase. Each reaches to the next fix, so that the line is unbroken.
+function stretches(run, phase) {
+  const pieces = [];
+  run.fixes.forEach((fix, i) => {
+    if (run.fixes[i - 1]?.phase === phase) pieces.at(-1).push(fix);
+    else if (fix.phase === phase) pieces.push([fix]);
+  });
+  return pieces;
+}
+
+function phaseLines(chosen, opacity, width) {
+  return shared.phases.map(({ name, colour }, phase) =>
+    lines(name, chosen.flatMap((run) => stretches(run, phase)), colour, opacity, width),
+  );
+}
+
+async function drawClickable(plot, { data, layout }, traces) {
+  const legend = { traceorder: "normal", tracegroupgap: 0 };
+  await draw(plot, { data: [...traces.flatMap(withKey), ...data], layout: { ...layout, legend, showlegend: true } });
+  plot.on("plotly_click", ({ points: [{ customdata }] }) => customdata !== undefined && pickRun(customdata));
+}
+
+drawers.byPhase = (plot, figure) => drawClickable(plot, figure, phaseLines(representative, faded(representative.length)));
+
+drawers.byVerdict = (plot, figure) => {
+  const verdict = (name, chosen) => lines(name, chosen.map((run) => run.fixes), shared.colours[name], faded(chosen.length));
+  return drawClickable(plot, figure, [verdict("kept", kept), verdict("rejected", runs.filter((run) => !run.kept))]);
+};
+
+drawers.density = (plot, { layout }) => {
+  const fixes = representative.flatMap((run) => run.fixes);
+  // A few wild accelerations must not flatten the rest.
+  const axis = (name, tail, finest) => {
+    const sorted = Float64Array.from(fixes, (fix) => fix[name]).sort();
+    const cut = Math.floor(tail * sorted.length);
+    const [low = 0, high = 0] = [sorted[cut], sorted.at(-1 - cut)];
+    const bins = Math.min(DENSITY_BINS, Math.ceil(Math.sqrt(fixes.length)));
+    const width = Math.max((high - low) / bins || 0, finest);
+    const centres = Array.from({ length: bins + 1 }, (_, i) => low + i * width);
+    return { centres, bin: (fix) => Math.round((fix[name] - low) / width) };
+  };
+  const [x, y] = [axis("speed", 0, 1), axis("accel", 0.002, 0.005)];
+  const counts = y.centres.map(() => x.centres.map(() => 0));
+  for (const fix of fixes) if (counts[y.bin(fix)]) counts[y.bin(fix)][x.bin(fix)] += 1;
+  const heatmap = {
+    type: "heatmap",
+    x: x.centres,
+    y: y.centres,
+    z: counts.map((row) => row.map((count) => (count ? Math.log10(count) : null))),
+    customdata: counts,
+    colorscale: shared.colours.density,
+    colorbar: {
+      title: { text: "Fixes" },
+      thickness: 10,
+      outlinewidth: 0,
+      tickvals: [0, 1, 2, 3, 4],
+      ticktext: ["1", "10", "100", "1,000", "10,000"],
+    },
+    hoverongaps: false,
+    hovertemplate: "%{x:.0f} km/h, %{y:.2f} m/s²<br>%{customdata} fixes<extra></extra>",
+  };
+  return draw(plot, { data: [heatmap], layout });
+};
+
+function facts(run) {
+  const figure = (value, words) => Number.isFinite(value) && words(value.toFixed(1).replace("-", "−"));
+  return [
+    run.kept ? "Kept" : `Rejected: ${run.reasons}`,
+    run.consist,
+    run.style ?? "style unknown",
+    figure(run.running_min, (minutes) => `${minutes} min`),
+    figure(run.delay_min, (minutes) => `delay at departure ${minutes} min`),
+    figure(run.coast_km, (km) => `coasts from km ${km}`),
+    figure(run.brake_km, (km) => `brakes from km ${km}`),
+  ].filter(Boolean).join(" · ");
+}
+
+function runFigure(run, { data, layout }) {
+  const column = (name) => run.fixes.map((fix) => fix[name]);
+  const marker = { size: 5, color: run.fixes.map((fix) => shared.phases[fix.phase].colour) };
+  const text = run.fixes.map((fix) => `${shared.phases[fix.phase].name}, after ${(fix.seconds / 60).toFixed(1)} min`);
+  const dots = (name, value) => ({
+    name,
+    x: column("km"),
+    y: column(name),
+    text,
+    marker,
+    mode: "markers",
+    showlegend: false,
+    hovertemplate: `%{text}<br>km %{x:.2f}, ${value}<extra></extra>`,
+  });
+  const shapes = [run.coast_km, run.brake_km].filter(Number.isFinite).map((km) => ({
+    type: "line", x0: km, x1: km, y0: 0, y1: 1, yref: "paper", line: { color: shared.colours.ink, width: 1, dash: "dot" },
+  }));
+  const phases = phaseLines([run], 1, 1.5).flatMap((trace) => withKey({ ...trace, hovertemplate: "", hoverinfo: "skip" }));
+  const traces = [...phases, ...data, dots("speed", "%{y:.1f} km/h"), { ...dots("accel", "%{y:.2f} m/s²"), yaxis: "y2" }];
+  return { data: traces, layout: { ...structuredClone(layout), shapes, legend: { traceorder: "normal" } } };
+}
+
+drawers.oneRun = (plot, figure) => {
+  const option = (run) => new Option(`${label(run)} (${run.typical ? "typical" : run.kept ? "kept" : "rejected"})`);
+  const list = element("select", { ariaLabel: "Run" }, ...runs.map(option));
+  const caption = element("p", { className: "facts", ariaLive: "polite" });
+  const show = (place) => {
+    list.selectedIndex = (place + runs.length) % runs.length;
+    const run = runs[list.selectedIndex];
+    caption.textContent = facts(run);
+    return draw(plot, runFigure(run, figure));
+  };
+  const step = (textContent, by) => element("button", { textContent, onclick: () => show(list.selectedIndex + by) });
+  list.onchange = () => show(list.selectedIndex);
+  plot.before(element("div", { className: "controls" }, list, step("Earlier", -1), step("Later", 1)), caption);
+  pickRun = (place) => show(place).then(() => plot.closest("section").scrollIntoView({ behavior: "smooth" }));
+  return show(runs.findIndex((run) => run.typical));
+};

@@ -1,0 +1,72 @@
+"""Figures as a reader wants them: in km, km/h and minutes. An empty figure stays empty."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+KM_PER_M = 1e-3
+KMH_PER_MS = 3.6
+MIN_PER_S = 1 / 60
+
+Format = Callable[[float | None], str | None]
+
+RULES = {
+    "consist": "unknown consist",
+    "late_departure": "left late",
+    "late_arrival": "arrived late",
+    "distance": "odd distance",
+    "hindered": "hindered",
+    "coverage": "gaps in the fixes",
+}
+
+
+def fixed(decimals: int, scale: float = 1, unit: str = "") -> Format:
+    """
+    >>> fixed(1, 0.001, " km")(-25340), fixed(0)(-0.2), fixed(0)(None)
+    ('−25.3 km', '0', None)
+    """
+    pattern = f"z,.{decimals}f"
+    return lambda value: None if value is None else format(value * scale, pattern).replace("-", "−") + unit
+
+
+whole = fixed(0)
+km = fixed(1, KM_PER_M)
+kmh = fixed(0, KMH_PER_MS)
+minutes = fixed(1, MIN_PER_S)
+percent = fixed(0, 100, "%")
+
+
+def interval(form: Format, low: float | None, high: float | None) -> str | None:
+    return None if low is None or high is None else f"{form(low)} to {form(high)}"
+
+
+def p_value(value: float | None) -> str | None:
+    return "< 0.001" if value is not None and value < 0.001 else fixed(3)(value)
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "run"), counted(1200, "kept run")
+    ('1 run', '1,200 kept runs')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(words: Sequence[str], most: int = 4) -> str:
+    """
+    >>> listed("abc"), listed("abcdef")
+    ('a, b and c', 'a, b, c and 3 more')
+    """
+    *first, last = words if len(words) <= most else [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
+def period(first: date, last: date) -> str:
+    return day(first) if first == last else f"{day(first)} to {day(last)}"
+
+
+def sentence(words: str) -> str:
+    return f"{words[:1].upper()}{words[1:].rstrip('.')}."

@@ -136,11 +136,10 @@ def _data_rows(sheet: Sheet, source: str) -> Sheet:
 def _moments(cells: pl.Series, source: str, zone: str | None, date_order: str | None) -> pl.Series:
     times = parse_times(cells, source, date_order)
     if times.clock is None or not times.clock.count():
-        return (times.clock if times.moments is None else times.moments).cast(UTC)  # type: ignore[union-attr]
+        return times.moments
     if not zone:
         raise no_zone(source, cells.name, cells.filter(times.clock.is_not_null())[0])
-    local = to_utc(times.clock, zone)
-    return local if times.moments is None else times.moments.fill_null(local)
+    return times.moments.fill_null(to_utc(times.clock, zone))
 
 
 def _refuse_gaps(field: Field, cells: pl.Series, values: pl.Series, rows: pl.Series, source: str) -> None:

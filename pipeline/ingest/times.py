@@ -4,8 +4,10 @@ import re
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import polars as pl
 
+from pipeline.compiled import Flags
 from pipeline.errors import InputError
 from pipeline.ingest.cells import trimmed
 
@@ -29,17 +31,28 @@ _SPREADSHEET_EPOCH_DAYS = 25569
 class Times:
     """Each cell is a moment, a clock time in a zone that it does not state, or neither."""
 
-    moments: pl.Series | None
-    clock: pl.Series | None
+    column: str
     spelling: str
+    moments: pl.Series
+    clock: pl.Series | None = None
+
+    def unread(self) -> Flags:
+        no_moment = self.moments.is_null()
+        return (no_moment if self.clock is None else no_moment & self.clock.is_null()).to_numpy()
+
+
+def _times(cells: pl.Series, spelling: str, parsed: pl.Series) -> Times:
+    if parsed.dtype == UTC:
+        return Times(cells.name, spelling, parsed)
+    return Times(cells.name, spelling, parsed.cast(UTC).clear(len(parsed)), parsed)
 
 
 def parse_times(cells: pl.Series, source: str, date_order: str | None = None, *, needs_clock: bool = False) -> Times:
     """`date_order` is "day-first" or "month-first". With `needs_clock`, a bare date is no time."""
     if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
-        return Times(cells.dt.convert_time_zone("UTC").dt.cast_time_unit("us"), None, "timestamps")
+        return _times(cells, "timestamps", cells.dt.convert_time_zone("UTC").dt.cast_time_unit("us"))
     if cells.dtype == pl.Datetime or (cells.dtype == pl.Date and not needs_clock):
-        return Times(None, cells.cast(CLOCK), "timestamps")
+        return _times(cells, "timestamps", cells.cast(CLOCK))
     if cells.dtype.is_numeric():
         return _from_numbers(cells.cast(pl.Float64))
     if cells.dtype == pl.String and (times := _from_iso(cells)):
@@ -49,6 +62,17 @@ def parse_times(cells: pl.Series, source: str, date_order: str | None = None, *,
     if numbers.count() > text.replace("", None).count() / 2:
         return _from_numbers(numbers)
     return _from_any_spelling(text, source, date_order, needs_clock)
+
+
+def with_date(times: pl.Series, dates: pl.Series) -> pl.Series:
+    """Bare clock times joined to the dates in another column. Anything else is left as it is."""
+    if times.dtype not in (pl.String, pl.Time) or (times.dtype == pl.String and _ISO.match(times[:1].str.join()[0])):
+        return times
+    # Spreadsheets keep a bare clock time on their day zero, and a bare date at midnight.
+    clock = trimmed(times).str.replace(r"^1899-12-3[01] ", "")
+    days = trimmed(dates).str.replace(r"[T ]00:00:00(\.0+)?$", "")
+    is_bare = clock.str.contains(r"^\d\d?[:.]\d\d([:.]\d\d\b|\s|$)|^\d{6}$").fill_null(False)
+    return (days + " " + clock).zip_with(is_bare, clock).alias(times.name)
 
 
 def to_utc(clock: pl.Series, zone: str, repeated_hour: str = "earliest") -> pl.Series:
@@ -73,8 +97,7 @@ def _from_iso(text: pl.Series) -> Times | None:
         parsed = text.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
         missed = parsed.null_count() > text.null_count()
         if not missed or not text.filter(parsed.is_null()).str.contains(r"\d[:.]\d\d").any():
-            moments = parsed.cast(UTC) if zone else None
-            return Times(moments, None if zone else parsed, "ISO 8601")
+            return _times(text, "ISO 8601", parsed.cast(UTC) if zone else parsed)
     return None
 
 
@@ -84,19 +107,19 @@ def _from_numbers(numbers: pl.Series) -> Times:
     size = middle if isinstance(middle, float) else 1e9
     if 2e4 < size < 8e4:
         milliseconds = ((numbers - _SPREADSHEET_EPOCH_DAYS) * 86_400e3).round()
-        return Times(None, _from_microseconds(milliseconds * 1e3), "spreadsheet days")
+        return _times(numbers, "spreadsheet days", _from_microseconds(milliseconds * 1e3))
     if 1.9e13 < size < 2.2e13:
         digits = numbers.cast(pl.Int64, strict=False).cast(pl.String)
-        return Times(None, digits.str.to_datetime("%Y%m%d%H%M%S", time_unit="us", strict=False), "digits")
+        return _times(numbers, "digits", digits.str.to_datetime("%Y%m%d%H%M%S", time_unit="us", strict=False))
     value = numbers.to_numpy()
-    to_microseconds = 1e3 ** (2.0 - (value > 1e11) - (value > 1e14) - (value > 1e17))
-    microseconds = pl.Series(numbers.name, value * to_microseconds).set(pl.Series(value < 3e8), None)
+    to_microseconds = np.select([value < 3e8, value < 1e11, value < 1e14, value < 1e17], [np.nan, 1e6, 1e3, 1], 1e-3)
+    microseconds = pl.Series(value * to_microseconds)
     unit = "seconds" if size < 1e11 else "milliseconds" if size < 1e14 else "microseconds or nanoseconds"
-    return Times(_from_microseconds(microseconds).cast(UTC), None, f"epoch {unit}")
+    return _times(numbers, f"epoch {unit}", _from_microseconds(microseconds).cast(UTC))
 
 
 def _from_microseconds(numbers: pl.Series) -> pl.Series:
-    return numbers.clip(-1e17, 1e17).round().cast(pl.Int64, strict=False).cast(CLOCK)
+    return pl.Series(np.rint(numbers.to_numpy().clip(-1e17, 1e17))).cast(pl.Int64, strict=False).cast(CLOCK)
 
 
 def _from_any_spelling(text: pl.Series, source: str, date_order: str | None, needs_clock: bool) -> Times:
@@ -121,7 +144,7 @@ def _from_any_spelling(text: pl.Series, source: str, date_order: str | None, nee
     parsed = parts.select(text=values, moment=(clock - ahead).cast(UTC), clock=pl.when(ahead.is_null()).then(clock))
     rows = text.to_frame("text").join(parsed, on="text", how="left", maintain_order="left")
     spelling = order if parts.select(_is_open().any()).item() else "dates and clock times"
-    return Times(rows["moment"], rows["clock"] if parsed["clock"].count() else None, spelling)
+    return Times(text.name, spelling, rows["moment"], rows["clock"])
 
 
 def _is_open() -> pl.Expr:

@@ -1,0 +1,90 @@
+"""The column names of position files that work unmapped, in English and Dutch. Case and punctuation do not matter."""
+
+from functools import lru_cache
+
+from pipeline.ingest.sheet import Wanted, plain_name
+from pipeline.settings.input import InputSettings
+
+LAT = ("lat", "latitude", "breedtegraad", "breedte", "geo_lat", "gps_lat", "gps_latitude", "lat_deg", "latitude_deg")
+LON = (
+    *("lon", "longitude", "lng", "long", "lengtegraad", "lengte", "geo_lng", "geo_lon", "gps_lon", "gps_longitude"),
+    *("lon_deg", "longitude_deg"),
+)
+TRAIN = (
+    *("train_id", "train_number", "train_no", "train_nr", "train", "treinnummer", "treinnr", "trein_id", "trein"),
+    *("ritnummer", "rit", "headcode", "trip_id", "trip"),
+)
+CONSIST = ("consist", "train_type", "rolling_stock", "materieel", "materieeltype", "samenstelling", "treintype")
+DATE = ("date", "datum", "gps_date", "utc_date", "date_utc", "day", "dag")
+
+_TIME = (
+    *("vehicle_timestamp", "gps_datum_tijd", "gps_time", "time_utc", "utc_time", "timestamp_utc", "datetime_utc"),
+    *("tijd_utc", "utc", "timestamp", "datetime", "time", "tijdstip", "datum_tijd", "tijdstempel", "tijd"),
+    *("local_time", "recorded_at", "epoch", "unix_time", "timestamp_ms", "time_ms", "ts"),
+)
+_UNIT = (
+    *("unit_id", "vehicle_id", "vehicle_vehicle_id", "vehicle_number", "vehicle", "unit_number", "unit", "device_id"),
+    *("materieeldeelnummer", "materieelnummer", "treinstel", "treinstelnummer", "voertuig", "voertuignummer"),
+    *("vehicle_label", "entity_id"),
+)
+_SPEED = ("speed", "snelheid", "velocity", "gps_speed", "vehicle_speed", "v")
+_SPEED_SUFFIXES = {
+    "m/s": ("ms", "mps"),
+    "km/h": ("kmh", "kmu", "kph", "kmph"),
+    "mph": ("mph",),
+    "knots": ("kn", "knots"),
+}
+_SPEED_UNITS = {
+    plain_name(name + suffix): unit for unit, ends in _SPEED_SUFFIXES.items() for name in _SPEED for suffix in ends
+}
+_NAMES = {
+    "train_id": (*TRAIN, "vehicle_trip_trip_id", "trip_trip_id"),
+    "unit_id": _UNIT,
+    "route_id": ("route_id", "vehicle_trip_route_id", "trip_route_id"),
+    "time": _TIME,
+    "date": DATE,
+    "feed_time": ("feed_timestamp", "header_timestamp"),
+    "lat": (*LAT, "vehicle_position_latitude", "position_latitude"),
+    "lon": (*LON, "vehicle_position_longitude", "position_longitude"),
+    "speed": (*_SPEED_UNITS, *_SPEED, "vehicle_position_speed", "position_speed"),
+    "accel_ms2": ("accel_ms2", "acceleration_ms2", "acceleration", "accel", "versnelling_ms2", "versnelling"),
+    "consist": CONSIST,
+    "delay_s": ("delay_s", "delay_seconds", "delay_sec", "vertraging_s", "vertraging_sec"),
+    "delay_min": ("delay_min", "delay_minutes", "vertraging_min", "vertraging_minuten"),
+    "altitude_m": (
+        "altitude_m",
+        "altitude",
+        "alt",
+        "elevation_m",
+        "elevation",
+        "ele",
+        "height_m",
+        "hoogte_m",
+        "hoogte",
+    ),
+}
+NUMBERS = ("lat", "lon", "speed", "accel_ms2", "delay_s", "delay_min", "altitude_m")
+SMALL = ("lat", "lon", "speed", "accel_ms2")
+_FEED_MARKS = ("vehicletimestamp", "feedtimestamp", "positionspeed", "currentstatus", "currentstopsequence")
+
+
+@lru_cache(maxsize=8)
+def position_columns(settings: InputSettings) -> Wanted:
+    mapped = settings.columns.model_dump(exclude_none=True)
+    taken = set(map(plain_name, mapped.values()))
+    names = {role: [name for name in usual if plain_name(name) not in taken] for role, usual in _NAMES.items()}
+    for role, name in mapped.items():
+        names[role].insert(0, name)
+    return Wanted(names, required=("lat", "lon"), numeric=NUMBERS, encoding=settings.encoding)
+
+
+def unit_in_name(speed_column: str) -> str | None:
+    return _SPEED_UNITS.get(plain_name(speed_column.rpartition(".")[2]))
+
+
+def unit_of_source(columns: list[str]) -> str | None:
+    """The speed unit that goes with the columns of GTFS-Realtime or Digitraffic, in whatever format they are kept."""
+    names = list(map(plain_name, columns))
+    if any(name.endswith(_FEED_MARKS) for name in names):
+        return "m/s"
+    return "km/h" if {"trainnumber", "departuredate"} <= set(names) else None

@@ -1,0 +1,185 @@
+"""One file of positions, in any format, as fixes in SI units. The result depends on the file and settings alone."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+import polars as pl
+
+from pipeline.compiled import Floats
+from pipeline.errors import InputError
+from pipeline.ingest import names
+from pipeline.ingest.cells import is_blank, to_numbers, to_text
+from pipeline.ingest.earth import find_swapped
+from pipeline.ingest.files import Content, unpack
+from pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
+from pipeline.ingest.formats.detect import read_sheet
+from pipeline.ingest.problems import Ledger, Problem, tabulate
+from pipeline.ingest.sheet import Sheet
+from pipeline.ingest.speed_unit import to_metres_per_second
+from pipeline.ingest.table import find_columns
+from pipeline.ingest.times import UTC
+from pipeline.settings import Settings
+
+FIX_COLUMNS = pl.Schema(
+    {
+        "train_id": pl.String,
+        "unit_id": pl.String,
+        "time": UTC,
+        **dict.fromkeys(("lat", "lon", "speed_ms", "accel_ms2", "delay_s", "altitude_m"), pl.Float64),
+        "consist": pl.String,
+        "row": pl.UInt32,
+    }
+)
+_MAP_IT = "Name it so, or map it under [input.columns] in settings.toml"
+_ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})+$", re.IGNORECASE)
+_ONLY_FAULTS = ("no_time", "impossible_time", "impossible_position", "extra_fields", "broken_record")
+
+
+@dataclass(frozen=True)
+class Understood:
+    """How a file was read."""
+
+    format: str
+    columns: dict[str, str]
+    """The file's column for each role."""
+    ignored: tuple[str, ...] = ()
+    speed_unit: str | None = None
+    time_spelling: str | None = None
+    zone: str | None = None
+    """The zone taken for times that state none."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    fixes: pl.DataFrame
+    """In `FIX_COLUMNS`, in the order of the file."""
+    problems: pl.DataFrame
+    """`kind`, `count`, `first_row`, `action`, `detail`. The dropped rows and the fixes add up to `rows`."""
+    rows: int
+    understood: Understood
+
+    @property
+    def span(self) -> tuple[datetime, datetime] | None:
+        """The times of the first and last fix."""
+        times = self.fixes["time"]
+        return (cast(datetime, times.min()), cast(datetime, times.max())) if len(times) else None
+
+
+@dataclass(frozen=True)
+class _Part:
+    fixes: pl.DataFrame
+    ledger: Ledger
+    understood: Understood
+
+
+def read_positions(path: Path, settings: Settings) -> Reading:
+    """Raises InputError if nothing can be read. In an archive, row numbers run on from file to file."""
+    parts: list[_Part] = []
+    errors: list[InputError] = []
+    rows_before = 0
+    for content in unpack(path):
+        try:
+            sheet = read_sheet(content, names.position_columns(settings.input))
+            sheet = replace(sheet, rows=sheet.rows + rows_before) if rows_before else sheet
+            parts.append(_read_part(content, sheet, settings))
+            rows_before = sheet.rows[-1] if len(sheet.rows) else rows_before
+        except InputError as error:
+            errors.append(error)
+    if not parts:
+        raise errors[0] if errors else InputError(path, "the archive is empty", "Pack it again, or remove it")
+    problems = [problem for part in parts for problem in part.ledger.problems]
+    for failure in errors:
+        message = str(failure).removeprefix(f"{path}/")
+        problems.append(Problem("unreadable_member", 1, None, "skipped", message))
+    fixes = pl.concat([part.fixes for part in parts]) if parts[1:] else parts[0].fixes
+    return Reading(fixes, tabulate(problems), sum(len(part.ledger.rows) for part in parts), parts[0].understood)
+
+
+def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
+    source, ledger = content.source, Ledger(sheet.rows)
+    if not sheet.cells.height and sheet.format.startswith("JSON"):
+        return _Part(FIX_COLUMNS.to_frame(), ledger, Understood(sheet.format, {}))
+    columns = find_columns(sheet, names.position_columns(settings.input), source, _MAP_IT)
+    numbers = to_numbers(sheet, {r: columns[r] for r in names.NUMBERS if r in columns}, source, names.SMALL)
+    times = read_times(sheet, columns, source, settings)
+    zone = clock_zone(sheet, times, source, settings)
+    for kind, damaged in sheet.faults.items():
+        ledger.drop(kind, damaged)
+    lat, lon = numbers["lat"].to_numpy(), numbers["lon"].to_numpy()
+    ledger.drop("empty_row", np.isnan(lat) & np.isnan(lon) & times.unread())
+    if settings.input.routes and "route_id" in columns:
+        on_route = to_text(sheet.cells[columns["route_id"]]).is_in(settings.input.routes)
+        ledger.drop("other_route", ~on_route.fill_null(False).to_numpy())
+    found = _identify(content, sheet, columns, ledger) | _locate(lat, lon, ledger, settings)
+    moments = place_in_time(found, times, zone, ledger, settings)
+    found |= {"time": check_dates(moments, sheet.is_snapshot, ledger, settings), "row": sheet.rows}
+    found |= _measurements(sheet, columns, numbers, ledger)
+    speed_unit = None
+    if "speed" in columns:
+        stated = names.unit_in_name(columns["speed"]) or sheet.speed_unit or names.unit_of_source(sheet.cells.columns)
+        found["speed_ms"], speed_unit = to_metres_per_second(found, stated, ledger, source, settings.input)
+    fixes = pl.DataFrame(
+        [
+            found[name].alias(name) if name in found else pl.Series(name, dtype=kind).clear(len(sheet.rows))
+            for name, kind in FIX_COLUMNS.items()
+        ]
+    )
+    _refuse_if_misread(ledger, source)
+    ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
+    understood = Understood(sheet.format, columns, ignored, speed_unit, times.spelling, zone)
+    return _Part(fixes if ledger.kept.all() else fixes.filter(ledger.kept), ledger, understood)
+
+
+def _identify(content: Content, sheet: Sheet, columns: dict[str, str], ledger: Ledger) -> dict[str, pl.Series]:
+    """The train is its number, else its vehicle, else the name of the file."""
+    found = {
+        role: to_text(sheet.cells[columns[role]]) for role in ("train_id", "unit_id", "consist") if role in columns
+    }
+    train = found.get("train_id", found.get("unit_id"))
+    if train is not None and train.has_nulls() and "unit_id" in found:
+        train = train.fill_null(found["unit_id"])
+    if train is None or not train.count():
+        name = _ENDINGS.sub("", content.name).encode(errors="replace").decode()
+        train = pl.repeat(name or "train", len(sheet.rows), eager=True)
+    ledger.drop("no_train", train.is_null().to_numpy())
+    return found | {"train_id": train}
+
+
+def _locate(lat: Floats, lon: Floats, ledger: Ledger, settings: Settings) -> dict[str, pl.Series]:
+    # Railways cross the prime meridian, so a longitude of zero alone is a real place.
+    ledger.drop("no_position", ~(np.isfinite(lat) & np.isfinite(lon)) | (lat == 0))
+    swapped = find_swapped(lat, lon, settings.timezone)
+    if swapped.any():
+        ledger.repair("swapped_position", swapped)
+        lat, lon = np.where(swapped, lon, lat), np.where(swapped, lat, lon)
+    ledger.drop("impossible_position", (np.abs(lat) > 90) | (np.abs(lon) > 180))
+    return {"lat": pl.Series(lat), "lon": pl.Series(lon)}
+
+
+def _measurements(
+    sheet: Sheet, columns: dict[str, str], numbers: dict[str, pl.Series], ledger: Ledger
+) -> dict[str, pl.Series]:
+    """The optional numbers. One that cannot be read is emptied, and its fix stays."""
+    found = {}
+    for role in (role for role in numbers if role not in ("lat", "lon")):
+        found[role], cells = numbers[role], sheet.cells[columns[role]]
+        is_unusable = ~np.isfinite(found[role].to_numpy())
+        if is_unusable.sum() > cells.null_count():
+            ledger.repair("bad_number", is_unusable & ~is_blank(cells).to_numpy())
+            found[role] = found[role].set(pl.Series(is_unusable), None)
+    if "delay_min" in found:
+        found.setdefault("delay_s", found["delay_min"] * 60)
+    return found
+
+
+def _refuse_if_misread(ledger: Ledger, source: str) -> None:
+    """A file in which every row has the same fault was not understood, and its owner should hear why."""
+    faults = [problem for problem in ledger.problems if problem.kind in _ONLY_FAULTS]
+    if faults and not ledger.kept.any():
+        worst = max(faults, key=lambda problem: problem.rows)
+        remedy = "Compare the file with the columns and units in docs/input.md"
+        raise InputError(source, f"no row is usable. {worst.detail}", remedy, f"row {worst.first_row}")

@@ -70,11 +70,12 @@ def _station_stops(
     station, apart_m = nearest_within(points_of(stations), halts.arrival_points, radius_m)
     own_fix = np.where(np.isnan(halts.arrival_s), halts.before + 1, halts.before)
     path = path_m(motion.points)
+    nearest = pl.Series(station).replace(-1, None)
     at_stations = pl.DataFrame(
         {
             "halt": np.arange(len(station)),
             "train_id": fixes["train_id"].gather(own_fix),
-            "station": stations["station"].gather(pl.Series(station).replace(-1, None)),
+            **{name: stations[name].gather(nearest) for name in ("station", "lat", "lon")},
             "apart_m": apart_m,
             "reached_m": path[own_fix],
             "left_m": path[np.maximum(halts.after - 1, own_fix)],
@@ -90,7 +91,7 @@ def _station_stops(
         .filter(col("apart_m") <= col("apart_m").min().over("call") + SAME_STOP_M)
         .group_by("call", maintain_order=True)
         .agg(
-            col("piece", "train_id", "station", "before", "arrival_s").first(),
+            col("piece", "train_id", "station", "lat", "lon", "before", "arrival_s").first(),
             col("after", "departure_s").last(),
             reached=col("halt").first(),
             left=col("halt").last(),
@@ -119,7 +120,11 @@ def _between(stops: pl.DataFrame) -> pl.DataFrame:
         "train_id",
         "left",
         origin="station",
+        origin_lat="lat",
+        origin_lon="lon",
         destination=following("station"),
+        destination_lat=following("lat"),
+        destination_lon=following("lon"),
         departure=instant(col("departure_s")),
         arrival=instant(following("arrival_s")),
         dwell_s=col("departure_s") - col("arrival_s"),

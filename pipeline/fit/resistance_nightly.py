@@ -1,0 +1,35 @@
+"""The nightly steps that fit what the line and the trains do to a run."""
+
+import polars as pl
+
+from pipeline.fit.resistance_tables import resistance_tables
+from pipeline.fit.restrictions import find_restrictions
+from pipeline.ingest.reference import read_reference
+from pipeline.step import Inputs, Step, Tables
+from pipeline.tables.lines import Restrictions, Slowdowns
+from pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
+from pipeline.tables.runs import Runs
+
+
+def _resistance(inputs: Inputs) -> Tables:
+    seen = inputs.scan(Runs).select(pl.col("consist").fill_null("unknown").unique()).collect().to_series()
+    stock = read_reference(inputs.raw, inputs.settings).rolling_stock
+    return resistance_tables(inputs.scan(CoastingStretches).collect(), seen, stock)
+
+
+def _restrictions(inputs: Inputs) -> Tables:
+    runs = inputs.scan(Runs).select("route", "service_date").collect()
+    return {Restrictions: find_restrictions(inputs.scan(Slowdowns).collect(), runs, inputs.settings.filter)}
+
+
+STEPS = (
+    Step(
+        "resistance",
+        "parameters",
+        _resistance,
+        writes=(Resistance, ResistanceCurves),
+        reads=(CoastingStretches, Runs),
+        raw_paths=("rolling_stock.csv",),
+    ),
+    Step("restrictions", "parameters", _restrictions, writes=(Restrictions,), reads=(Slowdowns, Runs)),
+)

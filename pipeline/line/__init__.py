@@ -1,0 +1,1 @@
+"""The route unit: both directions of a line are located, filtered and classified together."""

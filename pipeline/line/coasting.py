@@ -1,0 +1,63 @@
+"""Coasting as a measurement of resistance: the fall in speed over whole pieces, less what the slope explains."""
+
+import numpy as np
+import polars as pl
+
+from pipeline.compiled import Flags, Floats, Ints
+from pipeline.line.placing import Placed
+from pipeline.phases.forces import Forces, Passages
+from pipeline.phases.learning import USUAL_GRADIENT_SD
+from pipeline.physics import GRAVITY_MS2
+from pipeline.runs.flat import run_of_rows
+from pipeline.runs.geometry import east_north_m
+
+PIECE_S = 120.0  # short enough for resistance to be nearly constant
+UNKNOWN_SLOPE_SD_N_PER_KG = GRAVITY_MS2 * USUAL_GRADIENT_SD / 2
+
+
+def coasting_stretches(placed: Placed, passages: Passages, forces: Forces, rolling: Flags) -> pl.DataFrame:
+    knots = passages.knots
+    rows = np.flatnonzero(rolling | np.roll(rolling, -1))
+    time_s, speed_ms, position_m = knots.time_s[rows], knots.speed_ms[rows], knots.position_m[rows]
+    stretch = np.cumsum(~rolling[rows]) - 1
+    since_s = time_s - time_s[~rolling[rows]][stretch]
+    length_s = since_s[~np.roll(rolling, -1)[rows]][stretch]
+    part = np.floor(since_s / (length_s + 1e-6) * np.ceil(length_s / PIECE_S))
+    opens = (np.diff(stretch, prepend=-1) != 0) | (np.diff(part, prepend=-1) != 0)
+    piece, first, last = np.cumsum(opens) - 1, np.flatnonzero(opens), np.flatnonzero(np.roll(opens, -1))
+    knot_count = last - first + 1
+
+    def mean(values: Floats) -> Floats:
+        return np.bincount(piece, values, len(first)) / knot_count
+
+    run = run_of_rows(knots.offsets)[rows][first]
+    lifted_ms = GRAVITY_MS2 * passages.gradient(forces.height_m(passages))[rows] * knots.steps(knots.time_s)[rows]
+    level_ms = passages.rotating[run][piece] * speed_ms + np.cumsum(lifted_ms)
+    centred_s = time_s - mean(time_s)[piece]
+    spread_s2 = np.maximum(mean(centred_s**2), 1e-6)
+    east, north = _heading(placed, run, position_m[first], position_m[last])
+    line_sd = forces.level_sd_n_per_kg if forces.slope else UNKNOWN_SLOPE_SD_N_PER_KG
+    figures = pl.DataFrame(
+        {
+            "duration_s": time_s[last] - time_s[first],
+            "speed_ms": mean(speed_ms),
+            "squared_speed_m2s2": mean(speed_ms**2),
+            "east": east,
+            "north": north,
+            "resistance_n_per_kg": -mean(centred_s * level_ms) / spread_s2,
+            "sd_n_per_kg": passages.rotating[run] * knots.noise_ms[run] / np.sqrt(spread_s2 * knot_count),
+            "line_sd_n_per_kg": np.where(np.isnan(passages.axis_m[rows[first]]), 0, line_sd),
+        }
+    )
+    about = placed.runs.select("run_id", "route", pl.col("consist").fill_null("unknown"), "service_date")[run]
+    return about.hstack(figures).filter(knot_count >= 2)
+
+
+def _heading(placed: Placed, run: Ints, start_m: Floats, end_m: Floats) -> tuple[Floats, Floats]:
+    heading = np.zeros((2, len(run)))
+    for way, route in enumerate(placed.routes):
+        own, course = placed.direction[run] == way, route.course
+        for axis, along_m in enumerate(east_north_m(course.points)):
+            start, end = (np.interp(at_m[own], course.position_m, along_m) for at_m in (start_m, end_m))
+            heading[axis, own] = (end - start) / np.maximum(end_m - start_m, 1)[own]
+    return heading[0], heading[1]

@@ -1,0 +1,160 @@
+"""Phases and forces depend on each other, so they are learnt in turns.
+
+Rolling intervals give one linear model for resistance and, without a survey, the heights along the line. The two
+come apart because resistance grows with speed and acts against both directions, while a slope does neither.
+"""
+
+import numpy as np
+from scipy import linalg, sparse
+
+from pipeline.compiled import Flags, Floats, Ints
+from pipeline.phases.forces import (
+    RUN_DOUBT,
+    UNLEARNT_DOUBT,
+    USUAL_RESISTANCE,
+    USUAL_RESISTANCE_SD,
+    Forces,
+    Passages,
+    Slope,
+)
+from pipeline.phases.recognise import recognise
+from pipeline.phases.regression import normal_equations
+from pipeline.phases.seeds import likely_rolling
+from pipeline.physics import GRAVITY_MS2
+from pipeline.runs.flat import run_of_rows, spread_sample
+from pipeline.settings.analysis import PhaseSettings
+
+MOST_RUNS, MOST_SURVEYED_RUNS = 600, 120
+TURNS, SURVEYED_TURNS = 4, 2
+LEAST_STEP_M, MOST_STEPS = 150.0, 350
+USUAL_GRADIENT_SD, LEAST_GRADIENT_SD = 0.006, 0.002
+GRADIENT_RUN_M = 1200.0  # a gradient tends to last this long
+LOAD_DOUBT = 0.06  # of the resistance, between runs of one day
+CONSIST_DOUBT = 1.5e-5  # of C per kg, between consists of one line
+LEAST_INTERVALS = 10
+
+
+def learn_forces(passages: Passages, settings: PhaseSettings) -> Forces:
+    forces = Forces.usual(int(passages.consist.max()) + 1)
+    runs = np.arange(len(passages.consist))
+    unsurveyed = not np.isnan(passages.axis_m).all()
+    learning_slope = unsurveyed and len(runs) >= settings.learn_gradient_min_runs and settings.method == "physics"
+    sample = passages.of(spread_sample(runs, MOST_RUNS if learning_slope else MOST_SURVEYED_RUNS))
+    if learning_slope:
+        rolling = likely_rolling(sample, forces)
+        forces = _refit(sample, rolling, forces, _unknown_slope(float(np.nanmax(passages.axis_m))))
+    for _ in range(TURNS if learning_slope else SURVEYED_TURNS):
+        rolling = recognise(sample.knots, forces.drag(sample), settings).surely_rolling(settings.green_coast_s)
+        forces = _refit(sample, rolling, forces, forces.slope)
+    return forces
+
+
+def _unknown_slope(length_m: float) -> Slope:
+    steps = int(np.clip(length_m / LEAST_STEP_M, 1, MOST_STEPS))
+    unknown = np.full(steps, USUAL_GRADIENT_SD)
+    return Slope(max(length_m, 1) / steps, np.zeros(steps + 1), unknown, unknown)
+
+
+def _refit(passages: Passages, rolling: Flags, forces: Forces, slope: Slope | None) -> Forces:
+    """Unknowns: A, B, each consist's C, then the heights."""
+    rows = np.flatnonzero(rolling)
+    if len(rows) < LEAST_INTERVALS:
+        return forces
+    knots, consists = passages.knots, len(forces.c)
+    run = run_of_rows(knots.offsets)[rows]
+    span_s, speed_ms = knots.steps(knots.time_s)[rows], knots.means(knots.speed_ms)[rows]
+    consist, rotating = passages.consist[run], passages.rotating[run]
+    seen = -rotating * knots.steps(knots.speed_ms)[rows] / span_s
+    seen -= GRAVITY_MS2 * passages.gradient(passages.surveyed_m)[rows]
+    terms = np.column_stack(
+        [np.ones(len(rows)), speed_ms, (consist[:, None] == np.arange(consists)) * speed_ms[:, None] ** 2]
+    )
+    design = sparse.csr_array(terms)
+    if slope:
+        design = sparse.hstack([design, GRAVITY_MS2 * _gradient_rows(passages, rows, slope)], format="csr")
+    usual = forces.a + forces.c.mean() * np.mean(speed_ms**2)
+    sd = np.hypot(np.sqrt(2) * knots.noise_ms[run] / span_s, LOAD_DOUBT * usual)
+    shared = [(run, LOAD_DOUBT * usual), (passages.wind_group[run], RUN_DOUBT * usual)]
+    information, vector = normal_equations(design, seen, sd, shared)
+
+    known = 2 + consists
+    prior = linalg.block_diag(
+        np.diag(USUAL_RESISTANCE_SD[:2] ** -2),
+        np.linalg.inv(USUAL_RESISTANCE_SD[2] ** 2 + np.eye(consists) * CONSIST_DOUBT**2),
+    )
+    information[:known, :known] += prior
+    vector[:known] += prior @ np.append(USUAL_RESISTANCE[:2], np.full(consists, USUAL_RESISTANCE[2]))
+    if slope:
+        from_altitude, altitude_vector = _altitude_equations(passages, slope)
+        information[known:, known:] += _slope_prior(slope) + from_altitude
+        vector[known:] += altitude_vector
+    scale = np.diag(information) ** -0.5
+    covariance = np.linalg.inv(information * np.outer(scale, scale)) * np.outer(scale, scale)
+    estimate = _without_negatives(covariance @ vector, covariance, known)
+
+    measured = np.bincount(consist, minlength=consists) >= LEAST_INTERVALS
+    doubt = np.where(measured, RUN_DOUBT, UNLEARNT_DOUBT)
+    if not slope:
+        return Forces(estimate[0], estimate[1], estimate[2:], doubt)
+    mean_terms = terms.mean(axis=0)
+    level_sd = float(np.sqrt(mean_terms @ covariance[:known, :known] @ mean_terms))
+    learnt = _slope_of(estimate[known:], covariance, known, slope.step_m)
+    return Forces(estimate[0], estimate[1], estimate[2:known], doubt, learnt, level_sd)
+
+
+def _without_negatives(estimate: Floats, covariance: Floats, coefficients: int) -> Floats:
+    """The best estimate with each negative coefficient held at zero."""
+    held = np.zeros(len(estimate), dtype=bool)
+    bounded = estimate
+    while (negative := (bounded < 0) & ~held & (np.arange(len(held)) < coefficients)).any():
+        held |= negative
+        bounded = estimate - covariance[:, held] @ np.linalg.solve(covariance[np.ix_(held, held)], estimate[held])
+    return np.where(held, 0.0, bounded)
+
+
+def _gradient_rows(passages: Passages, rows: Ints, slope: Slope) -> sparse.csr_array:
+    """The mean gradient of each interval, as a combination of the unknown heights."""
+    axis_m = np.column_stack([passages.axis_m[rows - 1], passages.axis_m[rows]])
+    cell = slope.cell(axis_m)
+    share = axis_m / slope.step_m - cell
+    per_m = np.array([-1, 1]) / np.maximum(passages.knots.steps(passages.knots.position_m)[rows, None], 1.0)
+    weights = np.nan_to_num(np.hstack([(1 - share) * per_m, share * per_m]))
+    places = np.repeat(np.arange(len(rows)), 4), np.hstack([cell, cell + 1]).ravel()
+    return sparse.csr_array((weights.ravel(), places), shape=(len(rows), len(slope.height_m)))
+
+
+def _altitude_equations(passages: Passages, slope: Slope) -> tuple[Floats, Floats]:
+    """What GPS altitude tells of the heights. Its changes are used, since each receiver has its own offset."""
+    gradient = passages.gradient(passages.altitude_m)
+    moving = passages.knots.steps(passages.knots.position_m) > LEAST_STEP_M / 3
+    rows = np.flatnonzero(moving & ~np.isnan(gradient) & ~np.isnan(passages.axis_m))
+    size = len(slope.height_m)
+    if len(rows) < LEAST_INTERVALS or not gradient[rows].any():
+        return np.zeros((size, size)), np.zeros(size)
+    jitter = np.median(np.abs(np.diff(gradient[rows]))) / 0.6745 / np.sqrt(2)
+    sd = np.full(len(rows), max(jitter, LEAST_GRADIENT_SD))
+    return normal_equations(_gradient_rows(passages, rows, slope), gradient[rows], sd, [])
+
+
+def _slope_prior(slope: Slope) -> Floats:
+    """Gradients wander round zero, about as steep as those seen so far. The first height is held at zero."""
+    gradient = np.diff(slope.height_m) / slope.step_m
+    seen = slope.drag_gradient_sd < LEAST_GRADIENT_SD / 2
+    sd = max(np.sqrt(np.mean(gradient[seen] ** 2)), LEAST_GRADIENT_SD) if seen.any() else USUAL_GRADIENT_SD
+    persistence = np.exp(-slope.step_m / GRADIENT_RUN_M)
+    to_gradient = np.diff(np.eye(len(slope.height_m)), axis=0) / (slope.step_m * sd)
+    changes = (to_gradient[1:] - persistence * to_gradient[:-1]) / np.sqrt(1 - persistence**2)
+    rows = sparse.csr_array(np.vstack([np.eye(1, len(slope.height_m)), to_gradient[:1], changes]))
+    return np.asarray((rows.T @ rows).toarray())
+
+
+def _slope_of(height_m: Floats, covariance: Floats, known: int, step_m: float) -> Slope:
+    heights = covariance[known:, known:]
+    variance = np.diag(heights)[1:] + np.diag(heights)[:-1] - 2 * np.diag(heights, 1)
+    with_resistance = np.diff(covariance[known:, :known], axis=0)
+    through_resistance = np.sum(
+        with_resistance * np.linalg.solve(covariance[:known, :known], with_resistance.T).T, axis=1
+    )
+    return Slope(
+        step_m, height_m, np.sqrt(variance) / step_m, np.sqrt((variance - through_resistance).clip(0)) / step_m
+    )

@@ -1,0 +1,55 @@
+"""The state machine from end to end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.compiled import Codes, Flags, Floats, Ints
+from pipeline.phases.knots import Knots
+from pipeline.phases.order import NONE, Reading, Rules, read_phases
+from pipeline.phases.regimes import ROLL, Drag, likeliest_regimes, threshold_regimes
+from pipeline.phases.switches import Stretches, place_switches
+from pipeline.physics import MS_PER_KMH
+from pipeline.runs.flat import run_of_rows
+from pipeline.settings.analysis import PhaseSettings
+
+
+@dataclass(frozen=True)
+class Recognised:
+    knots: Knots
+    regimes: Codes
+    stretches: Stretches
+    reading: Reading
+
+    def at(self, values: Floats, rows: Ints) -> Floats:
+        """A value of the stretches at each run's row; NaN for a run without one."""
+        return np.where(rows == NONE, np.nan, values[rows])
+
+    @property
+    def coast_s(self) -> Floats:
+        """Per run; NaN where no braking was seen."""
+        time_s, reading = self.stretches.time_s, self.reading
+        braking_s = self.at(time_s, reading.approach)
+        return np.where(reading.coast == NONE, 0 * braking_s, braking_s - time_s[reading.coast])
+
+    def surely_rolling(self, least_s: float) -> Flags:
+        """The intervals well inside each run's last coasting, if that is long enough."""
+        run, time_s = run_of_rows(self.knots.offsets), self.knots.time_s
+        start_s = np.where(self.coast_s >= least_s, self.at(self.stretches.time_s, self.reading.coast), np.inf)
+        end_s = self.at(self.stretches.time_s, self.reading.approach)
+        rolling = self.regimes == ROLL
+        rolling &= np.roll(rolling, 1) & np.roll(rolling, -1)
+        return np.asarray(rolling & (np.roll(time_s, 1) >= start_s[run]) & (time_s <= end_s[run]))
+
+
+def recognise(knots: Knots, drag: Drag, settings: PhaseSettings) -> Recognised:
+    if settings.method == "thresholds":
+        regimes = threshold_regimes(knots, settings)
+        drag = drag._replace(total_ms2=drag.resistance_ms2)
+    else:
+        regimes = likeliest_regimes(knots, drag)
+    stretches = place_switches(knots, drag, regimes)
+    rules = Rules(
+        float(settings.green_coast_s), settings.cruise_band_kmh * MS_PER_KMH, float(settings.approach_pause_s)
+    )
+    return Recognised(knots, regimes, stretches, read_phases(stretches, rules))

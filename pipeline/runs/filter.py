@@ -1,0 +1,49 @@
+"""The rules that reject a run."""
+
+import numpy as np
+import polars as pl
+
+from pipeline.compiled import Flags, Floats, Ints
+from pipeline.runs.motion import floats
+from pipeline.settings.analysis import FilterSettings
+from pipeline.tables.runs import REJECT_REASONS
+
+# Every combination of reasons, so that a run's list is a look-up by its bits.
+REASON_LISTS = pl.Series(
+    [[rule for bit, rule in enumerate(REJECT_REASONS) if bits >> bit & 1] for bits in range(1 << len(REJECT_REASONS))],
+    dtype=pl.List(pl.String),
+)
+
+
+def reject_reasons(
+    runs: pl.DataFrame,
+    *,
+    direction: Ints,
+    other_consist: Flags,
+    distance_m: Floats,
+    hindered: Flags,
+    covered: Flags,
+    settings: FilterSettings,
+) -> pl.Series:
+    """Every rule that each run fails. A run without a known delay is not late."""
+    failed = {
+        "consist": other_consist,
+        "late_departure": floats(runs["departure_delay_s"]) > settings.late_departure_s,
+        "late_arrival": floats(runs["arrival_delay_s"]) > settings.late_arrival_s,
+        "distance": _odd_distance(direction, distance_m, settings),
+        "hindered": hindered,
+        "coverage": ~covered,
+    }
+    bits = np.sum([failed[rule].astype(np.int64) << bit for bit, rule in enumerate(REJECT_REASONS)], axis=0)
+    return REASON_LISTS.gather(bits)
+
+
+def _odd_distance(direction: Ints, distance_m: Floats, settings: FilterSettings) -> Flags:
+    odd = np.zeros(len(direction), dtype=bool)
+    for own in (direction == 0, direction == 1):
+        if own.sum() >= settings.distance_min_runs:
+            low_m, high_m = np.quantile(
+                distance_m[own], [settings.distance_tail_share, 1 - settings.distance_tail_share]
+            )
+            odd[own] = (distance_m[own] < low_m) | (distance_m[own] > high_m)
+    return odd

@@ -12,8 +12,10 @@ from pipeline.storage import draft_folder, link_or_copy, put_in_place
 from pipeline.tables.runs import Fixes, Runs
 
 FOLDER = "downloads"
-MAX_CSV_ROWS = 200_000
-"""A table that grows with the runs is cut to about this, or each night would write out the whole archive as text."""
+MOST_RUNS = 1_000_000
+"""About what a spreadsheet holds."""
+MOST_ROWS_WITHIN_RUNS = 100_000
+"""For fixes, phases and the like. Without a limit, each night would write out the whole archive as text."""
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"  # noqa: RUF001
 
 
@@ -40,8 +42,8 @@ def write_downloads(inputs: Inputs, report: Path) -> Section:
     text = "Every published table, in SI units with times in UTC. The parquet files describe their own columns."
     if any(row["Cut to"] for row in rows):
         text += (
-            f"\n\nA table that grows with the runs is cut to the latest runs once it passes {MAX_CSV_ROWS:,} rows. "
-            "Its parquet file is still whole, except for fixes: all of those are in the out folder, under fixes."
+            "\n\nThe longest tables are cut to the latest runs in CSV. Their parquet files are whole, except that "
+            "of the fixes: the folder “fixes”, next to this report's folder, has all of those."
         )
     return Section("Downloads", text, tables=[Listing("", sorted(rows, key=lambda row: row["Table"]))])
 
@@ -51,9 +53,9 @@ def _offer(inputs: Inputs, source: Path | None, folder: Path) -> dict[str, Any]:
     name = source.stem if source else Fixes.table_name()
     table = pl.scan_parquet(source, glob=False) if source else scan_fixes(inputs.out)
     rows = table.select(pl.len()).collect().item()
-    latest_runs = 0
-    if rows > MAX_CSV_ROWS and "run_id" in table.collect_schema():
-        table, latest_runs = _latest(table, inputs.scan(Runs), MAX_CSV_ROWS / rows)
+    most, latest_runs = MOST_RUNS if name == Runs.table_name() else MOST_ROWS_WITHIN_RUNS, 0
+    if rows > most and "run_id" in table.collect_schema():
+        table, latest_runs = _latest(table, inputs.scan(Runs), most / rows)
     parquet, csv = folder / f"{name}.parquet", folder / f"{name}.csv"
     if source:
         link_or_copy(source, parquet)

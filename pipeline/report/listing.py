@@ -10,7 +10,9 @@ import polars as pl
 
 EMPTY = "–"
 WORDY_CHARACTERS = 40
-LOOKS_NUMERIC = re.compile(r"[<>+−-]? ?\d|–?$")
+NUMBER, WORDY = ' class="number"', ' class="wordy"'
+LOOKS_NUMERIC = re.compile(r"(&[lg]t; ?|[+−-])?\d.{0,30}$|–?$")
+MARKUP = re.compile("[&<>]")
 
 
 class Link(NamedTuple):
@@ -43,26 +45,27 @@ def to_html(table: pl.DataFrame | Listing) -> str:
 def _table(columns: Mapping[str, list[Any]]) -> str:
     headings, cells = [], []
     for name, values in columns.items():
-        kind = _column_class(values)
+        kind, contents = _column(values)
         headings.append(f'<th scope="col"{kind}>{escape(name)}</th>')
-        cells.append([f"<td{kind}>{_cell(value)}</td>" for value in values])
+        cells.append([f"<td{kind}>{content}</td>" for content in contents])
     body = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*cells, strict=True))
     head = f"<thead><tr>{''.join(headings)}</tr></thead>"
     return f'<div class="table" tabindex="0"><table>{head}<tbody>\n{body}</tbody></table></div>'
 
 
-def _column_class(values: list[Any]) -> str:
-    """Figures stand to the right, also where the caller has made text of them, and sentences get room."""
-    texts = [str(value) for value in values if value is not None and not isinstance(value, dict | Link)]
-    if max(map(len, texts), default=0) > WORDY_CHARACTERS:
-        return ' class="wordy"'
-    return ' class="number"' if texts and all(map(LOOKS_NUMERIC.match, texts)) else ""
+def _column(values: list[Any]) -> tuple[str, list[str]]:
+    """A column's class and cells. Figures stand to the right, also where they come as text, and sentences get room."""
+    cells = list(map(_cell, values))
+    if cells and all(map(LOOKS_NUMERIC.match, cells)):
+        return NUMBER, cells
+    wordy = any(isinstance(value, str) and len(value) > WORDY_CHARACTERS for value in values)
+    return WORDY if wordy else "", cells
 
 
 def _cell(value: object) -> str:
     match value:
         case str():
-            return escape(value)
+            return escape(value) if MARKUP.search(value) else value
         case None:
             return EMPTY
         case bool():

@@ -23,9 +23,9 @@ SIDESTEP_SHARE = 0.004
 SHARE_BOUNDS = (0.25, 0.5, 0.75)
 CLASSES = (
     ("under 25% green", "#e69f00"),
-    ("25 to 50%", "#8fbf6a"),
-    ("50 to 75%", "#1f968b"),
-    ("75% or more", "#2d4f8b"),
+    ("25 to 50% green", "#8fbf6a"),
+    ("50 to 75% green", "#1f968b"),
+    ("75% or more green", "#2d4f8b"),
     ("too little data", "#b9c1ca"),
 )
 
@@ -55,7 +55,14 @@ def network_map(inputs: Inputs, routes: pl.DataFrame) -> Figure | None:
     ]
     served = pl.concat([routes["origin"], routes["destination"]]).implode()
     stations = inputs.scan(Stations).filter(pl.col("station").is_in(served)).with_columns(**flat).collect()
-    layout: Figure = {"yaxis": {"scaleanchor": "x"}, "legend": {"traceorder": "normal"}, "showlegend": True}
+    # Margins that follow the labels would chase the equal scales round in circles.
+    layout: Figure = {
+        "xaxis": {"automargin": False},
+        "yaxis": {"automargin": False, "scaleanchor": "x"},
+        "margin": {"l": 56, "b": 48},
+        "legend": {"traceorder": "normal"},
+        "showlegend": True,
+    }
     return figure("", [*traces, *keys, _stations(stations)], "East (km)", "North (km)", height=520, **layout)
 
 

@@ -58,7 +58,7 @@ def _findings(routes: pl.DataFrame, problems: pl.DataFrame, min_runs: int) -> It
         text = f"Drivers coast before the approach (a green run) in {percent(_green(routes))} of the kept runs."
         if percent(least["green_share"]) != percent(most["green_share"]):
             text += (
-                f" The share runs from {percent(least['green_share'])} on {least['title']} to "
+                f" The share ranges from {percent(least['green_share'])} on {least['title']} to "
                 f"{percent(most['green_share'])} on {most['title']}."
             )
         yield text
@@ -86,8 +86,8 @@ def _routes(routes: pl.DataFrame, min_runs: int) -> Section:
         for route in routes.iter_rows(named=True)
     ]
     text = (
-        "Coasting point, running time and energy at the wheel are medians of the kept runs, "
-        f"given from {min_runs} such runs on. Each route has a page of its own."
+        "Each route has a page of its own. Coasting point, running time and energy at the wheel are medians of the "
+        f"kept runs, of which a route needs at least {min_runs}."
     )
     return Section("Routes", text, tables=[Listing("", rows)])
 

@@ -28,6 +28,7 @@ _AXIS = {
     "gridcolor": GRID,
     "linecolor": "#c3cad2",
     "zeroline": False,
+    "ticklabelstandoff": 4,
     "tickfont": {"color": MUTED},
     "title": {"standoff": 8, "font": {"size": 12, "color": MUTED}},
 }

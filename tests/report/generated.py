@@ -6,8 +6,9 @@ import polars as pl
 from pipeline.report.site import READS
 from pipeline.settings import Settings
 from pipeline.step import Inputs
+from pipeline.storage import remove
 from pipeline.tables.lines import Routes, SpeedProfiles, Stations, Tracks
-from pipeline.tables.runs import Fixes
+from pipeline.tables.runs import Fixes, Runs
 from tests.fit import generated
 
 LENGTH_M, LIMIT_MS = 37_000, 38.9
@@ -22,16 +23,20 @@ def runs(routes, each, **columns):
 
 def publish(folder, of_runs, fixes_per_run=130, **settings):
     """Publish every table that the report reads. Those on resistance, simulation and input problems are empty."""
-    tables = {table: table.create_empty() for table in READS if table is not Fixes}
+    tables = {table: table.create_empty() for table in READS if table not in (Runs, Fixes)}
     tables |= generated.night(folder, of_runs, generated.phases(of_runs, STRETCHES), **settings)
     tables |= _lines(of_runs)
     for table, frame in tables.items():
-        if table is Stations or not table.path(folder).exists():
-            table.publish(frame, folder)
+        table.publish(frame, folder)
+    publish_fixes(folder, of_runs, fixes_per_run)
+    return Inputs(folder, folder, Settings(fit=settings))
+
+
+def publish_fixes(folder, of_runs, per_run):
+    remove(folder / "fixes")
     spans = of_runs.with_columns(span=pl.int_range(pl.len()).over("route") // SPAN_RUNS).partition_by("route", "span")
     for number, span in enumerate(spans):
-        Fixes.write(_fixes(span, fixes_per_run), folder / "fixes" / f"{number:05}.parquet")
-    return Inputs(folder, folder, Settings(fit=settings))
+        Fixes.write(_fixes(span, per_run), folder / "fixes" / f"{number:05}.parquet")
 
 
 def _speed_ms(share):

@@ -14,7 +14,7 @@ from pipeline.tables.simulation import AdviceCards
 def findings(data: RouteData) -> list[str]:
     kept = data.summary["kept_runs"]
     if kept < data.min_runs:
-        scarce = f"This route has too little data: its driving is summarised only from {data.min_runs} kept runs on."
+        scarce = f"This route has too little data: a summary of its driving needs {data.min_runs} kept runs."
         return [scarce, _kept(data), *_restrictions(data)]
     return [_kept(data), *_coasting(data), *_trends(data), *_restrictions(data), *_advice(data)]
 

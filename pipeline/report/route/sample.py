@@ -5,7 +5,7 @@ import polars as pl
 from pipeline.report.wording import KM_PER_M, KMH_PER_MS, MIN_PER_S, RULES
 from pipeline.tables.runs import PHASES
 
-RUNS_PER_REPORT = 12_000
+RUNS_PER_REPORT = 9000
 FEWEST_RUNS, MOST_RUNS = 30, 400
 """A route's part of those stays between these."""
 POOL_FACTOR = 4

@@ -6,7 +6,7 @@ const shared = JSON.parse(document.getElementById("shared").textContent);
 // A figure with `layout.meta.drawer` is made by the function of that name, which another script adds here.
 const drawers = {};
 
-const LONG_TABLE_ROWS = 15;
+const LONG_TABLE_ROWS = 20;
 const CONFIG = {
   responsive: true,
   displaylogo: false,

@@ -24,11 +24,11 @@ const representative = kept.length ? kept : runs;
 
 const label = (run) => `${run.departure}, train ${run.train_id}`;
 const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
-const faded = (count) => Math.min(0.9, Math.max(0.2, 4 / Math.sqrt(count)));
+const faded = (count) => Math.min(0.9, 3.5 / Math.sqrt(count));
 let pickRun = () => {};
 
 // One trace for many pieces of line, since plotly slows with the number of traces.
-function lines(name, pieces, color, opacity, width = 1) {
+function lines(name, pieces, colour, opacity, width = 1) {
   const column = (value) => pieces.flatMap((piece) => [...piece.map(value), null]);
   const labels = runs.map((run) => plain(label(run)));
   return {
@@ -41,15 +41,14 @@ function lines(name, pieces, color, opacity, width = 1) {
     text: column((fix) => labels[fix.run]),
     hovertemplate: `%{text}<br>km %{x:.2f}, %{y:.0f} km/h<extra>${name}</extra>`,
     mode: "lines",
-    line: { color, width },
-    opacity,
+    line: { color: colour + Math.round(opacity * 255).toString(16), width },
   };
 }
 
 // A faint trace would be hard to make out in the legend, so it gets a solid stand-in.
 function withKey(trace) {
   const { name, line } = trace;
-  const key = { name, legendgroup: name, x: [null], y: [null], mode: "lines", line: { color: line.color, width: 3 } };
+  const key = { name, legendgroup: name, x: [null], y: [null], mode: "lines", line: { color: line.color.slice(0, 7), width: 3 } };
   return trace.x.length ? [trace, key] : [];
 }
 
@@ -91,7 +90,7 @@ drawers.density = (plot, { layout }) => {
     const [low = 0, high = 0] = [sorted[cut], sorted.at(-1 - cut)];
     const bins = Math.min(DENSITY_BINS, Math.ceil(Math.sqrt(fixes.length)));
     const width = Math.max((high - low) / bins || 0, finest);
-    const centres = Array.from({ length: bins + 1 }, (_, i) => low + i * width);
+    const centres = Array.from({ length: Math.round((high - low) / width) + 2 }, (_, i) => low + i * width);
     return { centres, bin: (fix) => Math.round((fix[name] - low) / width) };
   };
   const [x, y] = [axis("speed", 0, 1), axis("accel", 0.002, 0.005)];

@@ -5,15 +5,19 @@ from math import ceil, isclose
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from pipeline.errors import InputError
-from pipeline.ingest.table import Field, read_table
+from pipeline.ingest.table import Field, read_table, refuse_rows
+from pipeline.timetable.periodic.checks import check_size, check_times
 from pipeline.timetable.periodic.model import HOUR_S, MINUTE_S, Call, PeriodicTimetable, Trip
 
 Row = dict[str, Any]
 
+NIGHTLY_FOLDER = "timetable"
+LINES_FILE = "lines.csv"
 MAX_CALLS = 200_000
 """In one period, with every repeat counted."""
-MAX_MINUTES = 7 * 24 * 60
 
 FIELDS = (
     Field("line", "text"),
@@ -25,6 +29,8 @@ FIELDS = (
     Field("kind", "text", required=False),
     Field("minimum_run_s", "number", required=False),
     Field("minimum_dwell_s", "number", required=False),
+    Field("position_km", "number", required=False, aliases=("km",)),
+    Field("station_name", "text", required=False),
 )
 
 
@@ -33,16 +39,18 @@ def read_lines(path: Path, period_s: float = HOUR_S) -> PeriodicTimetable:
 
     A row without a departure ends a trip, and so does a change of line; the way back is simply the next rows.
     Times are minutes, counted on or past the hour. Optional: `stop` (false in passing), `every_min` (default: the
-    period) and `kind` on any row of the trip, and `minimum_run_s` and `minimum_dwell_s`.
+    period) and `kind` on any row of the trip, `minimum_run_s`, `minimum_dwell_s`, `position_km` and `station_name`.
     """
-    rows = read_table(path, FIELDS).to_dicts()
-    if not rows:
-        raise InputError(path, "there are no lines", "Add a row for each station of each line")
-    for row in rows:
-        _check_row(path, row)
+    table = read_table(path, FIELDS)
+    check_size(path, table, MAX_CALLS)
+    check_times(path, table)
+    untimed = pl.col("arrival_min").is_null() & pl.col("departure_min").is_null()
+    refuse_rows(table, untimed, path, "{station!r} has no time", "Give `arrival_min` or `departure_min`")
+    rows = table.to_dicts()
     clock_s = _clock_s(rows, period_s)
     trips = tuple(_trip(path, group, period_s, clock_s) for group in _split(rows))
-    return within_limit(path, PeriodicTimetable(period_s, trips))
+    names = {row["station"]: row["station_name"] for row in rows if row["station_name"]}
+    return within_limit(path, PeriodicTimetable(period_s, trips, names))
 
 
 def within_limit(path: Path, timetable: PeriodicTimetable) -> PeriodicTimetable:
@@ -51,16 +59,6 @@ def within_limit(path: Path, timetable: PeriodicTimetable) -> PeriodicTimetable:
         cause = f"one period holds {calls:,.0f} calls, and the limit is {MAX_CALLS:,}"
         raise InputError(path, cause, "Check the period and the intervals, or split the network")
     return timetable
-
-
-def _check_row(path: Path, row: Row) -> None:
-    where = f"row {row['row']}"
-    if row["arrival_min"] is None and row["departure_min"] is None:
-        raise InputError(path, f"{row['station']!r} has no time", "Give `arrival_min` or `departure_min`", where)
-    for column in (field.name for field in FIELDS if field.kind == "number"):
-        limit = MAX_MINUTES * (MINUTE_S if column.endswith("_s") else 1)
-        if not 0 <= (row[column] or 0) <= limit:
-            raise InputError(path, f"`{column}` is {row[column]:g}", f"Give a time from 0 to {limit:g}", where)
 
 
 def _clock_s(rows: list[Row], period_s: float) -> float:
@@ -109,7 +107,9 @@ def _calls(path: Path, rows: list[Row], clock_s: float) -> Iterator[Call]:
             given = given[:1]
         arrival_s = _next_s(given[0], now_s, clock_s)
         now_s, previous = _next_s(given[-1], arrival_s, clock_s), row["station"]
-        yield Call(previous, arrival_s, now_s, row["stop"] is not False, row["minimum_run_s"], row["minimum_dwell_s"])
+        stops = row["stop"] is not False
+        position_m = None if row["position_km"] is None else 1000 * row["position_km"]
+        yield Call(previous, arrival_s, now_s, stops, row["minimum_run_s"], row["minimum_dwell_s"], position_m)
 
 
 def _next_s(minute: float, now_s: float, clock_s: float) -> float:

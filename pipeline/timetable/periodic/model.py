@@ -6,6 +6,8 @@ from itertools import pairwise
 
 MINUTE_S = 60.0
 HOUR_S = 3600.0
+LONGEST_S = 7 * 24 * HOUR_S
+"""No time, duration or period may be longer."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Call:
     minimum_run_s: float | None = None
     """The planner's minimum for the run that ends here."""
     minimum_dwell_s: float | None = None
+    position_m: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,32 @@
+"""The public timetable as a step of the night, for a raw folder with a timetable in `timetable/`."""
+
+from dataclasses import replace
+
+from pipeline.report.links import OVERVIEW
+from pipeline.report.page import write_page
+from pipeline.step import Inputs, Step, Tables
+from pipeline.tables.fits import ProcessTimes
+from pipeline.tables.timetable import PublicConnections, PublicJourneys, Timetable
+from pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
+from pipeline.timetable.public.analysis import public_timetable
+from pipeline.timetable.public.page import public_page
+from pipeline.timetable.public.read import main_file
+
+
+def _public_timetable(inputs: Inputs) -> Tables:
+    result = public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
+    write_page(replace(public_page(result), links=[OVERVIEW]), inputs.out / "report/public-timetable.html")
+    return result.tables()
+
+
+STEPS = (
+    Step(
+        "public_timetable",
+        "timetable",
+        _public_timetable,
+        writes=(Timetable, PublicJourneys, PublicConnections),
+        reads=(ProcessTimes,),
+        raw_paths=(NIGHTLY_FOLDER,),
+        applies=lambda raw: main_file(raw / NIGHTLY_FOLDER) is not None,
+    ),
+)

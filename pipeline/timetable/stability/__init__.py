@@ -1,0 +1,1 @@
+"""Timetable stability: the event graph of a periodic timetable, and its critical circuits."""

@@ -1,0 +1,107 @@
+"""Telling what kind of network a path holds, and reading it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.errors import InputError
+from pipeline.settings.load import load_toml
+from pipeline.timetable.periodic.lines import LINES_FILE, read_lines
+from pipeline.timetable.periodic.model import HOUR_S, LONGEST_S, MINUTE_S
+from pipeline.timetable.periodic.netzgrafik import Netzgrafik, read_netzgrafik
+from pipeline.timetable.stability import lintim
+from pipeline.timetable.stability.build import build_network
+from pipeline.timetable.stability.network import Network
+from pipeline.timetable.stability.ready import read_graph
+from pipeline.timetable.stability.rules import Connection, Headway, Rules, Turn
+
+RULES_FILE = "network.toml"
+MAIN_FILES = (LINES_FILE, "activities.csv", lintim.ACTIVITIES, f"timetabling/{lintim.ACTIVITIES}", "*.json")
+FOR_ANY_NETWORK = {"period_min", "target_slack"}
+
+
+def main_files(folder: Path) -> list[Path]:
+    """The files of the first kind of network that the folder has."""
+    return next(filter(None, (sorted(folder.glob(pattern)) for pattern in MAIN_FILES)), [])
+
+
+def read_network(
+    path: Path, period_min: float | None, times: pl.DataFrame, hold_connections: bool
+) -> tuple[Network, Rules]:
+    """The network in a folder or its main file, under the `network.toml` that lies with it."""
+    file = _main_file(path)
+    rules_path = (path if path.is_dir() else path.parent) / RULES_FILE
+    rules = load_toml(rules_path, Rules) if rules_path.exists() else Rules()
+    period_s = _period_s(rules.period_min if period_min is None else period_min)
+    if file.suffix.lower() == ".json":
+        drawing = read_netzgrafik(file, period_s)
+        network = build_network(drawing.timetable, _with_norms(drawing, rules, hold_connections), times, rules_path)
+        unheld = drawing.transfers and not hold_connections
+        return _noting(network, "No train waits for a connection; --hold-connections holds them.", unheld), rules
+    ready = file.name in ("activities.csv", lintim.ACTIVITIES)
+    if ready and (unused := sorted(rules.model_fields_set - FOR_ANY_NETWORK)):
+        raise InputError(rules_path, "a ready graph takes no rules", f"Put it in {file.name} as activities", unused[0])
+    if file.name == lintim.ACTIVITIES:
+        network = lintim.read_lintim(file, period_s, times, hold_connections)
+    elif ready:
+        network = read_graph(file, period_s or HOUR_S, times)
+    else:
+        network = build_network(read_lines(file, period_s or HOUR_S), rules, times, rules_path)
+    assumed = period_s is None and network.period_s == HOUR_S
+    return _noting(network, "The period is taken as 60 min; --period gives another.", assumed), rules
+
+
+def _main_file(path: Path) -> Path:
+    if not path.exists():
+        raise InputError(path, "there is no such file or folder", "Check the path")
+    found = main_files(path) if path.is_dir() else [path]
+    if len(found) > 1:
+        raise InputError(path, "there are several JSON files", f"Name one, such as {found[0]}")
+    if not found:
+        remedy = f"Add lines.csv, activities.csv, LinTim's {lintim.ACTIVITIES} or a Netzgrafik-Editor export"
+        raise InputError(path, "the folder holds no network", remedy)
+    return found[0]
+
+
+def _period_s(period_min: float | None) -> float | None:
+    if period_min is not None and not MINUTE_S <= period_min * MINUTE_S <= LONGEST_S:
+        raise InputError("--period", f"{period_min:g} is no period", f"Give minutes from 1 to {LONGEST_S / MINUTE_S:g}")
+    return period_min and period_min * MINUTE_S
+
+
+def _noting(network: Network, note: str, applies: object) -> Network:
+    return replace(network, notes=(*network.notes, note)) if applies else network
+
+
+def _with_norms(drawing: Netzgrafik, rules: Rules, hold_connections: bool) -> Rules:
+    """The editor's own turning times, headways and connections, where the planner's rules say nothing else."""
+    trips = drawing.timetable.trips
+    starts = {(trip.line, trip.origin) for trip in trips}
+    turns = [
+        Turn(station=station, line=line, minimum_s=minimum_s, planned_from_s=minimum_s)
+        for line, station in sorted(starts & {(trip.line, trip.destination) for trip in trips})
+        for minimum_s in [drawing.categories[line].minimal_turnaround_time * MINUTE_S]
+        if "turn_s" not in rules.model_fields_set and station not in rules.busy_termini
+    ]
+    headways = [
+        Headway(line=line, minimum_s=drawing.categories[line].section_headway * MINUTE_S)
+        for line in drawing.timetable.lines
+        if "headway_s" not in rules.model_fields_set
+    ]
+    stopping = {(trip.line, a.station, b.station) for trip in trips for a, b in trip.legs() if b.stops}
+    leaving = {(trip.line, a.station, b.station) for trip in trips for a, b in trip.legs() if a.stops}
+    connections = [
+        Connection(**transfer._asdict())
+        for transfer in drawing.transfers
+        if hold_connections
+        and (transfer.from_line, transfer.coming_from, transfer.station) in stopping
+        and (transfer.to_line, transfer.station, transfer.towards) in leaving
+    ]
+    return rules.model_copy(
+        update={
+            "turns": (*rules.turns, *turns),
+            "headways": (*headways, *rules.headways),
+            "connections": (*rules.connections, *connections),
+        }
+    )

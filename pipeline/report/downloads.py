@@ -5,7 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from pipeline.report.page import Link, Listing, Section
+from pipeline.report.listing import Link, Listing
+from pipeline.report.page import Section
 from pipeline.report.wording import counted, whole
 from pipeline.step import Inputs
 from pipeline.storage import draft_folder, link_or_copy, put_in_place

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from pipeline.report.links import OVERVIEW, route_link
+from pipeline.report.listing import Link, Listing
 from pipeline.report.network import network_map
-from pipeline.report.page import Link, Listing, Page, Section
+from pipeline.report.page import Page, Section
 from pipeline.report.route.data import route_summaries
 from pipeline.report.wording import counted, km, listed, minutes, percent, period, sentence, whole
 from pipeline.step import Inputs

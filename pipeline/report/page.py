@@ -16,8 +16,6 @@ from pipeline.report.listing import Link, Listing, to_html
 from pipeline.report.style import TEMPLATE
 from pipeline.storage import replacing
 
-__all__ = ["Link", "Listing", "Page", "Section", "render", "write_if_changed", "write_page", "write_shared_files"]
-
 HERE = Path(__file__).parent
 FIGURE_HEIGHT_PX = 380
 

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from pipeline.report.links import RESISTANCE
-from pipeline.report.page import Link, Listing, Page, Section
+from pipeline.report.listing import Link, Listing
+from pipeline.report.page import Page, Section
 from pipeline.report.plots import Figure, band, dots, figure, line, spread_evenly
 from pipeline.report.split import Columns, Row, columns_by, rows_by
 from pipeline.report.style import BLUE, INK, PHASE_COLOURS, RED, SERIES, plain

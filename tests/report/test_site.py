@@ -92,7 +92,10 @@ def test_odd_names_stay_text_in_csv_and_thumbnails(odd_names):
     for path in (odd_names.out / "report/downloads").glob("*.csv"):
         with path.open(encoding="utf-8-sig", newline="") as file:
             assert not any(cell.startswith("=") for row in csv.reader(file) for cell in row)
-    assert set(pl.read_csv(odd_names.out / "report/downloads/runs.csv", glob=False)["consist"]) == {SCRIPT, f"'{FORMULA}"}
+    assert set(pl.read_csv(odd_names.out / "report/downloads/runs.csv", glob=False)["consist"]) == {
+        SCRIPT,
+        f"'{FORMULA}",
+    }
     for table in (Resistance, CoastingDistributions, DriverTypes):
         picture = ElementTree.fromstring(b64decode(thumbnail(table, odd_names).partition(",")[2]))
         assert any("<script>" in text for text in picture.itertext())

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pipeline.report.page import Listing, Section
+from pipeline.report.listing import Listing
+from pipeline.report.page import Section
 from pipeline.report.plots import Figure, figure, histogram, round_edges
 from pipeline.report.route.data import RouteData
 from pipeline.report.style import BLUE

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from pipeline.report.page import Link, Page, Section, render
+from pipeline.report.listing import Link
+from pipeline.report.page import Page, Section, render
 from pipeline.report.route.data import RouteData
 from pipeline.report.route.delays import delays_section
 from pipeline.report.route.findings import findings, headlines

@@ -1,6 +1,7 @@
 """The phase table, and the tests of what moves it."""
 
-from pipeline.report.page import Listing, Section
+from pipeline.report.listing import Listing
+from pipeline.report.page import Section
 from pipeline.report.route.data import RouteData
 from pipeline.report.route.speed import density_figure
 from pipeline.report.split import Row

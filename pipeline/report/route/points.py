@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.fit.distributions import density
-from pipeline.report.page import Listing, Section
+from pipeline.report.listing import Listing
+from pipeline.report.page import Section
 from pipeline.report.plots import MAX_DOTS, Figure, dots, figure, histogram, line, round_edges, spread_evenly
 from pipeline.report.route.data import RouteData
 from pipeline.report.split import Row

@@ -1,6 +1,7 @@
 """Measured against simulated, and the advice that follows from the simulation."""
 
-from pipeline.report.page import Listing, Section
+from pipeline.report.listing import Listing
+from pipeline.report.page import Section
 from pipeline.report.plots import Trace, band, figure, line
 from pipeline.report.route.data import RouteData
 from pipeline.report.route.speed import POSITION, SPEED

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.report.page import Listing, Section
+from pipeline.report.listing import Listing
+from pipeline.report.page import Section
 from pipeline.report.plots import Figure, Trace, figure, line
 from pipeline.report.route.data import RouteData
 from pipeline.report.route.sample import STEPS_PER_KMH, STEPS_PER_MS2

@@ -1,0 +1,70 @@
+"""Dagster's own history of runs: where it is kept, and keeping it tidy."""
+
+import os
+import shutil
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import dagster as dg
+from dagster._core.instance import InstanceRef
+from yaml import safe_load
+
+from assets.bundled import bundled
+from pipeline.errors import InputError
+from pipeline.nightly.ledger import Ledger
+from pipeline.nightly.workspace import Workspace
+from pipeline.storage import draft_folder, put_in_place
+
+JOB = "nightly"
+NIGHT_TAG = ".railcoast/night"
+"""The key of the night that a run worked on. The dot hides it in the UI."""
+STORAGE_KEYS = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
+
+
+def dagster_home(workspace: Workspace) -> Path:
+    """`DAGSTER_HOME` if it is set, else a folder in the out folder. Gets our `dagster.yaml` if it has none."""
+    if chosen := os.environ.get("DAGSTER_HOME"):
+        home = Path(chosen).expanduser().resolve()
+        if not home.is_dir():
+            raise InputError(f"DAGSTER_HOME={chosen}", "there is no such folder", "Make it, or unset the variable")
+        if not (home / "dagster.yaml").exists():
+            shutil.copyfile(bundled("dagster.yaml"), home / "dagster.yaml")
+        return home
+    home = workspace.work / "dagster"
+    if not home.exists():
+        # A kill while Dagster makes its databases would leave them without some tables.
+        with draft_folder(workspace.work) as draft:
+            shutil.copyfile(bundled("dagster.yaml"), draft / "dagster.yaml")
+            open_instance(draft).dispose()
+            put_in_place(draft, home)
+    return home
+
+
+def open_instance(home: Path) -> dg.DagsterInstance:
+    """For a run in this process, which shows its own output and so needs none captured."""
+    no_capture = {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
+    overrides: dict[str, object] = {"telemetry": {"enabled": False}, "compute_logs": no_capture}
+    if not STORAGE_KEYS & (safe_load((home / "dagster.yaml").read_bytes()) or {}).keys():
+        config = {"base_dir": str(home / "history" / "runs")}
+        overrides["event_log_storage"] = {"module": "assets.event_log", "class": "PooledEventLog", "config": config}
+    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
+
+
+def is_done(workspace: Workspace, night_key: str, instance: dg.DagsterInstance) -> bool:
+    """Whether this very night is published, and the history shows it."""
+    same_night = dg.RunsFilter(tags={NIGHT_TAG: night_key}, statuses=[dg.DagsterRunStatus.SUCCESS])
+    return Ledger(workspace).is_complete(night_key) and instance.get_runs_count(same_night) > 0
+
+
+def take_over(workspace: Workspace, run_id: str, instance: dg.DagsterInstance) -> None:
+    """For the run that has just got the lock. If the one before has not finished, it was killed: show it as failed."""
+    mark = workspace.work / "last_run"
+    earlier = instance.get_run_by_id(mark.read_text()) if mark.exists() else None
+    if earlier and not earlier.is_finished:
+        instance.report_run_failed(earlier, "The run's process ended before the run did.")
+    mark.write_text(run_id)
+
+
+def forget_old_runs(instance: dg.DagsterInstance, days: int) -> None:
+    for run in instance.get_runs(dg.RunsFilter(job_name=JOB, updated_before=datetime.now(UTC) - timedelta(days))):
+        instance.delete_run(run.run_id)

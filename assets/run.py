@@ -1,0 +1,102 @@
+"""One night, run through Dagster in this process."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import dagster as dg
+
+from assets.history import JOB, dagster_home, is_done, open_instance
+from assets.inputs import arrival_check
+from pipeline.errors import InputError
+from pipeline.nightly.cluster import workers_for
+from pipeline.nightly.raw import Listing
+from pipeline.nightly.workers import Crew, Progress
+from pipeline.nightly.workspace import Workspace
+from pipeline.settings import Settings
+from pipeline.settings.load import load_settings
+
+NO_CONSOLE_LOG: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+NO_ROOM = re.compile("No space left|disk is full|disk I/O error|File too large|quota exceeded")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a night came to. The tables are in `out`."""
+
+    out: Path
+    changed: bool
+    """False if there was nothing new."""
+    warnings: dict[str, str]
+    """What each check that failed has to say, by its name."""
+
+
+def run(
+    raw: Path | str = "data/raw",
+    out: Path | str = "data/processed",
+    *,
+    scheduler: str | None = None,
+    progress: Progress = lambda task, done, total: None,
+) -> Outcome:
+    """Bring the tables and the report in `out` up to date with the files in `raw`.
+
+    `scheduler` is the address of a dask.distributed scheduler whose workers see both folders. `progress` is called
+    with a task's name, how much of it is done, and how much there is. Waits for another run in the same `out`.
+    Raises InputError if the settings are wrong, nothing can be read, or the disk is full.
+    """
+    workspace = Workspace.at(raw, out)
+    settings = load_settings(workspace.raw)
+    with (
+        _naming_a_full_disk(workspace),
+        workspace.locked(on_wait=lambda: progress("waiting", 0, 1)),
+        workers_for(workspace, settings, scheduler) as workers,
+        open_instance(dagster_home(workspace)) as instance,
+    ):
+        listing = Listing.of(workspace.raw)
+        changed = not is_done(workspace, listing.night_key(settings), instance)
+        if changed:
+            result = _materialize(workspace, settings, listing, Crew(workers, progress), instance)
+        else:
+            only_check = dg.define_asset_job(JOB, dg.AssetSelection.all_asset_checks())
+            job = dg.Definitions(asset_checks=[arrival_check(workspace)], jobs=[only_check]).resolve_job_def(JOB)
+            result = job.execute_in_process(NO_CONSOLE_LOG, instance)
+    failed = (check for check in result.get_asset_check_evaluations() if not check.passed)
+    return Outcome(workspace.out, changed, {check.check_name: str(check.metadata["faults"].value) for check in failed})
+
+
+def _materialize(
+    workspace: Workspace, settings: Settings, listing: Listing, crew: Crew, instance: dg.DagsterInstance
+) -> dg.ExecuteInProcessResult:
+    # These take seconds to import, which a night with nothing new is spared.
+    from assets.nightly import definitions
+    from assets.tonight import running
+    from pipeline.nightly.night import Night
+
+    run_id = str(uuid4())
+    with running(Night(workspace, settings, listing, crew), instance, run_id) as tonight:
+        job = definitions(workspace, tonight).resolve_job_def(JOB)
+        result = job.execute_in_process(
+            NO_CONSOLE_LOG, instance, raise_on_error=False, tags=tonight.tags, run_id=run_id
+        )
+    if tonight.errors:
+        raise tonight.errors[0]
+    if not result.success:
+        causes = (str(event.step_failure_data.error) for event in result.get_step_failure_events())
+        raise RuntimeError("\n".join([f"Dagster run {run_id} failed.", *causes]))
+    return result
+
+
+@contextmanager
+def _naming_a_full_disk(workspace: Workspace) -> Iterator[None]:
+    """Python, polars and SQLite each have their own error for it."""
+    try:
+        yield
+    except Exception as error:
+        if symptom := NO_ROOM.search(str(error)):
+            remedy = "Make room and run again; the published tables are whole"
+            raise InputError(workspace.out, f"the disk is full or failing ({symptom[0]})", remedy) from error
+        raise

@@ -1,0 +1,86 @@
+"""Units of work on an existing dask.distributed cluster whose workers see the same folders."""
+
+import logging
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import InputError
+from pipeline.nightly.fingerprint import code_digest
+from pipeline.nightly.workers import Threads, Unit, Workers
+from pipeline.nightly.workspace import Workspace
+from pipeline.settings import Settings
+
+CONNECT_TIMEOUT_S = 3
+WORKER_TIMEOUT_S = 30
+
+
+@dataclass(frozen=True)
+class Cluster:
+    client: Any
+    source: str
+
+    @property
+    def count(self) -> int:
+        return max(1, sum(self.client.nthreads().values()))
+
+    def do(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
+        from distributed import KilledWorker, as_completed
+
+        # As a task of its own, the work and its reference data travel once, and again only if a worker is lost.
+        shared = self.client.submit(partial(partial, work), pure=False)
+        futures = {self.client.submit(operator.call, shared, unit, pure=False): unit for unit in units}
+        try:
+            for future in as_completed(futures):
+                future.result()
+                yield futures[future]
+        except CancelledError:
+            raise InputError(self.source, "the connection was lost", "Run again: finished units are kept") from None
+        except KilledWorker:
+            raise InputError(self.source, "one unit ended several workers", "Give the workers more memory") from None
+
+
+def workers_for(
+    workspace: Workspace, settings: Settings, scheduler: str | None = None
+) -> AbstractContextManager[Workers]:
+    """The cluster at `scheduler`, else the one in the settings, else threads."""
+    if address := scheduler or settings.nightly.scheduler:
+        return _connect(address, (workspace.gps, workspace.work))
+    return nullcontext(Threads(settings.nightly.threads))
+
+
+@contextmanager
+def _connect(address: str, folders: Sequence[Path]) -> Iterator[Cluster]:
+    """The cluster at `address`, once its workers are known to run this code and to see `folders`."""
+    source = f"scheduler {address}"
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(source, "dask.distributed is not installed", "Install railcoast[cluster]") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    try:
+        client: Any = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        remedy = "Start it, correct the address (tcp://HOST:PORT), or run without a scheduler"
+        raise InputError(source, f"cannot connect ({error})", remedy) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
+        except TimeoutError:
+            raise InputError(source, "it has no workers", f"Start some: dask worker {address}") from None
+        for worker, fault in client.run(_fault, code_digest(), folders, on_error="return").items():
+            if fault:
+                remedy = "Give every worker the same railcoast, and the raw and out folders under the same paths"
+                raise InputError(source, str(fault), remedy, f"worker {worker}")
+        yield Cluster(client, source)
+
+
+def _fault(expected_code: str, folders: Sequence[Path]) -> str | None:
+    if code_digest() != expected_code:
+        return "it runs another version of railcoast or polars"
+    return next((f"it does not see {folder}" for folder in folders if not folder.exists()), None)

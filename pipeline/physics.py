@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pipeline.compiled import Floats, compiled
+from pipeline.compiled import Floats, formula
 
 GRAVITY_MS2 = 9.80665
 MS_PER_KMH = 1 / 3.6
@@ -18,15 +18,19 @@ JOULES_PER_KWH = 3.6e6
 Value = TypeVar("Value", float, Floats)
 
 
-@compiled
-def resistance(speed_ms: Value, a: float, b: float, c: float, head_wind_ms: float = 0.0) -> Value:
+@formula
+def resistance(
+    speed_ms: Value, a: Value | float, b: Value | float, c: Value | float, head_wind_ms: float = 0.0
+) -> Value:
     """Davis' A + B·v + C·v², with the wind in the air term. In N, or N/kg where the coefficients are per kg."""
     air_ms = speed_ms + head_wind_ms
     return a + b * speed_ms + c * air_ms * abs(air_ms)
 
 
-@compiled
-def acceleration_ms2(traction_n_per_kg: Value, resistance_n_per_kg: Value, gradient: Value, rotating: float) -> Value:
+@formula
+def acceleration_ms2(
+    traction_n_per_kg: Value | float, resistance_n_per_kg: Value, gradient: Value, rotating: Value | float
+) -> Value:
     """What the train does. `gradient` is rise over run, curves included; traction is negative in braking."""
     return (traction_n_per_kg - resistance_n_per_kg - GRAVITY_MS2 * gradient) / rotating
 

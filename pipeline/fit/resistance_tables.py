@@ -102,7 +102,7 @@ def _formula_columns() -> list[pl.Expr]:
 def _at(speed_ms: Floats, coefficients: Floats) -> Floats:
     """Resistance by consist and speed, for one set of coefficients or a stack of them."""
     a, b, c = np.moveaxis(coefficients, -1, 0)[..., None]
-    return np.asarray(physics.resistance.py_func(speed_ms, a, b, c))  # type: ignore[attr-defined]
+    return np.asarray(physics.resistance(speed_ms, a, b, c))
 
 
 def _caveats() -> pl.Expr:

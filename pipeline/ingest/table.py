@@ -48,7 +48,7 @@ def read_table(
     encoding: str | None = None,
 ) -> pl.DataFrame:
     """The fields as typed columns, and `row`, the line in the file. Times without a zone are in `timezone`."""
-    content = path if isinstance(path, Content) else only_content(path)
+    content = path if isinstance(path, Content) else _only_content(path)
     source = content.source
     names = {field.name: (field.name, *field.aliases) for field in fields}
     wanted = Wanted(names, [field.name for field in fields if field.required], encoding=encoding)
@@ -64,7 +64,7 @@ def read_table(
             continue
         cells = sheet.cells[columns[field.name]]
         if field.kind == "time":
-            values = _moments(cells, source, timezone, date_order)
+            values = read_moments(cells, sheet.rows, source, timezone, date_order)
         elif field.name in numbers:
             values = numbers[field.name]
             is_fit = values.is_finite() & ((values == values.round()) | (field.kind == "number"))
@@ -76,7 +76,11 @@ def read_table(
     return pl.DataFrame([*table, sheet.rows])
 
 
-def only_content(path: Path) -> Content:
+def empty_table(fields: Sequence[Field]) -> pl.DataFrame:
+    return pl.DataFrame(schema={**{field.name: _TYPES[field.kind] for field in fields}, "row": pl.UInt32})
+
+
+def _only_content(path: Path) -> Content:
     contents = list(islice(unpack(Path(path)), 2))
     if len(contents) != 1:
         raise InputError(path, "the archive does not hold exactly one file", "Unpack it, and give the one table")
@@ -133,13 +137,16 @@ def _data_rows(sheet: Sheet, source: str) -> Sheet:
     return replace(sheet, cells=sheet.cells.filter(keep), rows=sheet.rows.filter(keep), faults={})
 
 
-def _moments(cells: pl.Series, source: str, zone: str | None, date_order: str | None) -> pl.Series:
+def read_moments(cells: pl.Series, rows: pl.Series, source: str, zone: str | None, date_order: str | None) -> pl.Series:
+    """Times in UTC. One in the hour that autumn repeats is taken as the first of the two."""
     times = parse_times(cells, source, date_order)
-    if times.clock is None or not times.clock.count():
-        return times.moments
-    if not zone:
-        raise no_zone(source, cells.name, cells.filter(times.clock.is_not_null())[0])
-    return times.moments.fill_null(to_utc(times.clock, zone))
+    moments = times.moments
+    if times.clock is not None and times.clock.count():
+        if not zone:
+            raise no_zone(source, cells.name, cells.filter(times.clock.is_not_null())[0])
+        moments = moments.fill_null(to_utc(times.clock, zone))
+    _refuse_gaps(Field(cells.name, "time", required=False), cells, moments, rows, source)
+    return moments
 
 
 def _refuse_gaps(field: Field, cells: pl.Series, values: pl.Series, rows: pl.Series, source: str) -> None:

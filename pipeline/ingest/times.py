@@ -25,6 +25,8 @@ _SPELLING = (
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
 _SPREADSHEET_EPOCH_DAYS = 25569
+_DAY_ZERO = "1899-12-3[01] "
+"""The date that spreadsheets put before a bare clock time."""
 
 
 @dataclass(frozen=True)
@@ -64,15 +66,17 @@ def parse_times(cells: pl.Series, source: str, date_order: str | None = None, *,
     return _from_any_spelling(text, source, date_order, needs_clock)
 
 
+def is_bare_clock(cells: pl.Series) -> pl.Series:
+    return trimmed(cells).str.contains(rf"^({_DAY_ZERO})?(\d\d?:\d\d|\d\d?\.\d\d(\.\d\d)?$|\d{{6}}$)").fill_null(False)
+
+
 def with_date(times: pl.Series, dates: pl.Series) -> pl.Series:
     """Bare clock times joined to the dates in another column. Anything else is left as it is."""
-    if times.dtype not in (pl.String, pl.Time) or (times.dtype == pl.String and _ISO.match(times[:1].str.join()[0])):
+    if times.dtype not in (pl.String, pl.Time) or not (is_bare := is_bare_clock(times)).any():
         return times
-    # Spreadsheets keep a bare clock time on their day zero, and a bare date at midnight.
-    clock = trimmed(times).str.replace(r"^1899-12-3[01] ", "")
+    clock = trimmed(times).str.replace(f"^{_DAY_ZERO}", "")
     days = trimmed(dates).str.replace(r"[T ]00:00:00(\.0+)?$", "")
-    is_bare = clock.str.contains(r"^\d\d?[:.]\d\d([:.]\d\d\b|\s|$)|^\d{6}$").fill_null(False)
-    return (days + " " + clock).zip_with(is_bare, clock).alias(times.name)
+    return (days + " " + clock).fill_null(clock).zip_with(is_bare, clock).alias(times.name)
 
 
 def to_utc(clock: pl.Series, zone: str, repeated_hour: str = "earliest") -> pl.Series:

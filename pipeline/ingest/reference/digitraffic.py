@@ -1,0 +1,48 @@
+"""The planned stops in Digitraffic's trains."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from pipeline.errors import InputError
+from pipeline.ingest.files import Content
+from pipeline.ingest.formats.records import parse_documents
+from pipeline.ingest.text import to_utf8
+
+_MARK = "timeTableRows"
+
+
+def is_digitraffic(content: Content) -> bool:
+    return _MARK.encode() in content.data[: 2**14].replace(b"\0", b"")
+
+
+def read_trains(content: Content, encoding: str | None) -> pl.DataFrame:
+    """`train_id`, `station`, `arrival`, `departure` as text, and `row`: the train's place in the file."""
+    documents = parse_documents(to_utf8(content.data, content.source, encoding), content.source)
+    trains = [train for _, document in documents for train in (document if isinstance(document, list) else [document])]
+    calls: list[list[str | int | None]] = []
+    for number, train in enumerate(trains, 1):
+        try:
+            calls.extend([str(train["trainNumber"]), *call, number] for call in _calls(train))
+        except (KeyError, TypeError, AttributeError) as error:
+            cause = f"this is not a train as Digitraffic gives it ({error})"
+            raise InputError(content.source, cause, "Fetch it again", f"train {number}") from None
+    columns = {**dict.fromkeys(("train_id", "station", "arrival", "departure"), pl.String), "row": pl.UInt32}
+    return pl.DataFrame(calls, schema=columns, orient="row")
+
+
+def _calls(train: dict[str, Any]) -> Iterator[list[str | None]]:
+    """An arrival and the departure after it are one call. Passing points and cancelled stops are none."""
+    call: list[str | None] = []
+    for event in train[_MARK]:
+        if event.get("cancelled") or not event.get("trainStopping", True):
+            continue
+        station, departs = str(event["stationShortCode"]), event["type"] == "DEPARTURE"
+        if not (departs and call[:1] == [station] and call[2] is None):
+            if call:
+                yield call
+            call = [station, None, None]
+        call[2 if departs else 1] = str(event["scheduledTime"])
+    if call:
+        yield call

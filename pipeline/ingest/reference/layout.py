@@ -1,0 +1,76 @@
+"""Where in the raw folder each kind of file is found. Names from the data are looked up here, never made into paths."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.ingest.files import is_clutter
+from pipeline.ingest.gtfs.tables import feed_files, is_gtfs
+
+_TABLE = re.compile(r"(.+?)(?:\.(?:csv|tsv|txt|xlsx|xls|ods|parquet|jsonl?|ndjson))?(?:\.(?:gz|zip))?", re.IGNORECASE)
+_NAMES = {
+    "stations": ("stations",),
+    "timetables": ("timetable", "timetables", "trains", "train"),
+    "rolling_stock": ("rolling_stock", "rolling stock", "rolling-stock"),
+}
+
+
+@dataclass(frozen=True)
+class Sources:
+    stations: list[Path]
+    timetables: list[Path]
+    rolling_stock: list[Path]
+    gtfs: list[Path]
+    tracks: dict[str, Path]
+    floors: dict[str, Path]
+
+
+def find_sources(raw: Path) -> Sources:
+    """Tables lie in the raw folder, or in a folder of their name or in `digitraffic`. A feed lies up to two deep."""
+    top = [path for path in _entries(raw) if path.name.lower() != "gps"]
+    below = [path for folder in top for path in _entries(folder)]
+    feeds = [path for path in (raw, *top, *below) if (path.is_dir() or path.suffix.lower() == ".zip") and is_gtfs(path)]
+    in_feeds = {file for feed in feeds for file in feed_files(feed)}
+    files = [path for path in (*top, *below) if not path.is_dir() and path not in in_feeds and _stem(path)]
+
+    def called(*names: str) -> list[Path]:
+        loose = {path for path in files if path.parent == raw or path.parent.name.lower() == "digitraffic"}
+        return [path for path in files if (_stem(path) if path in loose else path.parent.name).lower() in names]
+
+    def by_route(folder: str) -> dict[str, Path]:
+        found: dict[str, Path] = {}
+        for path in (path for path in files if path.parent != raw and path.parent.name.lower() == folder):
+            if (other := found.setdefault(route_key(_stem(path)), path)) != path:
+                raise InputError(path, f"{other.name} is for the same route", "Remove one of the two")
+        return found
+
+    tables = {kind: called(*names) for kind, names in _NAMES.items()}
+    return Sources(**tables, gtfs=feeds, tracks=by_route("tracks"), floors=by_route("floors"))
+
+
+def reference_paths(raw: Path) -> list[Path]:
+    """Every file that `read_reference` reads."""
+    sources = find_sources(raw)
+    feeds = (file for feed in sources.gtfs for file in feed_files(feed))
+    tables = (*sources.stations, *sources.timetables, *sources.rolling_stock)
+    return sorted({*tables, *feeds, *sources.tracks.values(), *sources.floors.values()})
+
+
+def route_key(route: str) -> str:
+    """`ORIGIN-DESTINATION` in any letter case, with an underscore for each sign that a file's name cannot hold."""
+    return re.sub(r'[/\\:*?"<>|]', "_", unicodedata.normalize("NFC", route).casefold())
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if not is_clutter(path.name)) if folder.is_dir() else []
+    except OSError as error:
+        raise InputError(folder, f"the folder cannot be opened ({error.strerror})", "Check its permissions") from None
+
+
+def _stem(path: Path) -> str:
+    """The name without its endings; empty if those are not a table's."""
+    match = _TABLE.fullmatch(path.name)
+    return match[1] if match and match[1] != path.name else ""

@@ -1,5 +1,63 @@
 """The commands for design order and contingency."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from assets.cli.timetable import Measured, Out
+
+if TYPE_CHECKING:
+    from pipeline.timetable.outcome import Outcome
+
 app = typer.Typer()
+
+SHOWN_CORRIDORS = 20
+
+
+@app.command()
+def design_order(
+    out: Out,
+    nodes: Annotated[Path | None, typer.Argument(help="Stations with raw criteria or scores.")] = None,
+    corridors: Annotated[Path | None, typer.Argument(help="The stations of each corridor, in order.")] = None,
+    timetable: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="A GTFS feed or a periodic timetable, to derive what the tables leave out."),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Use just this line or kind of train of the timetable. May be repeated."),
+    ] = None,
+) -> None:
+    """Find the order in which to design the corridors of a timetable."""
+    from pipeline.timetable.design_order.analysis import find_design_order, write_form
+
+    outcome = find_design_order(nodes, corridors, timetable=timetable, only=only or ())
+    outcome.write(out)
+    ranked = outcome["corridors"].select("rank", "value", "corridor")
+    lines = [f"{rank:4} {value:7.1f}  {name}" for rank, value, name in ranked.head(SHOWN_CORRIDORS).rows()]
+    _show(outcome, ["", "rank   value  corridor", *lines], out)
+    if nodes is None:
+        typer.echo(f"Add passengers and loads to {write_form(outcome, out)}, and give that file as NODES.")
+
+
+@app.command()
+def contingency(
+    folder: Annotated[Path, typer.Argument(help="The corridor: stations.csv, tracks.csv, lines.csv and more.")],
+    out: Out,
+    disruptions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A log that gives the frequency and duration of blockages.")
+    ] = None,
+    process_times: Measured = None,
+) -> None:
+    """Plan for every blockage of a corridor, and weigh the infrastructure that this needs."""
+    from pipeline.timetable.contingency.analysis import plan_contingency
+
+    outcome = plan_contingency(folder, disruptions=disruptions, process_times=process_times)
+    outcome.write(out)
+    _show(outcome, [], out)
+
+
+def _show(outcome: "Outcome", lines: list[str], out: Path) -> None:
+    for line in (*outcome.page.findings, *lines, "", f"Tables and report.html are in {out}"):
+        typer.echo("".join(character if character.isprintable() else " " for character in line))

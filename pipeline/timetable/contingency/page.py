@@ -1,0 +1,179 @@
+"""The page of a contingency study, which opens with the manual's comparison of the variants (§8)."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pipeline.report.listing import Listing
+from pipeline.report.page import Page, Section
+from pipeline.report.wording import counted, fixed, listed, percent, whole
+from pipeline.step import Tables
+from pipeline.tables import planning
+from pipeline.tables.base import Table
+from pipeline.timetable.contingency.benefits import COLOURS
+from pipeline.timetable.contingency.checks import OCCUPANCY
+from pipeline.timetable.contingency.infrastructure import is_served
+from pipeline.timetable.contingency.scenario_page import Rows, check_row, scenario_section, short
+from pipeline.timetable.contingency.study import Study
+
+AllRows = Mapping[type[Table], Rows]
+
+DIAGRAMS = (
+    "In the line diagrams below, the blocked track is red. A solid line runs, a dashed one does not, and a bar marks "
+    "where trains turn. Black stations are intercity points, large white ones sprinter points."
+)
+
+
+def contingency_page(study: Study, tables: Tables) -> Page:
+    rows = {table: frame.to_dicts() for table, frame in tables.items()}
+    by_scenario: dict[str, dict[type[Table], list[Any]]] = defaultdict(lambda: defaultdict(list))
+    for table, all_rows in rows.items():
+        for row in all_rows:
+            by_scenario[row.get("scenario", "")][table].append(row)
+    switches = Counter[str]()
+    for requirement in study.requirements:
+        switches[requirement.colour] += requirement.switches
+    verdicts = Counter(check.verdict for check in study.checks)
+    return Page(
+        "Contingency",
+        list(_findings(study, rows, switches)),
+        [
+            Section("Variants compared", items=list(_assumptions(study)), tables=[_comparison(study, rows)]),
+            Section("Infrastructure", tables=[Listing("", [_requirement(r) for r in rows[planning.Infrastructure]])]),
+            _checks(rows[planning.Feasibility]),
+            _blockages(rows),
+            *(scenario_section(study.corridor, plan, by_scenario[plan.blockage.name]) for plan in study.plans),
+        ],
+        subtitle=study.corridor.settings.name,
+        headlines=[
+            ("Scenarios", str(len(rows[planning.Scenarios]))),
+            *((f"{colour.capitalize()} switches", str(switches[colour])) for colour in ("yellow", "red", "blue")),
+            ("Checks passed", f"{verdicts['pass']} of {verdicts.total()}"),
+        ],
+    )
+
+
+def _findings(study: Study, rows: AllRows, switches: Counter[str]) -> Iterator[str]:
+    kinds = Counter(row["kind"] for row in rows[planning.Scenarios])
+    yield (
+        f"{kinds['full']} full, {kinds['partial']} partial and {counted(kinds['platform'], 'platform blockage')} need "
+        f"{switches['yellow']} yellow, {switches['red']} red and {switches['blue']} blue switches beyond the black."
+    )
+    black, *added = _variants(rows, "detailed", "expected")
+    for row, fewer in zip(added, _variants(rows, "detailed", "fewer blockages")[1:], strict=True):
+        if row["delay_hours"] is not None and row["switches"]:
+            words = (
+                f"{row['variant'].capitalize()} saves {whole(black['delay_hours'] - row['delay_hours'])} hours of "
+                f"passenger delay a year, and its failures cause {whole(row['failure_delay_hours'])}"
+            )
+            scores = f": it scores {fixed(1)(row['score'])}, or {fixed(1)(fewer['score'])} with fewer blockages"
+            yield f"{words}{scores if row['score'] is not None else ''}."
+    failed = Counter(check.check for check in study.checks if check.verdict == "fail")
+    most = listed([f"{name} ({number})" for name, number in failed.most_common()]) if failed else ""
+    yield f"Of {counted(len(study.checks), 'check')}, {failed.total()} fail: {most}." if failed else "No check fails."
+    if rows[planning.BlockageLog]:
+        whole_log = rows[planning.BlockageLog][-1]
+        yield (
+            f"The log gives {short(whole_log['per_year'])} blockages a year: {whole_log['counted']} of "
+            f"{whole_log['entries']} entries count, of which {whole_log['open_ended']} without an end and "
+            f"{whole_log['overlong']} cut short."
+        )
+
+
+def _variants(rows: AllRows, method: str, case: str) -> Rows:
+    return [row for row in rows[planning.CostBenefit] if (row["method"], row["case"]) == (method, case)]
+
+
+def _comparison(study: Study, rows: AllRows) -> Listing:
+    detailed, thumb = _variants(rows, "detailed", "expected"), _variants(rows, "rule of thumb", "expected")
+    fewer = f"with {percent(study.corridor.norms.fewer_blockages)} fewer blockages"
+    possible = [
+        {plan.blockage.name for plan in study.plans if is_served(study.corridor, plan, study.layout.crossovers[colour])}
+        for colour in COLOURS
+    ]
+    failing = {check.scenario for check in study.checks if check.verdict == "fail"}
+    loads = [(check.scenario, check.value) for check in study.checks if check.check == OCCUPANCY and check.value]
+    fullest = [max((value for scenario, value in loads if scenario in names), default=None) for names in possible]
+    topics = {
+        "Switches added": [row["switches"] for row in detailed],
+        "Blockages a year": [short(row["blockages_per_year"]) for row in detailed],
+        "Plans that it allows": [f"{len(names)} of {len(study.plans)}" for names in possible],
+        "Service that can still run": [percent(row["trains_kept_share"]) for row in detailed],
+        "Passenger delay, hours a year": [whole(row["delay_hours"]) for row in detailed],
+        "Extra journey time, min": [whole(row["mean_delay_min"]) for row in detailed],
+        "Fullest train in those plans": [fixed(0, unit="%")(value) for value in fullest],
+        "Those plans with no failed check": [len(names - failing) for names in possible],
+        "Added switch failures a year": [short(row["failures_per_year"]) for row in detailed],
+        "Benefit a year": [whole(row["benefit"]) for row in detailed],
+        "Loss a year": [whole(row["loss"]) for row in detailed],
+        "Cost a year": [whole(row["cost"]) for row in detailed],
+    }
+    for name, method, expected in (("Score", "detailed", detailed), ("Rule of thumb", "rule of thumb", thumb)):
+        topics[name] = [fixed(1)(row["score"]) for row in expected]
+        topics[f"{name} {fewer}"] = [fixed(1)(row["score"]) for row in _variants(rows, method, "fewer blockages")]
+    headings = [variant.capitalize() for variant in planning.VARIANTS]
+    return Listing("", [{"Variant": name, **dict(zip(headings, cells, strict=True))} for name, cells in topics.items()])
+
+
+def _assumptions(study: Study) -> Iterator[str]:
+    corridor, settings = study.corridor, study.corridor.settings
+    yield "The score is benefit less loss, over cost: above 1 the switches pay for their upkeep and replacement."
+    yield f"A passenger's delay counts for at most {whole(settings.norms.delay_cap_min)} min."
+    if not corridor.flows:
+        yield "Without passengers.csv no line is thinned out, and delays are unknown."
+    elif lines := sorted({f.line for f in corridor.flows if not corridor.crush_load(f.line, f.kind)}):
+        yield f"Without a crush load, {listed(lines)} cannot be thinned out."
+    if not settings.prices:
+        yield "Without [prices] in contingency.toml there are no amounts of money, and no scores."
+    elif not settings.rule_of_thumb:
+        yield "Without [rule_of_thumb] in contingency.toml there is only the detailed score."
+    if unknown := [plan.blockage.name for plan in study.plans if plan.blockage.per_year is None]:
+        yield f"No frequency is known for {listed(unknown)}: these add no benefit."
+    if study.log:
+        yield f"The log does not tell full from partial blockages: {percent(settings.log.full_share)} count as full."
+    if study.measured_runs:
+        yield f"The median measured time replaces the planned one on {counted(study.measured_runs, 'run')}."
+
+
+def _requirement(row: Mapping[str, Any]) -> dict[str, Any]:
+    words = {name.capitalize(): row[name] for name in ("station", "colour", "requirement", "switches")}
+    return {**words, "Needed for": listed(row["scenarios"])}
+
+
+def _checks(checks: Rows) -> Section:
+    def listing(caption: str, chosen: Rows, folded: bool) -> Listing:
+        return Listing(caption, [{"Scenario": row["scenario"], **check_row(row)} for row in chosen], folded)
+
+    failed = [row for row in checks if row["verdict"] == "fail"]
+    general = [row for row in checks if not row["scenario"].startswith(("full ", "partial "))]
+    text = "The checks assume the infrastructure above. Each scenario below has the full list of its own."
+    tables = [listing("Failed", failed, False), listing("Platforms and sidings", general, True)]
+    return Section("Feasibility", text, tables=tables)
+
+
+def _blockages(rows: AllRows) -> Section:
+    scenarios = [
+        {
+            "Scenario": row["scenario"],
+            "Times a year": short(row["per_year"]),
+            "Lasts, min": whole(row["duration_min"]),
+            "Trains an hour": row["trains_per_hour"],
+            "Still passing": row["passing_per_hour"],
+            "Passenger delay, hours": whole(row["delay_hours"]),
+        }
+        for row in rows[planning.Scenarios]
+    ]
+    points = [
+        {name.capitalize(): row[name] for name in ("station", "role", "reason")}
+        for row in rows[planning.DecouplingPoints]
+    ]
+    log = [
+        {
+            name.replace("_", " ").capitalize(): short(cell) if isinstance(cell, float) else cell
+            for name, cell in row.items()
+        }
+        for row in rows[planning.BlockageLog]
+    ]
+    proposed = any(point["Reason"] != "given" for point in points)
+    tables = [Listing("", scenarios), Listing("From the log", log), Listing("Decoupling points", points, not proposed)]
+    return Section("Scenarios", DIAGRAMS, tables=tables)

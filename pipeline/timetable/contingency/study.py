@@ -1,0 +1,51 @@
+"""A whole contingency study: from the folder to every plan, requirement and check."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import polars as pl
+
+from pipeline.timetable.contingency.blockages import blockages
+from pipeline.timetable.contingency.checks import Check, check_plan, check_platforms
+from pipeline.timetable.contingency.corridor import Corridor
+from pipeline.timetable.contingency.folder import read_corridor
+from pipeline.timetable.contingency.infrastructure import Layout, Requirement, specify
+from pipeline.timetable.contingency.log import Log, read_log
+from pipeline.timetable.contingency.plans import Plan, plan_full, plan_partial
+from pipeline.timetable.contingency.sidings import freight_sidings, late_train_sidings
+from pipeline.timetable.contingency.trains import median_running_times
+
+LOG_FILE = "disruptions.csv"
+
+
+@dataclass(frozen=True)
+class Study:
+    corridor: Corridor
+    log: Log | None
+    plans: Sequence[Plan]
+    layout: Layout
+    requirements: Sequence[Requirement]
+    checks: Sequence[Check]
+    measured_runs: int
+    """Runs from stop to stop whose time is the measured one."""
+
+
+def study_corridor(folder: Path, disruptions: Path | None, process_times: pl.DataFrame) -> Study:
+    measured = median_running_times(process_times)
+    corridor = read_corridor(folder, measured)
+    if disruptions is None and (folder / LOG_FILE).exists():
+        disruptions = folder / LOG_FILE
+    log = read_log(disruptions, corridor) if disruptions else None
+    plans = [
+        (plan_full if blockage.kind == "full" else plan_partial)(corridor, blockage)
+        for blockage in blockages(corridor, log)
+    ]
+    layout = specify(corridor, plans)
+    (for_late, late_checks), (for_freight, freight_checks) = late_train_sidings(corridor), freight_sidings(corridor)
+    checks = [check for plan in plans for check in check_plan(corridor, plan)]
+    checks += [*check_platforms(corridor), *late_checks, *freight_checks]
+    runs = {run for train in corridor.passenger_trains for run in pairwise(c.station for c in train.calls if c.stops)}
+    requirements = [*layout.requirements, *for_late, *for_freight]
+    return Study(corridor, log, plans, layout, requirements, checks, len(runs & measured.keys()))

@@ -1,0 +1,44 @@
+"""Design order as a step of the night, for a raw folder with `design_order/`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from pipeline.errors import InputError
+from pipeline.report.links import OVERVIEW
+from pipeline.report.page import write_page
+from pipeline.step import Inputs, Step, Tables
+from pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
+from pipeline.timetable.design_order.analysis import find_design_order
+from pipeline.timetable.periodic.lines import LINES_FILE, NIGHTLY_FOLDER
+
+FOLDER = "design_order"
+TIMETABLES = (f"{NIGHTLY_FOLDER}/{LINES_FILE}", "gtfs.zip", "gtfs")
+"""Without corridors.csv, the first of these that the raw folder has gives the corridors."""
+
+
+def _design_order(inputs: Inputs) -> Tables:
+    folder = inputs.raw / FOLDER
+    corridors = _first(folder, "corridors.csv")
+    timetable = None if corridors else _first(inputs.raw, *TIMETABLES)
+    if not corridors and not timetable:
+        raise InputError(folder, "there is no corridors.csv", f"Add it, or one of {', '.join(TIMETABLES)}")
+    nodes = _first(folder, "nodes.csv") if timetable else folder / "nodes.csv"
+    outcome = find_design_order(nodes, corridors, timetable=timetable)
+    write_page(replace(outcome.page, links=[OVERVIEW]), inputs.out / "report/design_order.html")
+    return outcome.tables
+
+
+def _first(folder: Path, *names: str) -> Path | None:
+    return next((folder / name for name in names if (folder / name).exists()), None)
+
+
+STEPS = (
+    Step(
+        "design_order",
+        "timetable",
+        _design_order,
+        writes=(Nodes, Corridors, CorridorMeetings, CorridorWeightings),
+        raw_paths=(FOLDER, *TIMETABLES),
+        applies=lambda raw: (raw / FOLDER).is_dir(),
+    ),
+)

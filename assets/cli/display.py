@@ -23,6 +23,7 @@ TASKS = {
     "waiting": "Waiting for another run in this out folder",
     "files": "Reading files",
     "stops": "Looking for stations, by day",
+    "stations": "Listing stations",
     "days": "Cutting days into runs",
     "spans": "Analysing lines, by span of days",
     "report": "Writing the report",

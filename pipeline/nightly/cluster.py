@@ -36,7 +36,7 @@ class Cluster:
         shared = self.client.submit(partial(partial, work), pure=False)
         futures = {self.client.submit(operator.call, shared, unit, pure=False): unit for unit in units}
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures):  # type: ignore[no-untyped-call]
                 future.result()
                 yield futures[future]
         except CancelledError:

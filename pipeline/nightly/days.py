@@ -116,7 +116,7 @@ def _cut(stations: pl.DataFrame, reference: Reference, settings: Settings, shelf
         own = col("time").is_between(*day_bounds(day.date, settings), closed="left")
         drops = cleaned.dropped.filter(own).group_by("file", "kind").agg(pl.len(), col("row").min())
         return DayNote(
-            lines=lines.rows(),
+            lines=[Line(*line) for line in lines.iter_rows()],
             drops=[Drop(day.window.paths[file], *drop) for file, *drop in drops.iter_rows()],
             clean_fixes=cleaned.fixes.select(own.sum()).item(),
         )

@@ -27,6 +27,7 @@ from pipeline.runs.stations import find_stations
 from pipeline.settings import Settings
 from pipeline.step import Inputs, Step
 from pipeline.storage import remove_drafts
+from pipeline.tables.base import Table
 from pipeline.tables.inputs import InputProblems
 from pipeline.tables.lines import Stations
 
@@ -105,10 +106,10 @@ class Night:
             return
 
         def write(draft: Draft) -> None:
-            tables = {table: table.create_empty() for table in step.writes}
+            tables: dict[type[Table], pl.DataFrame] = {table: table.create_empty() for table in step.writes}
             try:
                 tables |= step.compute(self.inputs)
-                draft.pages += self.workspace.report.glob(f"{step.name.replace('_', '-')}.html")
+                draft.pages += self.workspace.report.glob(f"{step.name.replace('_', '[-_]')}.html")
             except InputError as error:
                 draft.record.failure = Failure.of(error, self.workspace.raw)
             write_tables(draft, tables)

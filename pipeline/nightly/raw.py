@@ -55,9 +55,13 @@ class Listing:
         return digest(code_digest(), settings.model_dump_json(), self.files)
 
     def under(self, paths: Iterable[str]) -> list[RawFile]:
-        """These files, and the files in these folders."""
-        prefixes = tuple(f"{path.rstrip('/')}/" for path in paths)
-        return [file for file in self.files if f"{file.path}/".startswith(prefixes)] if prefixes else []
+        """The files of these names or in these folders. A table may come under any ending, so endings are ignored."""
+        wanted = set(map(_subject, paths))
+        return self.positions if wanted == {"gps"} else [file for file in self.others if _subject(file.path) in wanted]
+
+
+def _subject(path: str) -> str:
+    return re.sub("[ -]", "_", re.split("[./]", path.lower())[0])
 
 
 def printable(text: str) -> str:

@@ -6,13 +6,17 @@ from pathlib import Path
 from pipeline.fit import nightly as fits
 from pipeline.fit import resistance_nightly as resistance
 from pipeline.nightly import history
+from pipeline.simulate import nightly as simulation
 from pipeline.step import Step
 from pipeline.timetable.contingency import nightly as contingency
+from pipeline.timetable.design_order import nightly as design_order
 from pipeline.timetable.public import nightly as public_timetable
 from pipeline.timetable.stability import nightly as stability
 
 STEPS: tuple[Step, ...] = tuple(
-    step for area in (fits, resistance, history, stability, public_timetable, contingency) for step in area.STEPS
+    step
+    for area in (fits, resistance, history, simulation, stability, public_timetable, design_order, contingency)
+    for step in area.STEPS
 )
 
 

@@ -45,7 +45,7 @@ class Traces:
     """What the runs did, one row per run and one column per node asked for. A stalled run never arrives."""
 
     def __init__(self, course: Course, nodes: Ints, values: Floats, stall_m: Floats) -> None:
-        self.course, self.stall_m = course, stall_m
+        self.course, self.nodes, self.stall_m = course, nodes, stall_m
         self.position_m: Floats = course.position_m[nodes]
         self.time_s: Floats = values[motion.TIME_S]
         self.speed_ms: Floats = values[motion.SPEED_MS]

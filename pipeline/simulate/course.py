@@ -19,10 +19,10 @@ NEAR_STOP_M = 0.25 * 1.5 ** np.arange(16)
 class Rules(Section):
     """How every driver brakes."""
 
-    signal_braking_ms2: float = Field(0.66, ge=0.05, le=3)
-    minimum_braking_ms2: float = Field(0.31, ge=0.01, le=3)
-    jerk_ms3: float = Field(1.0, ge=0.05)
-    target_margin_m: float = Field(50.0, ge=0, le=2000)
+    signal_braking_ms2: float = Field(default=0.66, ge=0.05, le=3)
+    minimum_braking_ms2: float = Field(default=0.31, ge=0.01, le=3)
+    jerk_ms3: float = Field(default=1.0, ge=0.05)
+    target_margin_m: float = Field(default=50.0, ge=0, le=2000)
 
 
 class Course(NamedTuple):
@@ -48,8 +48,13 @@ class Course(NamedTuple):
 def lay_out(
     line: Line, train: Train, rules: Rules | None = None, *, point_mass: bool = False, step_m: float = STEP_M
 ) -> Course:
-    """The course of `train` over `line`. A point mass feels the gradient at its head; limits still await its tail."""
+    """The course of `train` over `line`.
+
+    A point mass is the textbook train: the gradient acts at its head and forces change at once. Limits still await
+    its tail.
+    """
     rules = rules or Rules()
+    jerk_ms3 = np.inf if point_mass else rules.jerk_ms3
     first = np.flatnonzero(np.append(True, line.limit_ms[1:-1] != line.limit_ms[:-2]))
     limit_ms = np.minimum(line.limit_ms[first], train.max_speed_ms)
     sign_m = line.position_m[first]
@@ -57,9 +62,9 @@ def lay_out(
     signalled = (limit_ms < before_ms) & np.isfinite(line.warning_m[first])
 
     # A ramp of the brakes moves the train as a step halfway through the ramp would.
-    half_ramp_s = np.where(signalled, rules.signal_braking_ms2, train.braking_ms2) / (2 * rules.jerk_ms3)
+    half_ramp_s = np.where(signalled, rules.signal_braking_ms2, train.braking_ms2) / (2 * jerk_ms3)
     start_m = sign_m - (limit_ms < before_ms) * limit_ms * half_ramp_s - signalled * rules.target_margin_m
-    end_m = np.append(sign_m[1:], line.length_m) + train.length_m
+    end_m = np.append(sign_m[1:], line.length_m) + (0 if line.limits_include_tail else train.length_m)
     signal_m = (sign_m - line.warning_m[first] + before_ms * half_ramp_s)[signalled]
 
     position_m = _nodes(line, np.concatenate([start_m, end_m, signal_m]), step_m)
@@ -84,7 +89,7 @@ def lay_out(
         north=np.zeros_like(length_m),
         signal_braking_ms2=rules.signal_braking_ms2,
         minimum_braking_ms2=min(rules.minimum_braking_ms2, rules.signal_braking_ms2),
-        jerk_ms3=rules.jerk_ms3,
+        jerk_ms3=jerk_ms3,
     )
 
 

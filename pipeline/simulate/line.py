@@ -26,6 +26,8 @@ class Line:
     """Time at rest, at the points where the train stops on its way."""
     lat: Floats
     lon: Floats
+    limits_include_tail: bool = False
+    """Limits learnt from runs rise where trains speed up, which is after the tail has passed."""
 
     @classmethod
     def from_points(cls, points: pl.DataFrame, source: str = "line") -> "Line":
@@ -40,7 +42,8 @@ class Line:
         limited = ~np.isnan(given["limit_ms"])
         latest = np.maximum.accumulate(np.where(limited, np.arange(points.height), limited.argmax()))
         limit_ms = np.nan_to_num(given["limit_ms"][latest], nan=np.inf, posinf=np.inf)
-        return cls(source, **given | {"position_m": position_m, "height_m": height_m, "limit_ms": limit_ms})
+        given |= {"position_m": position_m, "height_m": height_m, "limit_ms": limit_ms}
+        return cls(source, **given, limits_include_tail=False)
 
     @property
     def length_m(self) -> float:

@@ -58,7 +58,7 @@ class DriverType(_Drawn):
     """One way of driving. What is left out is done as in the fastest run."""
 
     name: str
-    share: float = Field(1.0, ge=0)
+    share: float = Field(default=1.0, ge=0)
     delay_from_s: float = -np.inf
     delay_to_s: float = np.inf
     traction_share: Distribution | None = None
@@ -87,8 +87,8 @@ class Population(_Drawn):
     departure_delay_s: Distribution = constant(0)
     head_wind_kmh: Distribution = constant(0)
     load_t: Distribution = constant(0)
-    planned_running_time_s: float | None = Field(None, gt=0)
-    allowance_share: float = Field(0.05, ge=0, le=1)
+    planned_running_time_s: float | None = Field(default=None, gt=0)
+    allowance_share: float = Field(default=0.05, ge=0, le=1)
     braking: Rules = Rules()
 
     @model_validator(mode="after")
@@ -141,6 +141,7 @@ def draw(
     rng: np.random.Generator,
     runs: int,
     departure_delay_s: Floats | None = None,
+    head_wind_ms: float = 0.0,
 ) -> Draw:
     """Draw each run's delay (unless given), then its type by the shares at that delay, then that type's figures."""
     chance = dict(zip((*RANGES, "type"), spread_evenly(rng, len(RANGES) + 1, runs), strict=True))
@@ -150,7 +151,7 @@ def draw(
     records = drivers(
         runs,
         train,
-        head_wind_ms=population.draw("head_wind_kmh", chance["head_wind_kmh"]) * MS_PER_KMH,
+        head_wind_ms=head_wind_ms + population.draw("head_wind_kmh", chance["head_wind_kmh"]) * MS_PER_KMH,
         load_kg=np.maximum(population.draw("load_t", chance["load_t"]) * 1000, -train.mass_kg / 2),
     )
     point_m, on_allowance = np.full(runs, np.inf), np.zeros(runs, bool)

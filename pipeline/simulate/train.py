@@ -65,6 +65,10 @@ class Train:
         adhesion_n = adhesion * GRAVITY_MS2 * (self.adhesive_mass_kg or self.mass_kg)
         return np.minimum(np.minimum(adhesion_n, self.max_force_n), self.max_power_w / np.maximum(speed_ms, 1e-9))
 
+    def loaded(self, extra_kg: float) -> "Train":
+        """With more load. Rolling resistance grows with the mass; air resistance does not."""
+        return replace(self, mass_kg=self.mass_kg + extra_kg, a_n=self.a_n * (1 + extra_kg / self.mass_kg))
+
     @cached_property
     def vehicle(self) -> Vehicle:
         effort_n = self.effort_n(np.arange(0, TOP_SPEED_MS + 1, EFFORT_STEP_MS))

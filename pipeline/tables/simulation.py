@@ -61,7 +61,7 @@ class AdviceCards(Table):
     running_time_s = number("Running time of the advised run.", min=0)
     arrival_delay_s = number("Delay that even the fastest run cannot make up.", min=0)
     cruise_speed_ms = number("Speed above which no traction is used.", min=0)
-    coast_start_m = number("Where traction ends for the last time before the destination; empty without coasting.")
+    coast_start_m = number("The last coasting point before the destination; empty without coasting.")
     coast_starts_m = dy.List(dy.Float64(), description="Every point where coasting begins, in order.")
     coast_ends_m = dy.List(dy.Float64(), description="For each of them, where traction resumes or the train stops.")
     energy_j_per_kg = number("Net energy per kg of train.")

@@ -21,16 +21,16 @@ class Recording(Section):
     """The keys of a `--recording` file."""
 
     first_date: date = date(2024, 3, 4)
-    interval_s: int = Field(10, ge=1, le=120)
-    position_noise_m: float = Field(4.0, ge=0, le=1000)
+    interval_s: int = Field(default=10, ge=1, le=120)
+    position_noise_m: float = Field(default=4.0, ge=0, le=1000)
     speed: bool = True
-    speed_noise_kmh: float = Field(0.3, ge=0, le=50)
-    speed_step_kmh: float = Field(1.0, ge=0.001, le=50)
-    rest_s: float = Field(40.0, ge=0, le=1800)
-    tail_antenna_share: float = Field(0.5, ge=0, le=1)
-    jump_share: float = Field(0.002, ge=0, le=1)
-    tunnels_km: list[tuple[float, float]] = Field([], max_length=1000)
-    wind_kmh: float = Field(8.0, ge=0, le=50)
-    load_share: float = Field(0.02, ge=0, le=0.1)
-    hindered_share: float = Field(0.15, ge=0, le=1)
+    speed_noise_kmh: float = Field(default=0.3, ge=0, le=50)
+    speed_step_kmh: float = Field(default=1.0, ge=0.001, le=50)
+    rest_s: float = Field(default=40.0, ge=0, le=1800)
+    tail_antenna_share: float = Field(default=0.5, ge=0, le=1)
+    jump_share: float = Field(default=0.002, ge=0, le=1)
+    tunnels_km: list[tuple[float, float]] = Field(default=[], max_length=1000)
+    wind_kmh: float = Field(default=8.0, ge=0, le=50)
+    load_share: float = Field(default=0.02, ge=0, le=0.1)
+    hindered_share: float = Field(default=0.15, ge=0, le=1)
     restriction: Restriction | None = None

@@ -1,6 +1,6 @@
 """One day of generated traffic: who drives what, what hinders them, and what the receivers report."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 

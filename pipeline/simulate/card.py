@@ -1,0 +1,87 @@
+"""The advice card: for each delay at departure, how to drive and what that saves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pipeline.compiled import Floats
+from pipeline.physics import JOULES_PER_KWH
+from pipeline.simulate.advice import Search, coasts, least_energy
+from pipeline.simulate.batch import Drivers, Traces, drive, drivers, every_node
+from pipeline.simulate.course import Course
+from pipeline.simulate.line import Line
+from pipeline.simulate.population import Population, draw
+from pipeline.simulate.train import Train
+
+
+@dataclass(frozen=True)
+class Card:
+    rows: list[dict[str, Any]]
+    """As in `AdviceCards`, without the route."""
+    drivers: Drivers
+    traces: Traces
+    fastest: Traces
+
+
+def advice_card(
+    line: Line,
+    course: Course,
+    train: Train,
+    planned_s: float,
+    delays_s: Sequence[float],
+    search: Search,
+    today: Population | None = None,
+    head_wind_ms: float = 0.0,
+) -> Card:
+    """`today` are the drivers to compare the advice with."""
+    nodes, delay_s = every_node(course), np.array(delays_s, float)
+    fastest = drive(course, train, drivers(1, train, head_wind_ms=head_wind_ms), nodes=nodes)
+    fastest.completed(line.source, train)
+    advised, coasting = least_energy(fastest, train, planned_s - delay_s, search, head_wind_ms)
+    traces = drive(course, train, advised, coasting, nodes).completed(line.source, train)
+    today_s = today_j = np.full_like(delay_s, np.nan)
+    if today:
+        today = today.model_copy(update={"planned_running_time_s": planned_s})
+        today_s, today_j = np.transpose(
+            [
+                _mean_run(today, line, course, train, np.full(search.compared_runs, delay), head_wind_ms)
+                for delay in delay_s
+            ]
+        )
+    last_leg_m = np.append(0, line.stops_m)[-2]
+    rows = []
+    for run, energy_j in enumerate(traces.energy_j):
+        starts_m, ends_m = coasts(traces, coasting, run)
+        rows.append(
+            {
+                "departure_delay_s": delay_s[run],
+                "running_time_s": traces.running_time_s[run],
+                "arrival_delay_s": max(delay_s[run] + fastest.running_time_s[0] - planned_s, 0.0),
+                "cruise_speed_ms": min(advised["cruise_speed_ms"][run], traces.speed_ms[run].max()),
+                "coast_start_m": starts_m[-1] if starts_m and starts_m[-1] >= last_leg_m else np.nan,
+                "coast_starts_m": starts_m,
+                "coast_ends_m": ends_m,
+                "energy_j_per_kg": energy_j / train.mass_kg,
+                "energy_kwh": energy_j / JOULES_PER_KWH,
+                "saving_share": saving_share(energy_j, fastest.energy_j[0]),
+                "today_running_time_s": today_s[run],
+                "today_saving_share": saving_share(energy_j, today_j[run]),
+            }
+        )
+    return Card(rows, advised, traces, fastest)
+
+
+def saving_share(energy_j: float, instead_of_j: float) -> float:
+    """Undefined where the other run uses no net energy, as on a long descent."""
+    return round(1 - energy_j / instead_of_j, 9) if instead_of_j > 0 else np.nan
+
+
+def _mean_run(
+    population: Population, line: Line, course: Course, train: Train, delay_s: Floats, head_wind_ms: float
+) -> tuple[float, float]:
+    # The same seed at every delay, so that the card's lines differ by the delay alone.
+    drawn = draw(population, line, course, train, np.random.default_rng(0), len(delay_s), delay_s, head_wind_ms)
+    traces = drive(course, train, drawn.drivers, drawn.coasting).completed(line.source, train)
+    return traces.running_time_s.mean(), traces.energy_j.mean()

@@ -1,0 +1,1 @@
+"""Tracks, trains and drivers from the files that users have."""

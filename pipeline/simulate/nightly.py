@@ -1,0 +1,198 @@
+"""Each night: drive every route with its fitted drivers, compare with the measured runs, and work out the advice."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pipeline.compiled import Floats
+from pipeline.errors import InputError
+from pipeline.physics import JOULES_PER_KWH
+from pipeline.settings.simulation import SimulationSettings
+from pipeline.simulate.advice import QUICK
+from pipeline.simulate.batch import Traces, drive, drivers, every_node
+from pipeline.simulate.card import advice_card, saving_share
+from pipeline.simulate.course import Course, lay_out
+from pipeline.simulate.line import Line
+from pipeline.simulate.measured import PERCENTILES, Fleet, Measured, read_fleet, read_routes
+from pipeline.simulate.population import Population, draw
+from pipeline.simulate.train import Train
+from pipeline.step import Inputs, Step, Tables
+from pipeline.tables.base import Table
+from pipeline.tables.fits import DriverTypes
+from pipeline.tables.lines import Routes, SpeedProfiles, Tracks
+from pipeline.tables.resistance import Resistance
+from pipeline.tables.runs import STYLES, Runs
+from pipeline.tables.simulation import NIGHTLY, AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
+
+Row = dict[str, Any]
+
+CELLS = 250
+STEPS_M = (20.0, 100.0)
+"""Longer cells than the commands use keep a night short, and move a running time by a fraction of a second."""
+
+
+@dataclass
+class Result:
+    """One route's part of the tables."""
+
+    summary: Row
+    styles: list[Row] = field(default_factory=list)
+    card: list[Row] = field(default_factory=list)
+    profile: dict[str, Floats] = field(default_factory=dict)
+
+
+def simulate_routes(inputs: Inputs) -> Tables:
+    fleet, settings = read_fleet(inputs), inputs.settings.simulation
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        results = list(pool.map(lambda measured: _route(measured, fleet, settings), read_routes(inputs)))
+
+    def table(schema: type[Table], rows: list[Row]) -> pl.DataFrame:
+        return pl.DataFrame(rows, schema.create_empty().schema)
+
+    def named(result: Result, rows: list[Row]) -> list[Row]:
+        return [{"route": result.summary["route"], **row} for row in rows]
+
+    profiles = [pl.DataFrame({"route": one.summary["route"], **one.profile}) for one in results if one.profile]
+    return {
+        SimulatedRoutes: table(SimulatedRoutes, [result.summary for result in results]),
+        SimulatedProfiles: pl.concat([SimulatedProfiles.create_empty(), *profiles]),
+        StyleEnergy: table(StyleEnergy, [row for result in results for row in named(result, result.styles)]),
+        AdviceCards: table(AdviceCards, [row for result in results for row in named(result, result.card)]),
+    }
+
+
+def _route(measured: Measured, fleet: Fleet, settings: SimulationSettings) -> Result:
+    summary: Row = {
+        "route": measured.route,
+        "measured_runs": measured.runs,
+        "simulated_runs": 0,
+        "planned_running_time_s": measured.planned_s,
+        "assumed": [],
+        **{f"measured_p{p}_s": time_s for p, time_s in zip(PERCENTILES, measured.running_times_s, strict=True)},
+    }
+    if not measured.population:
+        return Result(summary | {"note": "Too few kept runs with a known style to fit drivers."})
+    if not measured.line:
+        return Result(summary | {"note": "The runs show no speed limits."})
+    try:
+        result = _simulate(measured, measured.line, measured.population, fleet, settings)
+    except InputError as stall:
+        return Result(summary | {"note": f"At {stall.where}, {stall.cause}. Check the heights and the rolling stock."})
+    result.summary = summary | result.summary
+    return result
+
+
+def _simulate(
+    measured: Measured, line: Line, population: Population, fleet: Fleet, settings: SimulationSettings
+) -> Result:
+    trains = fleet.trains(measured, line)
+    step_m = float(np.clip(line.length_m / CELLS, *STEPS_M))
+    courses = [lay_out(line, train, step_m=step_m) for train, _ in trains]
+    measured_s = np.array(measured.running_times_s, float)
+    planned_s = measured.planned_s or measured_s[1]
+    population = population.model_copy(update={"planned_running_time_s": planned_s})
+
+    rng, total = np.random.default_rng(0), sum(runs for _, runs in trains)
+    parts = [
+        _drive(population, line, course, train, rng, -(-settings.runs * runs // total), measured.position_m)
+        for course, (train, runs) in zip(courses, trains, strict=True)
+    ]
+    runs = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    simulated_s = np.percentile(runs["running_time_s"], PERCENTILES)
+    speeds_ms = np.sort(runs["speed_ms"], axis=0)[np.array(PERCENTILES) * len(runs["speed_ms"]) // 100]
+
+    train = trains[0][0]
+    card = advice_card(line, courses[0], train, planned_s, settings.advice_delays_s, QUICK, population)
+    minimum_s = card.fastest.running_time_s[0]
+    summary = {
+        "consist": train.name,
+        "simulated_runs": len(runs["style"]),
+        **{f"simulated_p{p}_s": time_s for p, time_s in zip(PERCENTILES, simulated_s, strict=True)},
+        "time_error_share": np.abs(simulated_s / measured_s - 1).max(),
+        "speed_error_ms": np.sqrt(np.mean((speeds_ms[1] - measured.median_ms) ** 2)),
+        "minimum_running_time_s": minimum_s,
+        "allowance_s": measured.planned_s and planned_s - minimum_s,
+        "allowance_share": measured.planned_s and planned_s / minimum_s - 1,
+        "assumed": _assumed(measured, line, population, [train for train, _ in trains]),
+    }
+    profile = {
+        "position_m": measured.position_m,
+        **{f"p{p}_ms": speed_ms for p, speed_ms in zip(PERCENTILES, speeds_ms, strict=True)},
+        "fastest_ms": _speeds_ms(card.fastest, measured.position_m)[0],
+    }
+    styles = _styles(runs)
+    if train.name not in fleet.listed:
+        for row in (*styles, *card.rows):
+            row["energy_kwh"] = None
+    return Result(summary, styles, card.rows, profile)
+
+
+def _drive(
+    population: Population, line: Line, course: Course, train: Train, rng: np.random.Generator, runs: int, at_m: Floats
+) -> dict[str, Any]:
+    """One consist's runs, each beside the fastest run of that consist."""
+    drawn = draw(population, line, course, train, rng, runs)
+    traces = drive(course, train, drawn.drivers, drawn.coasting, every_node(course)).completed(line.source, train)
+    fastest = drive(course, train, drivers(1, train))
+    return {
+        "style": np.array([kind.name for kind in population.types])[drawn.kind],
+        "mass_kg": np.full(runs, train.mass_kg),
+        "running_time_s": traces.running_time_s,
+        "energy_j": traces.energy_j,
+        "fastest_s": fastest.running_time_s.repeat(runs),
+        "fastest_j": fastest.energy_j.repeat(runs),
+        "speed_ms": _speeds_ms(traces, at_m),
+    }
+
+
+def _speeds_ms(traces: Traces, at_m: Floats) -> Floats:
+    """Between nodes, the square of the speed is linear in distance."""
+    place = np.interp(at_m, traces.position_m, np.arange(len(traces.position_m)))
+    node = np.minimum(place.astype(int), len(traces.position_m) - 2)
+    before, after = traces.speed_ms[:, node] ** 2, traces.speed_ms[:, node + 1] ** 2
+    return np.asarray(np.sqrt(np.maximum(before + (place - node) * (after - before), 0)))
+
+
+def _styles(runs: dict[str, Any]) -> list[Row]:
+    def row(style: str, own: Any, time_s: Floats, energy_j: Floats) -> Row:
+        return {
+            "style": style,
+            "share": None if style == "fastest" else own.mean(),
+            "running_time_s": time_s[own].mean(),
+            "energy_j_per_kg": (energy_j / runs["mass_kg"])[own].mean(),
+            "energy_kwh": energy_j[own].mean() / JOULES_PER_KWH,
+            "saving_share": saving_share(energy_j[own].mean(), runs["fastest_j"][own].mean()),
+        }
+
+    everyone = np.ones(len(runs["style"]), bool)
+    groups = {style: runs["style"] == style for style in STYLES} | {"all": everyone}
+    driven = [row(style, own, runs["running_time_s"], runs["energy_j"]) for style, own in groups.items() if own.any()]
+    return [*driven, row("fastest", everyone, runs["fastest_s"], runs["fastest_j"])]
+
+
+def _assumed(measured: Measured, line: Line, population: Population, trains: list[Train]) -> list[str]:
+    assumptions = {
+        "Speed limits are those that the runs show.": line.limits_include_tail,
+        "Without a timetable, the advice aims at the median running time.": not measured.planned_s,
+        "Too few green runs for their coasting points, so green drivers use up their allowance.": any(
+            kind.coast_on_allowance and kind.share for kind in population.types
+        ),
+    }
+    of_trains = dict.fromkeys(note for train in trains for note in train.assumed)
+    return [*of_trains, *(note for note, holds in assumptions.items() if holds)]
+
+
+STEPS = (
+    Step(
+        "simulate_routes",
+        "simulation",
+        simulate_routes,
+        writes=NIGHTLY,
+        reads=(Runs, Routes, Tracks, SpeedProfiles, Resistance, DriverTypes),
+        raw_paths=("rolling_stock.csv",),
+    ),
+)

@@ -41,3 +41,10 @@ def browser():
         missing("needs Chromium on the PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+
+
+def publish(raw, out):
+    """Run a night as a user would, and give the out folder."""
+    done = railcoast("run", "--raw", raw, "--out", out)
+    assert done.returncode == 0, done.stderr
+    return out

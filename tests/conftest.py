@@ -1,0 +1,29 @@
+"""The two shared data sets, published once for all tests and all workers. Tests only read these folders."""
+
+import os
+
+import pytest
+from filelock import FileLock
+
+from tests.support import publish, shared
+
+
+def published_once(name, tmp_path_factory):
+    raw = shared(f"data/{name}/raw")
+    base = tmp_path_factory.getbasetemp()
+    out = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / f"published-{name}"
+    with FileLock(out.with_suffix(".lock")):
+        if not out.with_suffix(".done").exists():
+            publish(raw, out)
+            out.with_suffix(".done").touch()
+    return out
+
+
+@pytest.fixture(scope="session")
+def corridor(tmp_path_factory):
+    return published_once("corridor", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def boston(tmp_path_factory):
+    return published_once("boston", tmp_path_factory)

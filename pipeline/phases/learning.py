@@ -19,7 +19,7 @@ from pipeline.phases.forces import (
 )
 from pipeline.phases.recognise import recognise
 from pipeline.phases.regression import normal_equations
-from pipeline.phases.seeds import likely_rolling
+from pipeline.phases.seeds import first_guess, rolling_among
 from pipeline.physics import GRAVITY_MS2
 from pipeline.runs.flat import run_of_rows, spread_sample
 from pipeline.settings.analysis import PhaseSettings
@@ -32,6 +32,7 @@ GRADIENT_RUN_M = 1200.0  # a gradient tends to last this long
 LOAD_DOUBT = 0.06  # of the resistance, between runs of one day
 CONSIST_DOUBT = 1.5e-5  # of C per kg, between consists of one line
 LEAST_INTERVALS = 10
+LEAD_S = 120.0
 
 
 def learn_forces(passages: Passages, settings: PhaseSettings) -> Forces:
@@ -41,10 +42,15 @@ def learn_forces(passages: Passages, settings: PhaseSettings) -> Forces:
     learning_slope = unsurveyed and len(runs) >= settings.learn_gradient_min_runs and settings.method == "physics"
     sample = passages.of(spread_sample(runs, MOST_RUNS if learning_slope else MOST_SURVEYED_RUNS))
     if learning_slope:
-        rolling = likely_rolling(sample, forces)
+        rolling = first_guess(sample, forces.drag(sample))
         forces = _refit(sample, rolling, forces, _unknown_slope(float(np.nanmax(passages.axis_m))))
     for _ in range(TURNS if learning_slope else SURVEYED_TURNS):
-        rolling = recognise(sample.knots, forces.drag(sample), settings).surely_rolling(settings.green_coast_s)
+        drag = forces.drag(sample)
+        recognised = recognise(sample.knots, drag, settings)
+        rolling = recognised.surely_rolling(settings.green_coast_s)
+        if forces.slope:
+            # Where a wrong slope cut a coasting short, the time just before it holds the evidence.
+            rolling = rolling_among(sample, drag, recognised.coasting(settings.green_coast_s, LEAD_S), rolling)
         forces = _refit(sample, rolling, forces, forces.slope)
     return forces
 

@@ -32,14 +32,17 @@ class Recognised:
         braking_s = self.at(time_s, reading.approach)
         return np.where(reading.coast == NONE, 0 * braking_s, braking_s - time_s[reading.coast])
 
-    def surely_rolling(self, least_s: float) -> Flags:
-        """The intervals well inside each run's last coasting, if that is long enough."""
+    def coasting(self, least_s: float, lead_s: float = 0) -> Flags:
+        """The intervals within each run's last coasting, if that is long enough, or within a lead before it."""
         run, time_s = run_of_rows(self.knots.offsets), self.knots.time_s
         start_s = np.where(self.coast_s >= least_s, self.at(self.stretches.time_s, self.reading.coast), np.inf)
         end_s = self.at(self.stretches.time_s, self.reading.approach)
+        return np.asarray((time_s - self.knots.steps(time_s) >= start_s[run] - lead_s) & (time_s <= end_s[run]))
+
+    def surely_rolling(self, least_s: float) -> Flags:
+        """Those that hold no switch."""
         rolling = self.regimes == ROLL
-        rolling &= np.roll(rolling, 1) & np.roll(rolling, -1)
-        return np.asarray(rolling & (np.roll(time_s, 1) >= start_s[run]) & (time_s <= end_s[run]))
+        return np.asarray(self.coasting(least_s) & rolling & np.roll(rolling, 1) & np.roll(rolling, -1))
 
 
 def recognise(knots: Knots, drag: Drag, settings: PhaseSettings) -> Recognised:

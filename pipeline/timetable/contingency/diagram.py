@@ -11,14 +11,15 @@ from pipeline.timetable.contingency.plans import Plan
 from pipeline.timetable.contingency.services import Service, services
 
 KIND_COLOURS = {"intercity": BLUE, "sprinter": GREEN, "international": PURPLE, "freight": INK}
-LEFT, RIGHT, TRACK_Y, ROW, WIDTH, LEAST_STEP = 130, 70, 74, 40, 960, 36
+RIGHT, TRACK_Y, ROW, WIDTH, LEAST_STEP, LETTER = 70, 74, 40, 860, 36, 7
 LONGEST_NAME = 16
 
 
 def line_diagram(corridor: Corridor, plan: Plan) -> str:
     order = _order(corridor)
-    step = max(LEAST_STEP, (WIDTH - LEFT - RIGHT) / (len(order) - 1))
-    x = {name: round(LEFT + step * index) for index, name in enumerate(order)}
+    left = 24 + LETTER * max(len(_short(train.line)) for train in corridor.trains)
+    step = max(LEAST_STEP, (WIDTH - left - RIGHT) / (len(order) - 1))
+    x = {name: round(left + step * index) for index, name in enumerate(order)}
     rows: dict[tuple[str, tuple[str, ...]], list[Service]] = {}
     for service in services(corridor, plan):
         # Trains that run all the way get a row of their own, above those of their line that turn.
@@ -55,7 +56,7 @@ def _tracks(corridor: Corridor, plan: Plan, x: dict[str, int], step: float, heig
             colour = RED if blocked and (number == 0 or not plan.sharing) else MUTED
             path = f"M{left} {y}Q{(left + right) / 2} {y + dip} {right} {y}"
             yield f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="2"/>'
-    slanted = max(len(_short(name)) for name in x) * 7 > step
+    slanted = max(len(_short(name)) for name in x) * LETTER > step
     for name, at in x.items():
         role = corridor.stations[name].role
         radius, fill = {"intercity": (9, INK), "sprinter": (8, "white"), "turning": (6, "white")}.get(

@@ -29,8 +29,8 @@ from pipeline.timetable.periodic import Trip
 from pipeline.timetable.periodic.model import MINUTE_S
 from pipeline.timetable.rows import Row, read_rows
 
-MAX_STATIONS = 150
-MAX_ROWS = 20_000
+MAX_STATIONS = 100
+MAX_ROWS = 5_000
 
 PAIR = (Field("origin", "text", aliases=("from",)), Field("destination", "text", aliases=("to",)))
 STATIONS = (

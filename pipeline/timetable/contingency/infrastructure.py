@@ -70,7 +70,7 @@ def needs(corridor: Corridor, plan: Plan) -> list[Need]:
         trains, tracks = counted(len(turning.turns), "train"), counted(turning.tracks, "platform track")
         purpose = f"Turn {trains} an hour on {tracks}"
         found.append(Need(turning.side, turning.crossovers, purpose, name, len(turning.turns)))
-    for side in _shared_ends(plan):
+    for side in plan.sharing.ends if plan.sharing else ():
         if not corridor.is_single(side):
             found.append(Need(side, FULL_SET, "Let trains in both directions pass a blocked track", name))
     return [need for need in found if corridor.is_point(need.side.station)]
@@ -83,12 +83,6 @@ def is_served(corridor: Corridor, plan: Plan, have: Crossovers) -> bool:
 def platform_points(corridor: Corridor) -> list[str]:
     """The stations for which a blocked platform is a scenario."""
     return [name for name, station in corridor.stations.items() if station.role == "intercity"]
-
-
-def _shared_ends(plan: Plan) -> list[Side]:
-    return (
-        list(dict.fromkeys(side for passage in plan.sharing.passages for side in passage.ends)) if plan.sharing else []
-    )
 
 
 def _signalling(corridor: Corridor, plans: Sequence[Plan]) -> Iterator[Requirement]:

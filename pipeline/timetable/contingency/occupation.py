@@ -20,12 +20,17 @@ class Occupation:
     sidings: dict[str, list[Stay]]
 
 
-def occupation(corridor: Corridor, station: str, turnings: Sequence[Turning], running: Sequence[Trip]) -> Occupation:
-    """`running` holds every train of the plan, also those of `turnings`."""
+def occupation(
+    corridor: Corridor, station: str, turnings: Sequence[Turning], running: Sequence[Trip], two_way: bool
+) -> Occupation:
+    """`running` holds every train of the plan, also those of `turnings`.
+
+    `two_way` says that trains cross over here to pass a blockage, so that both directions can use one platform.
+    """
     extra = [turning for turning in turnings if turning.side.station == station]
     turned = {train for turning in extra for turn in turning.turns for train in (turn.arriving, turn.leaving)}
     others = [train for train in running if station in train.stations and train not in turned]
-    stays = list(_through(corridor, station, others))
+    stays = [replace(stay, heading=None) if two_way else stay for stay in _through(corridor, station, others)]
     sidings: dict[str, list[Stay]] = {}
     taken = [turning.side for turning in extra if any(turn.siding for turn in turning.turns)]
     without_taken = replace(corridor, reversing_sidings={**corridor.reversing_sidings, **dict.fromkeys(taken, 0)})

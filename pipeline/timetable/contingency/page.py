@@ -68,9 +68,14 @@ def _findings(study: Study, rows: AllRows, switches: Counter[str]) -> Iterator[s
             )
             scores = f": it scores {fixed(1)(row['score'])}, or {fixed(1)(fewer['score'])} with fewer blockages"
             yield f"{words}{scores if row['score'] is not None else ''}."
+    yellow, red = added
+    if red["score"] is not None and red["switches"] > yellow["switches"]:
+        benefit, loss, cost = (red[name] - yellow[name] for name in ("benefit", "loss", "cost"))
+        verdict = "pay" if benefit - loss > cost else "do not pay"
+        yield f"The red switches {verdict}: on top of the yellow they score {fixed(1)((benefit - loss) / cost)}."
     failed = Counter(check.check for check in study.checks if check.verdict == "fail")
-    most = listed([f"{name} ({number})" for name, number in failed.most_common()]) if failed else ""
-    yield f"Of {counted(len(study.checks), 'check')}, {failed.total()} fail: {most}." if failed else "No check fails."
+    most = ", ".join(f"{name} ({number})" for name, number in failed.most_common())
+    yield f"Of {counted(len(study.checks), 'check')}, {failed.total()} failed: {most}." if failed else "No check fails."
     if rows[planning.BlockageLog]:
         whole_log = rows[planning.BlockageLog][-1]
         yield (
@@ -91,7 +96,7 @@ def _comparison(study: Study, rows: AllRows) -> Listing:
         {plan.blockage.name for plan in study.plans if is_served(study.corridor, plan, study.layout.crossovers[colour])}
         for colour in COLOURS
     ]
-    failing = {check.scenario for check in study.checks if check.verdict == "fail"}
+    verdicts = [Counter(check.verdict for check in study.checks if check.scenario in names) for names in possible]
     loads = [(check.scenario, check.value) for check in study.checks if check.check == OCCUPANCY and check.value]
     fullest = [max((value for scenario, value in loads if scenario in names), default=None) for names in possible]
     topics = {
@@ -102,7 +107,7 @@ def _comparison(study: Study, rows: AllRows) -> Listing:
         "Passenger delay, hours a year": [whole(row["delay_hours"]) for row in detailed],
         "Extra journey time, min": [whole(row["mean_delay_min"]) for row in detailed],
         "Fullest train in those plans": [fixed(0, unit="%")(value) for value in fullest],
-        "Those plans with no failed check": [len(names - failing) for names in possible],
+        "Checks that those plans pass": [f"{each['pass']} of {each.total()}" for each in verdicts],
         "Added switch failures a year": [short(row["failures_per_year"]) for row in detailed],
         "Benefit a year": [whole(row["benefit"]) for row in detailed],
         "Loss a year": [whole(row["loss"]) for row in detailed],

@@ -74,7 +74,7 @@ def plan_partial(corridor: Corridor, blockage: Blockage) -> Plan:
         return replace(plan_full(corridor, blockage), sharing=sharing)
     through = [passage.train for passage in sharing.passages]
     branches = cut(corridor, [train for train in affected if train not in through], blocked)
-    turnings, occupations = _turn(corridor, branches, [*untouched, *_as_run(sharing)])
+    turnings, occupations = _turn(corridor, branches, [*untouched, *_as_run(sharing)], sharing.ends)
     late_min = sum(passage.late_min for passage in sharing.passages) / len(through)
     _, stranded = when_cut(corridor, blockage, [], lambda side: True)
     journeys = journeys_when_thinned(corridor, blocked, through, late_min, stranded)
@@ -113,7 +113,7 @@ def _as_run(sharing: Sharing) -> list[Trip]:
 
 
 def _turn(
-    corridor: Corridor, branches: Sequence[Branch], others: Sequence[Trip]
+    corridor: Corridor, branches: Sequence[Branch], others: Sequence[Trip], crossing: Sequence[Side] = ()
 ) -> tuple[list[Turning], list[Occupation]]:
     sides: dict[Side, list[Branch]] = {}
     for branch in branches:
@@ -125,4 +125,5 @@ def _turn(
     ]
     turned = [train for turning in turnings for turn in turning.turns for train in (turn.arriving, turn.leaving)]
     stations = dict.fromkeys(turning.side.station for turning in turnings)
-    return turnings, [occupation(corridor, station, turnings, [*others, *turned]) for station in stations]
+    running, two_way = [*others, *turned], {side.station for side in crossing}
+    return turnings, [occupation(corridor, name, turnings, running, name in two_way) for name in stations]

@@ -32,6 +32,7 @@ def scenario_section(corridor: Corridor, plan: Plan, rows: Mapping[type[Table], 
     return Section(
         f"{plan.blockage.stretch.name}, {plan.blockage.kind}",
         " ".join(_summary(plan, rows[planning.Feasibility])),
+        items=list(_passengers(plan)),
         svg=line_diagram(corridor, plan),
         figures=[_occupation(name, [stay for stay in stays if stay["station"] == name]) for name in stations],
         tables=[
@@ -64,13 +65,16 @@ def _summary(plan: Plan, checks: Rows) -> Iterator[str]:
         yield f"Of {counted(len(plan.affected) // 2, 'train')} an hour each way, {sharing.fitted} can pass."
     if plan.turnings:
         yield f"Trains turn at {listed(list(dict.fromkeys(turning.side.station for turning in plan.turnings)))}."
+    if failed := list(dict.fromkeys(check["check"] for check in checks if check["verdict"] == "fail")):
+        yield f"Failed checks: {', '.join(failed)}."
+
+
+def _passengers(plan: Plan) -> Iterator[str]:
     for outcome, verb in (("detour", "take a detour"), ("later train", "take a later train"), ("waits", "wait")):
         if held := [journey for journey in plan.journeys if journey.outcome == outcome and journey.per_hour]:
             number = sum(journey.per_hour for journey in held)
             mean_min = sum(journey.per_hour * journey.delay_min for journey in held) / number
             yield f"{whole(number)} passengers an hour {verb} and lose {whole(mean_min)} min on average."
-    if failed := list(dict.fromkeys(check["check"] for check in checks if check["verdict"] == "fail")):
-        yield f"The plan fails on {listed(failed, most=6)}."
 
 
 def _occupation(station: str, stays: Rows) -> Figure:

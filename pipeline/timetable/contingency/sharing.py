@@ -11,8 +11,8 @@ from pipeline.timetable.periodic import Trip
 from pipeline.timetable.periodic.model import MINUTE_S
 
 TWO_EACH_WAY = 4
-SELECTIONS_KEPT = 40
-"""At each step of the search, which adds one train each way."""
+SEARCH_BREADTH = 640
+"""Selections kept at each step, times the square of the steps: 40 for the four trains of a single track."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,11 @@ class Sharing:
     against_traffic: bool
     """Whether some trains use a track of the other direction."""
     used_min: float
+
+    @property
+    def ends(self) -> list[Side]:
+        """Where trains enter and leave the shared track."""
+        return list(dict.fromkeys(side for passage in self.passages for side in passage.ends))
 
     @property
     def fitted(self) -> int:
@@ -118,7 +123,7 @@ class _Search:
             }
             if not grown:
                 break
-            selections = sorted(grown.values(), key=self._cost)[:SELECTIONS_KEPT]
+            selections = sorted(grown.values(), key=self._cost)[: 1 + SEARCH_BREADTH // most**2]
         return selections[0]
 
     def _grown(self, selection: Selection) -> Iterator[Selection]:

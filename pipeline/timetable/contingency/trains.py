@@ -13,8 +13,9 @@ from pipeline.errors import InputError, nearest
 from pipeline.tables.planning import TRAIN_KINDS
 from pipeline.timetable.periodic import Call, Trip, read_lines
 
-MAX_TRAINS = 200
-MAX_CALLS = 4000
+MAX_TRAINS = 120
+MAX_OF_A_LINE = 12
+"""An hour, each way."""
 
 RunningTimes = Mapping[tuple[str, str], float]
 """Seconds from one stop to the next."""
@@ -26,9 +27,6 @@ def read_trains(path: Path, graph: nx.Graph, measured: RunningTimes) -> tuple[Tr
         raise InputError(path, f"{len(trains)} trains run in an hour; the limit is {MAX_TRAINS}", "Split the corridor")
     kinds = _kinds(path, trains)
     laid = [replace(train, kind=kinds[train.line], calls=tuple(_on_tracks(path, train, graph))) for train in trains]
-    if (calls := sum(len(train.calls) for train in laid)) > MAX_CALLS:
-        cause = f"an hour's trains pass {calls:,} stations; the limit is {MAX_CALLS:,}"
-        raise InputError(path, cause, "Split the corridor")
     _check_routes(path, laid)
     return tuple(_retimed(train, measured) for train in laid)
 
@@ -70,6 +68,9 @@ def _check_routes(path: Path, trains: Sequence[Trip]) -> None:
             remedy = "End a trip where it turns, by leaving its departure empty; split a ring line in two"
             raise InputError(path, f"a trip of line {train.line!r} passes a station twice", remedy)
         out, back = routes[train.line, train.stations], routes[train.line, train.stations[::-1]]
+        if out > MAX_OF_A_LINE:
+            cause = f"line {train.line!r} has {out} trains an hour; the limit is {MAX_OF_A_LINE}"
+            raise InputError(path, cause, "Check `every_min`, or split the line in two")
         if train.kind != "freight" and out != back:
             cause = f"line {train.line!r} has {out} an hour from {train.origin} to {train.destination} and {back} back"
             raise InputError(path, cause, "Give a passenger line as many trains each way")

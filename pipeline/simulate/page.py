@@ -34,7 +34,7 @@ def page(result: "Simulation") -> Page:
     headlines = [
         (f"{median} time", clock(runs["running_time_s"].to_numpy())),
         ("Mean net energy" if runs.height > 1 else "Net energy", f"{tenths(mean(runs, 'energy_kwh'))} kWh"),
-        ("Fastest run", clock(result.fastest["time_s"][-1])),
+        *([] if _is_fastest(result) else [("Fastest run", clock(result.fastest["time_s"][-1]))]),
     ]
     subtitle = f"{result.train.name} on {result.route}, {km(result.line.length_m)} km"
     return Page(title, list(findings(result)), sections, subtitle, headlines)
@@ -49,6 +49,16 @@ def clock(seconds: object) -> str:
     return "{}:{:02} min".format(*divmod(round(float(np.median(np.asarray(seconds)))), 60))
 
 
+def _is_fastest(result: "Simulation") -> bool:
+    return result.profiles.equals(result.fastest)
+
+
+def _fastest(result: "Simulation", column: str, scale: float = 1) -> list[Trace]:
+    """The fastest run as a backdrop, unless it is the run that is shown."""
+    trace = plots.line("fastest run", result.fastest["position_m"] * KM_PER_M, result.fastest[column] * scale, GREY, 1.5)
+    return [] if _is_fastest(result) else [trace]
+
+
 def _card(advice: pl.DataFrame) -> Section:
     text = (
         "Accelerate fully, use no traction above the cruising speed or within a coasting stretch, "
@@ -58,7 +68,7 @@ def _card(advice: pl.DataFrame) -> Section:
 
 
 def _one_run(result: "Simulation") -> list[Section]:
-    run, fastest = result.profiles, result.fastest
+    run = result.profiles
     position_km, speed_kmh = run["position_m"].to_numpy() * KM_PER_M, run["speed_ms"].to_numpy() * KMH_PER_MS
     phases = []
     for phase, colour in PHASE_COLOURS.items():
@@ -66,10 +76,7 @@ def _one_run(result: "Simulation") -> list[Section]:
         own = ((run["phase"] == phase) | (run["phase"].shift() == phase).fill_null(False)).to_numpy()
         if phase != "standstill" and own.any():
             phases.append(plots.line(phase, position_km, np.where(own, speed_kmh, np.nan), colour, 2.5))
-    energy = [
-        plots.line("fastest run", fastest["position_m"] * KM_PER_M, fastest["energy_kwh"], GREY, 1.5),
-        plots.line("this run", position_km, run["energy_kwh"], BLUE),
-    ]
+    energy = [*_fastest(result, "energy_kwh"), plots.line("this run", position_km, run["energy_kwh"], BLUE)]
     figures = [
         _speed("Speed, coloured by phase", result, phases),
         plots.figure("Net energy so far", energy, ALONG, "Energy (kWh)", half=True),
@@ -106,7 +113,7 @@ def _population(result: "Simulation") -> list[Section]:
 
 def _speed(caption: str, result: "Simulation", traces: list[Trace]) -> Figure:
     position_km = result.fastest["position_m"] * KM_PER_M
-    behind = [plots.line("fastest run", position_km, result.fastest["speed_ms"] * KMH_PER_MS, GREY, 1.5)]
+    behind = _fastest(result, "speed_ms", KMH_PER_MS)
     if np.isfinite(result.line.limit_ms).all():
         limit_kmh = result.fastest["limit_ms"] * KMH_PER_MS
         behind.append(plots.line("limit", position_km, limit_kmh, INK, 1, dash="dot", shape="hv"))

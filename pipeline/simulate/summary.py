@@ -66,11 +66,14 @@ def card_table(advice: pl.DataFrame) -> pl.DataFrame:
             "Energy (kWh)": tenths(row["energy_kwh"]),
             "Saved on fastest": percent(row["saving_share"]),
             "Saved on drivers": percent(row["today_saving_share"]),
+            "Drivers slower by (s)": whole(
+                row["today_running_time_s"] and row["today_running_time_s"] - row["running_time_s"]
+            ),
         }
         for row in advice.to_dicts()
     ]
     table = pl.DataFrame(lines).cast(pl.String)
-    return table if advice["today_saving_share"].count() else table.drop("Saved on drivers")
+    return table if advice["today_running_time_s"].count() else table.drop("Saved on drivers", "Drivers slower by (s)")
 
 
 def type_table(runs: pl.DataFrame) -> pl.DataFrame:

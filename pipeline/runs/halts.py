@@ -15,7 +15,8 @@ from pipeline.runs.motion import SCATTER_M, Motion
 SAME_PLACE_M = 50.0
 SHORTEST_DWELL_S = 12.0
 EDGE_SPEED_MS = 9.0  # a trace that begins or ends slower than this may have left out only the stop
-SLOW_MS = 6.0  # stands in for the speed beside a silence where the feed gives none
+SLOW_MS = 6.0  # no train passes a station slower; stands in for the speed where the feed gives none
+SILENT_SAMPLES = 2.2
 GENTLEST_MS2, HARDEST_MS2 = 0.3, 1.3
 
 
@@ -79,8 +80,20 @@ def _lost_time(motion: Motion, i: int) -> bool:
     speed_ms = (motion.speed_ms[i] + motion.speed_ms[i + 1]) / 2
     if motion.derived[i] or motion.derived[i + 1]:
         speed_ms = max(speed_ms, SLOW_MS)
-    needed_s = distance_m(motion.points, i, i + 1) / speed_ms
-    return bool(span_s - needed_s > SHORTEST_DWELL_S and needed_s < 0.6 * span_s)
+    apart_m = distance_m(motion.points, i, i + 1)
+    needed_s = apart_m / speed_ms
+    if span_s - needed_s > SHORTEST_DWELL_S and needed_s < 0.6 * span_s:
+        return True
+    # Some feeds report only after the train has moved on, so that a brief stop is a short silence at low speed.
+    can_stop = span_s > 2 * speed_ms / HARDEST_MS2
+    return bool(can_stop and apart_m < SLOW_MS * span_s and span_s > SILENT_SAMPLES * _usual_span_s(motion, i))
+
+
+@compiled
+def _usual_span_s(motion: Motion, i: int) -> float:
+    """The median time between the fixes around this one."""
+    around = slice(max(i - 10, 0), i + 12)
+    return float(np.median(np.diff(motion.time_s[around][motion.piece[around] == motion.piece[i]])))
 
 
 @compiled

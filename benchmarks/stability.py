@@ -16,6 +16,8 @@ EVENTS, ACTIVITIES, PERIOD_S, TARGET_S = 100_000, 1_000_000, 3600, 2.0
 SHAPES = {
     "any event to any other": lambda source, rng: rng.integers(0, EVENTS, len(source)),
     "one long ring": lambda source, rng: (source + rng.integers(-20, 21, len(source))) % EVENTS,
+    "a one-way ring": lambda source, rng: (source + rng.integers(1, 21, len(source))) % EVENTS,
+    "a square grid": lambda source, rng: (source + rng.integers(-2, 3, (len(source), 2)) @ (1, 316)) % EVENTS,
     "1,000 separate parts": lambda source, rng: source // 100 * 100 + rng.integers(0, 100, len(source)),
 }
 

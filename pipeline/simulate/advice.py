@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.compiled import Floats, compiled
+from pipeline.compiled import Floats, compiled, formula
 from pipeline.simulate.batch import Coasting, Drivers, Traces, drive, drivers, solve
 from pipeline.simulate.course import Course
 from pipeline.simulate.motion import DRAWN_J, REGENERATED_J, TIME_S, TRACE_ROWS, Driver, drive_one
@@ -35,7 +35,7 @@ class Search:
 
 
 THOROUGH = Search(price_ratio=1.25, trials=12, refinements=6, halvings=16, compared_runs=200)
-QUICK = Search(price_ratio=2.5, trials=4, refinements=3, halvings=8, compared_runs=30)
+QUICK = Search(price_ratio=2.5, trials=4, refinements=3, halvings=6, compared_runs=24)
 
 
 def least_energy(
@@ -111,7 +111,7 @@ def _place_coasting(
         for trial in range(trials + 2 * refinements):
             if trial >= trials and (trial - trials) % 2 == 0:
                 centre, step = best, step / 2
-            root = (trial + 0.5) * step if trial < trials else centre + step * (-1) ** trial
+            root = (trial + 0.5) * step if trial < trials else centre + (step if trial % 2 else -step)
             if 0 < root < 1:
                 coast_m[window] = braking_m[window] - span_m * root**2
                 found_j = _cost_j(course, train, driver, coast_m, until_m, trace, price_w)
@@ -120,7 +120,7 @@ def _place_coasting(
         coast_m[window] = best_m
 
 
-@compiled
+@formula
 def _cost_j(
     course: Course, train: Vehicle, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats, price_w: float
 ) -> float:

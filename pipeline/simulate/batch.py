@@ -19,16 +19,17 @@ from pipeline.simulate.train import Train, Vehicle
 Drivers = NDArray[Any]
 """One record per run, with the fields of `DRIVER_DEFAULTS`."""
 
-RECORD = np.dtype([(name, float) for name in DRIVER_DEFAULTS])
+_FASTEST = np.array([tuple(DRIVER_DEFAULTS.values())], [(name, float) for name in DRIVER_DEFAULTS])
 KEPT_ROWS = motion.FORCE_N + 1
+CORES = os.cpu_count() or 1
 CELLS_PER_THREAD = 1_000_000
 LAST_NODE = np.array([-1])
 
 
 def drivers(runs: int, train: Train, **fields: ArrayLike) -> Drivers:
     """Drivers who make the fastest run, but for the given fields."""
-    records = np.empty(runs, RECORD)
-    for name, value in ({**DRIVER_DEFAULTS, "braking_ms2": train.braking_ms2} | fields).items():
+    records = _FASTEST.repeat(runs)
+    for name, value in {"braking_ms2": train.braking_ms2, **fields}.items():
         records[name] = value
     return records
 
@@ -83,8 +84,8 @@ def drive(
     runs = len(records)
     coasting = coasting or Coasting(np.empty((runs, 0)), np.empty(0))
     start_m = np.ascontiguousarray(coasting.start_m)
-    values, stall_m = np.zeros((KEPT_ROWS, runs, len(nodes))), np.empty(runs)
-    threads = min(os.cpu_count() or 1, 1 + runs * len(course.gradient) // CELLS_PER_THREAD)
+    values, stall_m = np.empty((KEPT_ROWS, runs, len(nodes))), np.empty(runs)
+    threads = min(CORES, 1 + runs * len(course.gradient) // CELLS_PER_THREAD)
 
     def work(thread: int) -> None:
         share = np.arange(runs * thread // threads, runs * (thread + 1) // threads)
@@ -133,5 +134,5 @@ def _drive_all(
     for run in runs:
         stall_m[run] = drive_one(course, train, records[run], coast_m[run], until_m, trace)
         for row in range(KEPT_ROWS):
-            for column, node in enumerate(nodes):
-                values[row, run, column] = trace[row, node]
+            for column in range(len(nodes)):
+                values[row, run, column] = trace[row, nodes[column]]

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.compiled import Floats
 from pipeline.physics import JOULES_PER_KWH
 from pipeline.simulate.advice import Search, coasts, least_energy
 from pipeline.simulate.batch import Drivers, Traces, drive, drivers, every_node
@@ -44,28 +43,27 @@ def advice_card(
     today_s = today_j = np.full_like(delay_s, np.nan)
     if today:
         today = today.model_copy(update={"planned_running_time_s": planned_s})
-        today_s, today_j = np.transpose(
-            [
-                _mean_run(today, line, course, train, np.full(search.compared_runs, delay), head_wind_ms)
-                for delay in delay_s
-            ]
-        )
+        rng, runs = np.random.default_rng(0), search.compared_runs
+        drawn = draw(today, line, course, train, rng, runs, delay_s.repeat(runs), head_wind_ms)
+        driven = drive(course, train, drawn.drivers, drawn.coasting).completed(line.source, train)
+        today_s, today_j = np.reshape([driven.running_time_s, driven.energy_j], (2, -1, runs)).mean(axis=2)
     last_leg_m = np.append(0, line.stops_m)[-2]
+    time_s, fastest_s, fastest_j = traces.running_time_s, fastest.running_time_s[0], fastest.energy_j[0]
     rows = []
     for run, energy_j in enumerate(traces.energy_j):
         starts_m, ends_m = coasts(traces, coasting, run)
         rows.append(
             {
                 "departure_delay_s": delay_s[run],
-                "running_time_s": traces.running_time_s[run],
-                "arrival_delay_s": max(delay_s[run] + fastest.running_time_s[0] - planned_s, 0.0),
+                "running_time_s": time_s[run],
+                "arrival_delay_s": max(delay_s[run] + fastest_s - planned_s, 0.0),
                 "cruise_speed_ms": min(advised["cruise_speed_ms"][run], traces.speed_ms[run].max()),
                 "coast_start_m": starts_m[-1] if starts_m and starts_m[-1] >= last_leg_m else np.nan,
                 "coast_starts_m": starts_m,
                 "coast_ends_m": ends_m,
                 "energy_j_per_kg": energy_j / train.mass_kg,
                 "energy_kwh": energy_j / JOULES_PER_KWH,
-                "saving_share": saving_share(energy_j, fastest.energy_j[0]),
+                "saving_share": saving_share(energy_j, fastest_j),
                 "today_running_time_s": today_s[run],
                 "today_saving_share": saving_share(energy_j, today_j[run]),
             }
@@ -75,13 +73,4 @@ def advice_card(
 
 def saving_share(energy_j: float, instead_of_j: float) -> float:
     """Undefined where the other run uses no net energy, as on a long descent."""
-    return round(1 - energy_j / instead_of_j, 9) if instead_of_j > 0 else np.nan
-
-
-def _mean_run(
-    population: Population, line: Line, course: Course, train: Train, delay_s: Floats, head_wind_ms: float
-) -> tuple[float, float]:
-    # The same seed at every delay, so that the card's lines differ by the delay alone.
-    drawn = draw(population, line, course, train, np.random.default_rng(0), len(delay_s), delay_s, head_wind_ms)
-    traces = drive(course, train, drawn.drivers, drawn.coasting).completed(line.source, train)
-    return traces.running_time_s.mean(), traces.energy_j.mean()
+    return round(float(1 - energy_j / instead_of_j), 9) if instead_of_j > 0 else np.nan

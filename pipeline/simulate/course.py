@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from pipeline.compiled import Floats, compiled
+from pipeline.compiled import Floats
 from pipeline.physics import effective_height_m, gradient_under_train
 from pipeline.settings.section import Section
 from pipeline.simulate.line import Line
@@ -75,7 +75,8 @@ def lay_out(
 
     height_m = effective_height_m(line.position_m, line.height_m, line.radius_m)
     if point_mass or train.length_m < step_m:
-        gradient = np.diff(np.interp(position_m, line.position_m, height_m)) / np.maximum(length_m, 1e-9)
+        centre_m = position_m - (0 if point_mass else train.length_m / 2)
+        gradient = np.diff(np.interp(centre_m, line.position_m, height_m)) / np.maximum(length_m, 1e-9)
     else:
         gradient = gradient_under_train(middle_m, train.length_m, line.position_m, height_m)
     return Course(
@@ -102,10 +103,10 @@ def _nodes(line: Line, changes_m: Floats, step_m: float) -> Floats:
     return np.sort(np.concatenate([between_m[clear], stops_m, stops_m[1:-1]]))
 
 
-@compiled
 def _lowest(at_m: Floats, start_m: Floats, end_m: Floats, speed_ms: Floats, values: Floats) -> Floats:
     """At each position, the value of the slowest among the sections that cover it; infinite where none does."""
     found = np.full(len(at_m), np.inf)
+    first, last = at_m.searchsorted(start_m), at_m.searchsorted(end_m)
     for section in np.argsort(-speed_ms):
-        found[np.searchsorted(at_m, start_m[section]) : np.searchsorted(at_m, end_m[section])] = values[section]
+        found[first[section] : last[section]] = values[section]
     return found

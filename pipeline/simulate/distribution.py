@@ -46,6 +46,8 @@ class Distribution(Section):
 
     def at(self, probability: Floats) -> Floats:
         """The values for uniform random numbers."""
+        if values := self.quantiles or self.uniform:
+            return np.interp(probability * (len(values) - 1), np.arange(len(values)), values)
         probability = probability.clip(1e-9, 1 - 1e-9)
         if self.normal:
             return np.asarray(self.normal[0] + self.normal[1] * ndtri(probability))
@@ -57,10 +59,7 @@ class Distribution(Section):
             return np.asarray(mean[part] + sd[part] * ndtri(within.clip(1e-9, 1 - 1e-9)))
         if self.weibull:
             return np.asarray(self.weibull[0] * (-np.log1p(-probability)) ** (1 / self.weibull[1]))
-        if self.exponential:
-            return np.asarray(-self.exponential * np.log1p(-probability))
-        values = self.quantiles or self.uniform or ()
-        return np.interp(probability * (len(values) - 1), range(len(values)), values)
+        return np.asarray(-(self.exponential or 0) * np.log1p(-probability))
 
     @property
     def median(self) -> float:

@@ -23,7 +23,9 @@ HABITS = {
 OPEN_CLASS_S = 30.0
 """The width given to the first and the last delay class, which have only one bound."""
 
-_TEMPLATE = DriverType(name="")
+# Copies of these are made without checks, which a night of many routes has no time for.
+_TYPE, _NO_DELAY = DriverType(name=""), constant(0)
+_POPULATION = Population(types=[_TYPE])
 
 
 def fitted_population(rows: Sequence[Row]) -> Population | None:
@@ -39,10 +41,10 @@ def fitted_population(rows: Sequence[Row]) -> Population | None:
         for column, (key, factor) in HABITS.items():
             others = () if column == "coast_start_m" else whole.values()
             if values := next(filter(None, (source[column] for source in (row, whole[name], *others))), None):
-                habits[key] = Distribution.model_construct(quantiles=[value * factor for value in values])
+                habits[key] = _quantiles([value * factor for value in values])
         # Measured figures are cut off at their range when drawn, and not refused as a slip of units.
         types.append(
-            _TEMPLATE.model_copy(
+            _TYPE.model_copy(
                 update=habits
                 | {
                     "name": name,
@@ -54,7 +56,7 @@ def fitted_population(rows: Sequence[Row]) -> Population | None:
             )
         )
     kept_runs = next(iter(whole.values()))["class_runs"]
-    return Population.model_construct(types=types, departure_delay_s=_kept_delays(classes, kept_runs))
+    return _POPULATION.model_copy(update={"types": types, "departure_delay_s": _kept_delays(classes, kept_runs)})
 
 
 def _kept_delays(classes: Sequence[Row], kept_runs: int) -> Distribution:
@@ -68,9 +70,13 @@ def _kept_delays(classes: Sequence[Row], kept_runs: int) -> Distribution:
         if row["delay_class"] != ALL
     }
     if not sum(runs.values()):
-        return constant(0)
+        return _NO_DELAY
     bounds_s = sorted(runs)
     so_far = np.cumsum([0, *map(runs.__getitem__, bounds_s)])
     ranks = np.linspace(0.5, min(kept_runs, so_far[-1]) - 0.5, 101)
     delays_s = np.interp(ranks, so_far, [bounds_s[0][0], *(high_s for _, high_s in bounds_s)])
-    return Distribution.model_construct(quantiles=delays_s.tolist())
+    return _quantiles(delays_s.tolist())
+
+
+def _quantiles(values: list[float]) -> Distribution:
+    return _NO_DELAY.model_copy(update={"quantiles": values})

@@ -1,5 +1,6 @@
 """A line as the simulator sees it, whatever file it came from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,17 +31,17 @@ class Line:
     """Limits learnt from runs rise where trains speed up, which is after the tail has passed."""
 
     @classmethod
-    def from_points(cls, points: pl.DataFrame, source: str = "line") -> "Line":
+    def from_points(cls, points: pl.DataFrame | Mapping[str, Floats], source: str = "line") -> "Line":
         """From a table with `position_m` and any of the other columns. Gaps in heights and limits are filled."""
-        absent = np.full(points.height, np.nan)
-        given = {name: points[name].to_numpy().astype(float) if name in points else absent for name in COLUMNS}
+        absent = np.full(len(points["position_m"]), np.nan)
+        given = {name: np.array(points[name], float) if name in points else absent for name in COLUMNS}
         position_m = given["position_m"] - given["position_m"][0]
         surveyed = np.isfinite(given["height_m"])
         height_m = np.zeros_like(position_m)
         if surveyed.any():
             height_m = np.interp(position_m, position_m[surveyed], given["height_m"][surveyed])
         limited = ~np.isnan(given["limit_ms"])
-        latest = np.maximum.accumulate(np.where(limited, np.arange(points.height), limited.argmax()))
+        latest = np.maximum.accumulate(np.where(limited, np.arange(len(limited)), limited.argmax()))
         limit_ms = np.nan_to_num(given["limit_ms"][latest], nan=np.inf, posinf=np.inf)
         given |= {"position_m": position_m, "height_m": height_m, "limit_ms": limit_ms}
         return cls(source, **given, limits_include_tail=False)

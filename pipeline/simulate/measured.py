@@ -9,10 +9,12 @@ import polars as pl
 from polars import col
 
 from pipeline.compiled import Floats
-from pipeline.ingest.reference import read_reference
+from pipeline.ingest.reference.layout import find_sources
+from pipeline.ingest.reference.rolling_stock import read_rolling_stock
 from pipeline.physics import GRAVITY_MS2, resistance
+from pipeline.report.split import columns_by, rows_by
 from pipeline.simulate.files.trains import PER_KG, from_rolling_stock, with_fitted_resistance
-from pipeline.simulate.fitted import fitted_population
+from pipeline.simulate.fitted import HABITS, fitted_population
 from pipeline.simulate.line import Line
 from pipeline.simulate.population import Population
 from pipeline.simulate.train import BUILT_IN, Train
@@ -69,7 +71,8 @@ class Fleet:
 
 def read_fleet(inputs: Inputs) -> Fleet:
     fits = {row["consist"]: row for row in inputs.scan(Resistance).drop_nulls(PER_KG).collect().to_dicts()}
-    stock = map(from_rolling_stock, read_reference(inputs.raw, inputs.settings).rolling_stock.to_dicts())
+    rows = read_rolling_stock(find_sources(inputs.raw).rolling_stock, inputs.settings).to_dicts()
+    stock = map(from_rolling_stock, rows)
     return Fleet({train.name: with_fitted_resistance(train, fits.get(train.name)) for train in stock}, {**fits})
 
 
@@ -87,29 +90,26 @@ def read_routes(inputs: Inputs) -> Iterator[Measured]:
         )
     )
     routes = inputs.scan(Routes).select("route", "limit_source").join(kept, on="route", how="left").sort("route")
-    tracks = _by_route(inputs.scan(Tracks).select("route", "position_m", "height_m", "limit_ms", "radius_m"))
-    speeds = _by_route(inputs.scan(SpeedProfiles).select("route", "position_m", "p50_ms").drop_nulls())
-    types = _by_route(inputs.scan(DriverTypes))
+    points = inputs.scan(Tracks).select("route", "position_m", "height_m", "radius_m", "limit_ms")
+    tracks = columns_by("route", points.with_columns(pl.when(col("limit_ms") > 0).then("limit_ms")))
+    speeds = columns_by("route", inputs.scan(SpeedProfiles).select("route", "position_m", "p50_ms").drop_nulls())
+    unused = pl.selectors.list() - pl.selectors.by_name(*HABITS)
+    types = rows_by("route", inputs.scan(DriverTypes).drop(unused))
     for row in routes.collect().iter_rows(named=True):
         route, line = row["route"], None
-        if route in tracks and route in speeds and (tracks[route]["limit_ms"] > 0).any():
-            points = tracks[route].with_columns(pl.when(col("limit_ms") > 0).then("limit_ms"))
-            line = replace(Line.from_points(points, route), limits_include_tail=row["limit_source"] == "learnt")
+        if route in speeds and np.isfinite(tracks[route]["limit_ms"]).any():
+            line = replace(Line.from_points(tracks[route], route), limits_include_tail=row["limit_source"] == "learnt")
         yield Measured(
             route,
             runs=row["measured_runs"] or 0,
             running_times_s=tuple(row[f"p{p}"] for p in PERCENTILES),
             planned_s=row["planned_s"],
             line=line,
-            population=fitted_population(types[route].to_dicts()) if route in types else None,
+            population=fitted_population(types[route]),
             consists=sorted(((c["consist"], c["runs"]) for c in row["consists"] or ()), key=lambda c: (-c[1], c[0])),
-            position_m=speeds[route]["position_m"].to_numpy() if line else np.empty(0),
-            median_ms=speeds[route]["p50_ms"].to_numpy() if line else np.empty(0),
+            position_m=speeds[route]["position_m"],
+            median_ms=speeds[route]["p50_ms"],
         )
-
-
-def _by_route(table: pl.LazyFrame) -> dict[str, pl.DataFrame]:
-    return {route: rows for (route,), rows in table.collect().partition_by("route", as_dict=True).items()}
 
 
 def _pulling_as_measured(train: Train, measured: Measured, line: Line) -> Train:
@@ -121,7 +121,7 @@ def _pulling_as_measured(train: Train, measured: Measured, line: Line) -> Train:
     gaining = accel_ms2 >= 0.2 * accel_ms2.max()
     speed_ms = (measured.median_ms[:-1] + measured.median_ms[1:]) / 2
     gradient = np.diff(np.interp(measured.position_m, line.position_m, line.height_m)) / length_m
-    drag_n = np.array([resistance(v, train.a_n, train.b_n_per_ms, train.c_n_per_ms2, 0.0) for v in speed_ms])
+    drag_n = resistance(speed_ms, train.a_n, train.b_n_per_ms, train.c_n_per_ms2)
     force_n = train.mass_kg * (train.rotating * accel_ms2 + np.maximum(GRAVITY_MS2 * gradient, -accel_ms2)) + drag_n
     # The power shows at the higher speeds, and the top values there are noise.
     power_w = np.quantile((force_n * speed_ms)[gaining], 0.75)

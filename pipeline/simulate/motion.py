@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.compiled import Floats, compiled
+from pipeline.compiled import Floats, formula
 from pipeline.physics import MS_PER_KMH, acceleration_ms2, resistance
 from pipeline.simulate.course import Course
 from pipeline.simulate.train import EFFORT_STEP_MS, Vehicle
@@ -48,7 +48,7 @@ Driver = Any
 """One record with those fields."""
 
 
-@compiled
+@formula
 def drive_one(course: Course, train: Vehicle, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats) -> float:
     """Fill `trace` for a run without traction from each `coast_m` to its `until_m`. Gives where it stalls, or NaN."""
     _look_ahead(course, driver, coast_m, until_m, trace)
@@ -57,18 +57,19 @@ def drive_one(course: Course, train: Vehicle, driver: Driver, coast_m: Floats, u
     inertia_kg = train.rotating / per_kg
     kinetic = speed_ms = accel_ms2 = time_s = drawn_j = regenerated_j = 0.0
     drifting, cruise_ms = False, np.inf
-    trace[: REGENERATED_J + 1, 0] = 0.0
 
     for cell in range(len(course.gradient)):
         length_m = course.position_m[cell + 1] - course.position_m[cell]
         phase, force_n = STANDSTILL, 0.0
         time_s += course.dwell_s[cell]
         if length_m > 0:
+            per_m = 1 / length_m
             middle_ms = np.sqrt(max(2 * kinetic + accel_ms2 * length_m, 0.0))
             wind_ms = driver.east_wind_ms * course.east[cell] + driver.north_wind_ms * course.north[cell]
             drag = resistance(middle_ms, a, b, c, wind_ms + driver.head_wind_ms)
-            rolled = kinetic + length_m * acceleration_ms2(0.0, drag, course.gradient[cell], train.rotating)
-            pull = _effort_n(train, middle_ms) * (length_m / inertia_kg)
+            # Dividing the length, not the force, keeps a slow operation out of the chain from cell to cell.
+            rolled = kinetic + length_m / train.rotating * acceleration_ms2(0.0, drag, course.gradient[cell], 1.0)
+            pull = _effort_n(train.effort_n, middle_ms) * (length_m / inertia_kg)
             # A gentle driver still uses all the effort that it takes not to lose speed.
             pulled = min(rolled + pull, max(rolled + driver.traction_share * pull, kinetic))
 
@@ -85,7 +86,7 @@ def drive_one(course: Course, train: Vehicle, driver: Driver, coast_m: Floats, u
                 return float(course.position_m[cell] + length_m * kinetic / max(kinetic - reached, TINY))
             reached = max(reached, 0.0)
 
-            force_n = (reached - rolled) * (inertia_kg / length_m)
+            force_n = (reached - rolled) * inertia_kg * per_m
             if force_n < 0:
                 phase = BRAKE if reached < kinetic - TINY else CRUISE
             elif force_n == 0:
@@ -99,7 +100,7 @@ def drive_one(course: Course, train: Vehicle, driver: Driver, coast_m: Floats, u
                 electric_n = min(-force_n, train.regeneration_force_n, train.regeneration_power_w / (middle_ms + TINY))
                 regenerated_j += electric_n * length_m * train.regeneration
 
-            accel_ms2 = (reached - kinetic) / length_m
+            accel_ms2 = (reached - kinetic) * per_m
             reached_ms = np.sqrt(2 * reached)
             time_s += 2 * length_m / (speed_ms + reached_ms)
             if kinetic == 0 or reached == 0:
@@ -115,7 +116,7 @@ def drive_one(course: Course, train: Vehicle, driver: Driver, coast_m: Floats, u
     return np.nan
 
 
-@compiled
+@formula
 def _look_ahead(course: Course, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats) -> None:
     """From the end back: the ceiling at each node, and the share of each cell in which traction may be used."""
     ceiling, window, coast_from_m = 0.0, len(until_m) - 1, np.inf
@@ -138,13 +139,13 @@ def _look_ahead(course: Course, driver: Driver, coast_m: Floats, until_m: Floats
             trace[POWERED, cell] = coast_from_m >= end_m
 
 
-@compiled
+@formula
 def _below(limit_ms: float, driver: Driver) -> float:
     """The speed that this driver makes of a limit. No margin takes more than half of it."""
     return float(max(limit_ms - driver.cruise_margin_ms, limit_ms / 2))
 
 
-@compiled
+@formula
 def _obey_signal(course: Course, driver: Driver, cell: int, kinetic: float) -> float:
     """The ceiling at the end of a cell past a signal. The backward pass adds full braking where it is needed."""
     ordered = _below(course.ordered_ms[cell], driver) ** 2 / 2
@@ -156,8 +157,8 @@ def _obey_signal(course: Course, driver: Driver, cell: int, kinetic: float) -> f
     return float(max(ordered, kinetic - braking_ms2 * (course.position_m[cell + 1] - course.position_m[cell])))
 
 
-@compiled
-def _effort_n(train: Vehicle, speed_ms: float) -> float:
+@formula
+def _effort_n(effort_n: Floats, speed_ms: float) -> float:
     steps = speed_ms * (1 / EFFORT_STEP_MS)
-    below = min(int(steps), len(train.effort_n) - 2)
-    return float(train.effort_n[below] + (steps - below) * (train.effort_n[below + 1] - train.effort_n[below]))
+    below = min(int(steps), len(effort_n) - 2)
+    return float(effort_n[below] + (steps - below) * (effort_n[below + 1] - effort_n[below]))

@@ -1,7 +1,5 @@
 """Each night: drive every route with its fitted drivers, compare with the measured runs, and work out the advice."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,8 +28,8 @@ from pipeline.tables.simulation import NIGHTLY, AdviceCards, SimulatedProfiles, 
 
 Row = dict[str, Any]
 
-CELLS = 250
-STEPS_M = (20.0, 100.0)
+CELLS = 125
+STEPS_M = (25.0, 250.0)
 """Longer cells than the commands use keep a night short, and move a running time by a fraction of a second."""
 
 
@@ -47,8 +45,7 @@ class Result:
 
 def simulate_routes(inputs: Inputs) -> Tables:
     fleet, settings = read_fleet(inputs), inputs.settings.simulation
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        results = list(pool.map(lambda measured: _route(measured, fleet, settings), read_routes(inputs)))
+    results = [_route(measured, fleet, settings) for measured in read_routes(inputs)]
 
     def table(schema: type[Table], rows: list[Row]) -> pl.DataFrame:
         return pl.DataFrame(rows, schema.create_empty().schema)
@@ -56,10 +53,14 @@ def simulate_routes(inputs: Inputs) -> Tables:
     def named(result: Result, rows: list[Row]) -> list[Row]:
         return [{"route": result.summary["route"], **row} for row in rows]
 
-    profiles = [pl.DataFrame({"route": one.summary["route"], **one.profile}) for one in results if one.profile]
+    profiles = SimulatedProfiles.create_empty()
+    if driven := [result for result in results if result.profile]:
+        columns = {name: np.concatenate([one.profile[name] for one in driven]) for name in driven[0].profile}
+        owner = np.repeat(np.arange(len(driven)), [len(one.profile["position_m"]) for one in driven])
+        profiles = pl.DataFrame({"route": pl.Series([one.summary["route"] for one in driven])[owner], **columns})
     return {
         SimulatedRoutes: table(SimulatedRoutes, [result.summary for result in results]),
-        SimulatedProfiles: pl.concat([SimulatedProfiles.create_empty(), *profiles]),
+        SimulatedProfiles: profiles,
         StyleEnergy: table(StyleEnergy, [row for result in results for row in named(result, result.styles)]),
         AdviceCards: table(AdviceCards, [row for result in results for row in named(result, result.card)]),
     }

@@ -55,7 +55,9 @@ def _is_fastest(result: "Simulation") -> bool:
 
 def _fastest(result: "Simulation", column: str, scale: float = 1) -> list[Trace]:
     """The fastest run as a backdrop, unless it is the run that is shown."""
-    trace = plots.line("fastest run", result.fastest["position_m"] * KM_PER_M, result.fastest[column] * scale, GREY, 1.5)
+    trace = plots.line(
+        "fastest run", result.fastest["position_m"] * KM_PER_M, result.fastest[column] * scale, GREY, 1.5
+    )
     return [] if _is_fastest(result) else [trace]
 
 

@@ -51,7 +51,8 @@ class _Drawn(Section):
         return value
 
     def draw(self, key: str, probability: Floats) -> Floats:
-        return np.asarray(getattr(self, key).at(probability).clip(*RANGES[key]))
+        low, high = RANGES[key]
+        return np.asarray(np.minimum(np.maximum(getattr(self, key).at(probability), low), high))
 
 
 class DriverType(_Drawn):
@@ -143,8 +144,13 @@ def draw(
     departure_delay_s: Floats | None = None,
     head_wind_ms: float = 0.0,
 ) -> Draw:
-    """Draw each run's delay (unless given), then its type by the shares at that delay, then that type's figures."""
-    chance = dict(zip((*RANGES, "type"), spread_evenly(rng, len(RANGES) + 1, runs), strict=True))
+    """Draw each run's delay (unless given), then its type by the shares at that delay, then that type's figures.
+
+    With several times `runs` delays, the same drivers drive again, so that their runs differ by the delay alone.
+    """
+    rounds = 1 if departure_delay_s is None else len(departure_delay_s) // runs
+    chances = np.tile(spread_evenly(rng, len(RANGES) + 1, runs), rounds)
+    chance, runs = dict(zip((*RANGES, "type"), chances, strict=True)), runs * rounds
     if departure_delay_s is None:
         departure_delay_s = population.draw("departure_delay_s", chance["departure_delay_s"])
     kinds = _types(population, departure_delay_s, chance["type"])
@@ -156,7 +162,7 @@ def draw(
     )
     point_m, on_allowance = np.full(runs, np.inf), np.zeros(runs, bool)
     for index in np.unique(kinds):
-        kind, own = population.types[index], kinds == index
+        kind, own = population.types[index], np.flatnonzero(kinds == index)
         for key, (field, to_si) in FIGURES.items():
             if getattr(kind, key):
                 records[field][own] = kind.draw(key, chance[key][own]) * to_si

@@ -54,9 +54,13 @@ def record(
 def _state(run: Ints, second: Ints, node_m: Floats, time_s: Floats, speed_ms: Floats) -> tuple[Ints, Floats, Floats]:
     """Cell, position and speed at each moment. Acceleration is constant in a cell, and any wait comes first."""
     cells, at_m, at_ms = np.full(len(run), -1), np.zeros(len(run)), np.zeros(len(run))
+    cell = -1
     for fix in range(len(run)):
         times_s, speeds_ms = time_s[run[fix]], speed_ms[run[fix]]
-        cell = np.searchsorted(times_s, second[fix]) - 1
+        if fix and run[fix] != run[fix - 1]:
+            cell = -1
+        while cell + 1 < len(times_s) and times_s[cell + 1] < second[fix]:
+            cell += 1
         at_m[fix] = node_m[max(cell, 0)]
         if 0 <= cell < len(node_m) - 1:
             before_ms, after_ms = speeds_ms[cell], speeds_ms[cell + 1]

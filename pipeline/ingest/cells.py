@@ -1,5 +1,7 @@
 """Text and numbers from cells, however they were typed. What cannot be read becomes null."""
 
+import re
+
 import polars as pl
 
 from pipeline.errors import InputError
@@ -10,6 +12,9 @@ _FLAGS = {
     **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "ja", "j", "waar"), True),
     **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "nee", "onwaar"), False),
 }
+_TIDY_TEXT = re.compile(r"[!-~]([ -~]*[!-~])?(?<!\.0)")
+_FEW = 500
+"""Python looks at this many cells sooner than polars starts, which counts with thousands of snapshots."""
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -31,9 +36,10 @@ def to_text(cells: pl.Series) -> pl.Series:
     if cells.dtype.is_integer() or cells.null_count() == len(cells):
         return trimmed(cells)
     cells = cells if cells.dtype == pl.String else trimmed(cells.fill_nan(None) if cells.dtype.is_float() else cells)
-    values = cells.unique().drop_nulls()
-    if values.str.contains(r"^[!-~]([ -~]*[!-~])?$").all() and not values.str.ends_with(".0").any():
+    values = cells.unique() if len(cells) > _FEW else cells
+    if all(value is None or _TIDY_TEXT.fullmatch(value) for value in values.to_list()):
         return cells
+    values = values.unique().drop_nulls()
     tidy = trimmed(values).str.normalize("NFC").replace("", None)
     if tidy.str.contains(r"^\d+\.0$").all():
         tidy = tidy.str.strip_suffix(".0")
@@ -57,10 +63,11 @@ def to_numbers(sheet: Sheet, columns: dict[str, str], source: str, small: tuple[
         elif sheet.separator != ";" and (plain := _plain_numbers(cells)) is not None:
             numbers[role] = plain
         else:
-            texts[role] = trimmed(cells).str.normalize("NFKC").str.replace("−", "-")
-            texts[role] = texts[role].str.replace_all(r"(\d)[ '’](\d{3})", "${1}${2}")
-    marks = {role: _decimal_mark(text) for role, text in texts.items()}
-    shared = set(marks.values()) - {None} or ({"."} if sheet.separator == "," and _has_point(numbers) else set())
+            texts[role] = _tidy(cells)
+    marks = {role: _decimal_mark(text) for role, text in texts.items()} if set(texts) - set(small) else {}
+    shared = set(marks.values()) - {None}
+    if marks and not shared and sheet.separator == "," and _has_point(numbers):
+        shared = {"."}
     for role, text in texts.items():
         if role in small:
             numbers[role] = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
@@ -70,6 +77,14 @@ def to_numbers(sheet: Sheet, columns: dict[str, str], source: str, small: tuple[
             _refuse_doubt(text, sheet, source)
             numbers[role] = _parse(text, ".")
     return numbers
+
+
+def _tidy(cells: pl.Series) -> pl.Series:
+    """With plain digits and signs, and without spaces or apostrophes between the thousands."""
+    if cells.dtype == pl.String and not cells.str.contains(r"[^-0-9.,A-Za-z]").any():
+        return cells
+    text = trimmed(cells).str.normalize("NFKC").str.replace("−", "-")
+    return text.str.replace_all(r"\b[ '’](\d{3})", "${1}")
 
 
 def _plain_numbers(cells: pl.Series) -> pl.Series | None:
@@ -88,7 +103,7 @@ def _decimal_mark(text: pl.Series) -> str | None:
     certain = text.filter(~text.str.contains(_EITHER_WAY))
     points = certain.str.contains(r"^[+-]?[\d,]*\.\d+([eE][+-]?\d+)?$|^[+-]?\d+(,\d{3}){2,}$").sum()
     commas = certain.str.contains(r"^[+-]?[\d.]*,\d+([eE][+-]?\d+)?$|^[+-]?\d+(\.\d{3}){2,}$").sum()
-    return None if not points + commas else "." if points >= commas else ","
+    return None if not (points or commas) else "." if points >= commas else ","
 
 
 def _parse(text: pl.Series, mark: str) -> pl.Series:

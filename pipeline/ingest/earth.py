@@ -30,7 +30,7 @@ def find_swapped(lat: Floats, lon: Floats, zone: str | None) -> Flags:
     swapped = _has_no_railway(lat, lon) & ~_has_no_railway(lon, lat)
     if city := _zone_cities().get(zone or ""):
         # Only positions with the latitude nearer to the city's longitude can gain from a swap.
-        suspects = np.flatnonzero((lat - lon) * (city[0] - city[1]) < 0)
+        suspects = np.flatnonzero(np.isfinite(lat) & np.isfinite(lon) & ((lat < lon) == (city[0] > city[1])))
         as_given = distance_m(lat[suspects], lon[suspects], *city)
         turned = distance_m(lon[suspects], lat[suspects], *city)
         swapped[suspects] |= (turned < _ZONE_REACH_M) & (as_given > _ZONE_REACH_M) & (as_given > 2 * turned)

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from pipeline.errors import InputError
 
 MEGABYTE = 2**20
 MAX_FILE_MB = 2048
-MAX_PACKING_RATIO = 500
+MAX_PACKING_RATIO = 200
 """Tables pack about ten to one. Only bombs get near this."""
 ALWAYS_UNPACKED_MB = 64
 MAX_ARCHIVE_DEPTH = 3
@@ -23,8 +24,17 @@ MAX_ARCHIVE_FILES = 200_000
 MAX_NESTING = 64
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_STREAMS: dict[bytes, Callable[[BytesIO], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_STREAMS: dict[bytes, Callable[[BytesIO], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+)
 _SPLIT = "Split it into smaller files"
 
 
@@ -60,7 +70,7 @@ def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
 
 
 def unpack(path: Path) -> Iterator[Content]:
-    """The file itself, or the files packed in it, in order of name. A workbook counts as one file."""
+    """The file itself, or the files packed in it. A workbook counts as one file."""
     data = read_bytes(path)
     allowed = min(max(len(data) * MAX_PACKING_RATIO, ALWAYS_UNPACKED_MB * MEGABYTE), MAX_FILE_MB * MEGABYTE)
     try:
@@ -76,6 +86,10 @@ def is_zip(data: bytes) -> bool:
     return data.startswith(_ZIP)
 
 
+def _is_wanted(member: str) -> bool:
+    return not is_clutter(member.replace("../", ""))
+
+
 @dataclass
 class _Unpacker:
     """Keeps one budget of bytes and files for all layers of an archive."""
@@ -87,7 +101,8 @@ class _Unpacker:
 
     def open(self, content: Content, depth: int) -> Iterator[Content]:
         opener = next((opener for magic, opener in _STREAMS.items() if content.data.startswith(magic)), None)
-        if not opener and not is_zip(content.data):
+        is_tar = content.data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content.data[:257]
+        if not (opener or is_tar or is_zip(content.data)):
             yield content
         elif depth == MAX_ARCHIVE_DEPTH:
             cause = f"archives are nested deeper than the limit of {MAX_ARCHIVE_DEPTH}"
@@ -98,7 +113,15 @@ class _Unpacker:
             self._spend(len(data), files=1)
             yield from self.open(Content(content.source, data), depth + 1)
         else:
-            yield from self._open_zip(content, depth)
+            yield from (self._open_tar if is_tar else self._open_zip)(content, depth)
+
+    def _open_tar(self, content: Content, depth: int) -> Iterator[Content]:
+        with tarfile.open(fileobj=BytesIO(content.data), mode="r:", errors="replace") as archive:
+            for member in archive:
+                # Only a sparse member is larger than its share of the archive, which has been counted.
+                self._spend(member.size if member.issparse() else 0, files=1)
+                if member.isfile() and _is_wanted(member.name) and (stream := archive.extractfile(member)):
+                    yield from self.open(Content(f"{content.source}/{member.name}", stream.read()), depth + 1)
 
     def _open_zip(self, content: Content, depth: int) -> Iterator[Content]:
         with zipfile.ZipFile(BytesIO(content.data)) as archive:
@@ -108,7 +131,7 @@ class _Unpacker:
                 yield content
                 return
             for member in members:
-                if not member.is_dir() and not is_clutter(member.filename.replace("../", "")):
+                if not member.is_dir() and _is_wanted(member.filename):
                     with archive.open(member) as stream:
                         data = stream.read(member.file_size)
                     yield from self.open(Content(f"{content.source}/{member.filename}", data), depth + 1)

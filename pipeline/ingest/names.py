@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from pipeline.ingest.sheet import Wanted, plain_name
+from pipeline.ingest.sheet import Sheet, Wanted, plain_name
 from pipeline.settings.input import InputSettings
 
 LAT = ("lat", "latitude", "breedtegraad", "breedte", "geo_lat", "gps_lat", "gps_latitude", "lat_deg", "latitude_deg")
@@ -27,10 +27,11 @@ _UNIT = (
     *("materieeldeelnummer", "materieelnummer", "treinstel", "treinstelnummer", "voertuig", "voertuignummer"),
     *("vehicle_label", "entity_id"),
 )
+_ALTITUDE = ("altitude_m", "altitude", "alt", "elevation_m", "elevation", "ele", "height_m", "hoogte_m", "hoogte")
 _SPEED = ("speed", "snelheid", "velocity", "gps_speed", "vehicle_speed", "v")
 _SPEED_SUFFIXES = {
-    "m/s": ("ms", "mps"),
-    "km/h": ("kmh", "kmu", "kph", "kmph"),
+    "m/s": ("ms", "mps", "m_per_s"),
+    "km/h": ("kmh", "kmu", "kph", "kmph", "km_per_h", "km_per_uur"),
     "mph": ("mph",),
     "knots": ("kn", "knots"),
 }
@@ -51,17 +52,7 @@ _NAMES = {
     "consist": CONSIST,
     "delay_s": ("delay_s", "delay_seconds", "delay_sec", "vertraging_s", "vertraging_sec"),
     "delay_min": ("delay_min", "delay_minutes", "vertraging_min", "vertraging_minuten"),
-    "altitude_m": (
-        "altitude_m",
-        "altitude",
-        "alt",
-        "elevation_m",
-        "elevation",
-        "ele",
-        "height_m",
-        "hoogte_m",
-        "hoogte",
-    ),
+    "altitude_m": _ALTITUDE,
 }
 NUMBERS = ("lat", "lon", "speed", "accel_ms2", "delay_s", "delay_min", "altitude_m")
 SMALL = ("lat", "lon", "speed", "accel_ms2")
@@ -78,13 +69,14 @@ def position_columns(settings: InputSettings) -> Wanted:
     return Wanted(names, required=("lat", "lon"), numeric=NUMBERS, encoding=settings.encoding)
 
 
-def unit_in_name(speed_column: str) -> str | None:
-    return _SPEED_UNITS.get(plain_name(speed_column.rpartition(".")[2]))
-
-
-def unit_of_source(columns: list[str]) -> str | None:
-    """The speed unit that goes with the columns of GTFS-Realtime or Digitraffic, in whatever format they are kept."""
-    names = list(map(plain_name, columns))
+def stated_unit(speed_column: str, sheet: Sheet, settings: InputSettings) -> str | None:
+    """The speed's unit by the user's mapping, the column's name, the format, or the feed that the columns came from."""
+    mapped = settings.columns.speed
+    if mapped and settings.speed_unit and plain_name(speed_column).endswith(plain_name(mapped)):
+        return settings.speed_unit
+    if unit := _SPEED_UNITS.get(plain_name(speed_column.rpartition(".")[2])) or sheet.speed_unit:
+        return unit
+    names = list(map(plain_name, sheet.cells.columns))
     if any(name.endswith(_FEED_MARKS) for name in names):
         return "m/s"
     return "km/h" if {"trainnumber", "departuredate"} <= set(names) else None

@@ -18,39 +18,26 @@ from pipeline.ingest.files import Content, unpack
 from pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
 from pipeline.ingest.formats.detect import read_sheet
 from pipeline.ingest.problems import Ledger, Problem, tabulate
-from pipeline.ingest.sheet import Sheet
+from pipeline.ingest.sheet import Sheet, Understood
 from pipeline.ingest.speed_unit import to_metres_per_second
 from pipeline.ingest.table import find_columns
 from pipeline.ingest.times import UTC
 from pipeline.settings import Settings
 
 FIX_COLUMNS = pl.Schema(
-    {
-        "train_id": pl.String,
-        "unit_id": pl.String,
-        "time": UTC,
-        **dict.fromkeys(("lat", "lon", "speed_ms", "accel_ms2", "delay_s", "altitude_m"), pl.Float64),
-        "consist": pl.String,
-        "row": pl.UInt32,
-    }
+    [
+        ("train_id", pl.String()),
+        ("unit_id", pl.String()),
+        ("time", UTC),
+        *((name, pl.Float64()) for name in ("lat", "lon", "speed_ms", "accel_ms2", "delay_s", "altitude_m")),
+        ("consist", pl.String()),
+        ("row", pl.UInt32()),
+    ]
 )
+_NOTHING = FIX_COLUMNS.to_frame().clear(1).to_dict()
 _MAP_IT = "Name it so, or map it under [input.columns] in settings.toml"
-_ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})+$", re.IGNORECASE)
+_ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz))*$", re.IGNORECASE)
 _ONLY_FAULTS = ("no_time", "impossible_time", "impossible_position", "extra_fields", "broken_record")
-
-
-@dataclass(frozen=True)
-class Understood:
-    """How a file was read."""
-
-    format: str
-    columns: dict[str, str]
-    """The file's column for each role."""
-    ignored: tuple[str, ...] = ()
-    speed_unit: str | None = None
-    time_spelling: str | None = None
-    zone: str | None = None
-    """The zone taken for times that state none."""
 
 
 @dataclass(frozen=True)
@@ -120,12 +107,12 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     found |= _measurements(sheet, columns, numbers, ledger)
     speed_unit = None
     if "speed" in columns:
-        stated = names.unit_in_name(columns["speed"]) or sheet.speed_unit or names.unit_of_source(sheet.cells.columns)
+        stated = names.stated_unit(columns["speed"], sheet, settings.input)
         found["speed_ms"], speed_unit = to_metres_per_second(found, stated, ledger, source, settings.input)
     fixes = pl.DataFrame(
         [
-            found[name].alias(name) if name in found else pl.Series(name, dtype=kind).clear(len(sheet.rows))
-            for name, kind in FIX_COLUMNS.items()
+            found[name].alias(name) if name in found else _NOTHING[name].new_from_index(0, len(sheet.rows))
+            for name in FIX_COLUMNS
         ]
     )
     _refuse_if_misread(ledger, source)

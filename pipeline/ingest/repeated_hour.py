@@ -12,6 +12,7 @@ _SECOND = 1_000_000
 _NEARBY_S = 600
 _OUT_OF_ORDER_S = 120
 _MAX_CHAINS = 8
+_MIN_TRAINS = 5
 
 
 def resolve(fixes: pl.DataFrame, max_speed_ms: float) -> pl.Series:
@@ -34,9 +35,12 @@ def resolve(fixes: pl.DataFrame, max_speed_ms: float) -> pl.Series:
         if is_merged and (times := _by_order(night)) is not None:
             resolved.scatter(night["index"], times)
             continue
-        for one in night.partition_by("train_id", "unit_id"):
+        trains = night.partition_by("train_id", "unit_id")
+        for one in trains:
             times = _by_order(one)
             resolved.scatter(one["index"], _by_path(one, max_speed_ms) if times is None else times)
+        if not is_merged:
+            _by_order_of_trains(trains, resolved)
     return resolved.cast(pl.Datetime("us", "UTC"))
 
 
@@ -50,6 +54,18 @@ def _by_order(fixes: pl.DataFrame) -> Ints | None:
             if (np.diff(times) >= -_OUT_OF_ORDER_S * _SECOND).all():
                 return times[::direction]
     return None
+
+
+def _by_order_of_trains(trains: list[pl.DataFrame], resolved: pl.Series) -> None:
+    """Settle trains that run wholly within the hour, if the file lists its trains by their first fix."""
+    starts = pl.concat(train.head(1) for train in trains)
+    if len(trains) < _MIN_TRAINS or (times := _by_order(starts)) is None:
+        return
+    if (resolved.gather(starts["index"]) != pl.Series(times)).any():
+        return
+    for train, is_late in zip(trains, times != starts["early"].to_numpy(), strict=True):
+        if not resolved.gather(train["index"]).count():
+            resolved.scatter(train["index"], train["late" if is_late else "early"])
 
 
 @dataclass(frozen=True)

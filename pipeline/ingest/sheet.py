@@ -32,6 +32,20 @@ class Sheet:
     """Whether the rows show a fleet at one moment."""
 
 
+@dataclass(frozen=True)
+class Understood:
+    """How a file was read."""
+
+    format: str
+    columns: dict[str, str]
+    """The file's column for each role."""
+    ignored: tuple[str, ...] = ()
+    speed_unit: str | None = None
+    time_spelling: str | None = None
+    zone: str | None = None
+    """The zone taken for times that state none."""
+
+
 def numbered(count: int, first: int = 1) -> pl.Series:
     return pl.Series("row", np.arange(first, first + count, dtype=np.uint32))
 

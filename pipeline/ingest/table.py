@@ -13,7 +13,7 @@ from pipeline.errors import InputError, nearest
 from pipeline.ingest.cells import is_blank, to_flags, to_numbers, to_text, trimmed
 from pipeline.ingest.files import Content, unpack
 from pipeline.ingest.formats.detect import read_sheet
-from pipeline.ingest.sheet import Sheet, Wanted, plain_name
+from pipeline.ingest.sheet import Sheet, Understood, Wanted, plain_name
 from pipeline.ingest.times import UTC, no_zone, parse_times, to_utc
 
 Kind = Literal["text", "number", "integer", "flag", "time"]
@@ -50,11 +50,7 @@ def read_table(
     """The fields as typed columns, and `row`, the line in the file. Times without a zone are in `timezone`."""
     content = path if isinstance(path, Content) else _only_content(path)
     source = content.source
-    names = {field.name: (field.name, *field.aliases) for field in fields}
-    wanted = Wanted(names, [field.name for field in fields if field.required], encoding=encoding)
-    sheet = read_sheet(content, wanted)
-    columns = find_columns(sheet, wanted, source)
-    sheet = _data_rows(sheet, source)
+    sheet, columns = _open(content, fields, encoding)
     numeric = {f.name: columns[f.name] for f in fields if f.name in columns and f.kind in ("number", "integer")}
     numbers = to_numbers(sheet, numeric, source, small=("lat", "lon"))
     table = []
@@ -74,6 +70,21 @@ def read_table(
         _refuse_gaps(field, cells, values, sheet.rows, source)
         table.append(values.alias(field.name))
     return pl.DataFrame([*table, sheet.rows])
+
+
+def describe_table(content: Content, fields: Sequence[Field], encoding: str | None) -> tuple[Understood, int]:
+    """How `read_table` takes the file, and how many rows it finds."""
+    sheet, columns = _open(content, fields, encoding)
+    ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
+    return Understood(sheet.format, columns, ignored), len(sheet.rows)
+
+
+def _open(content: Content, fields: Sequence[Field], encoding: str | None) -> tuple[Sheet, dict[str, str]]:
+    names = {field.name: (field.name, *field.aliases) for field in fields}
+    wanted = Wanted(names, [field.name for field in fields if field.required], encoding=encoding)
+    sheet = read_sheet(content, wanted)
+    columns = find_columns(sheet, wanted, content.source)
+    return _data_rows(sheet, content.source), columns
 
 
 def empty_table(fields: Sequence[Field]) -> pl.DataFrame:

@@ -23,6 +23,8 @@ _WESTERN = {
 }
 # Western words are mostly plain letters. Other scripts give rows of high bytes.
 _OTHER_SCRIPT = re.compile(f"{_STRAY}{{4}}|(?<![A-Za-z\udc80-\udcff])[\udcc0-\udcff]{{2,}}(?![A-Za-z\udc80-\udcff])")
+# Or bytes that happen to be UTF-8, right next to some that are not.
+_ACCIDENT = re.compile(f"{_STRAY}[\x80-\ud7ff]|[\x80-\ud7ff]{_STRAY}")
 
 
 def read_text(path: Path) -> str:
@@ -60,7 +62,7 @@ def wide_encoding(data: bytes) -> str | None:
 def _western(data: bytes, source: str) -> str:
     text = data.decode(errors="surrogateescape")
     western = text.translate(_WESTERN)
-    if odd := _OTHER_SCRIPT.search(text) or re.search(_STRAY, western):
+    if odd := _OTHER_SCRIPT.search(text) or _ACCIDENT.search(text) or re.search(_STRAY, western):
         line = text.count("\n", 0, odd.start()) + 1
         remedy = "Save the file as UTF-8; in a raw folder, you can also set `input.encoding` in settings.toml"
         raise InputError(source, "the encoding is neither Unicode nor Windows-1252", remedy, f"line {line}")

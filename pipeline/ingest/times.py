@@ -50,7 +50,7 @@ def _times(cells: pl.Series, spelling: str, parsed: pl.Series) -> Times:
 
 
 def parse_times(cells: pl.Series, source: str, date_order: str | None = None, *, needs_clock: bool = False) -> Times:
-    """`date_order` is "day-first" or "month-first". With `needs_clock`, a bare date is no time."""
+    """`date_order` is as in the settings. With `needs_clock`, a bare date is no time."""
     if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
         return _times(cells, "timestamps", cells.dt.convert_time_zone("UTC").dt.cast_time_unit("us"))
     if cells.dtype == pl.Datetime or (cells.dtype == pl.Date and not needs_clock):
@@ -142,9 +142,9 @@ def _from_any_spelling(text: pl.Series, source: str, date_order: str | None, nee
     since_midnight = ((hour * 3600 + minute * 60 + second) * 1e6).round().cast(pl.Int64).cast(pl.Duration("us"))
     clock = pl.when(hour < 48, minute < 60, second < 61).then(_date(order).cast(CLOCK) + since_midnight)
     offset = pl.coalesce("offset", pl.col("zone").replace_strict(_ZONE_OFFSETS, default=None, return_dtype=pl.String))
-    offset = offset.str.extract_groups(r"^([+-])(\d\d??):?(\d\d)?$").struct
-    offset_minutes = offset[1].cast(pl.Int64) * 60 + offset[2].cast(pl.Int64).fill_null(0)
-    ahead = pl.duration(minutes=pl.when(offset[0] == "-").then(-offset_minutes).otherwise(offset_minutes))
+    signed = offset.str.extract_groups(r"^([+-])(\d\d??):?(\d\d)?$").struct
+    offset_minutes = signed[1].cast(pl.Int64) * 60 + signed[2].cast(pl.Int64).fill_null(0)
+    ahead = pl.duration(minutes=pl.when(signed[0] == "-").then(-offset_minutes).otherwise(offset_minutes))
     parsed = parts.select(text=values, moment=(clock - ahead).cast(UTC), clock=pl.when(ahead.is_null()).then(clock))
     rows = text.to_frame("text").join(parsed, on="text", how="left", maintain_order="left")
     spelling = order if parts.select(_is_open().any()).item() else "dates and clock times"
@@ -163,10 +163,13 @@ def _date(order: str) -> pl.Expr:
 
     a, b, c = map(number, "abc")
     year = pl.when(c < 70).then(c + 2000).when(c < 100).then(c + 1900).otherwise(c)
+    year_first = _is_open() & (c < 100) & (order == "year-first")
     month_first = pl.col("a").str.contains("^[a-z]") | (_is_open() & (order == "month-first"))
     spelt = (
         pl.when(pl.col("a").str.contains(r"^\d{4}$"))
         .then(pl.format("{}-{}-{}", a, b, c))
+        .when(year_first)
+        .then(pl.format("{}-{}-{}", a + 2000, b, c))
         .when(month_first)
         .then(pl.format("{}-{}-{}", year, a, b))
         .otherwise(pl.format("{}-{}-{}", year, b, a))
@@ -177,19 +180,27 @@ def _date(order: str) -> pl.Expr:
 def _date_order(parts: pl.DataFrame, values: pl.Series, source: str) -> str:
     """Day or month first, where the dates themselves or the date in the file's name make it certain."""
     doubtful = parts.with_columns(text=values).filter(_is_open()).unique(["a", "b", "c"], maintain_order=True)
-    if (doubtful["mark"] == ".").all():
+    if doubtful.is_empty():
         return "day-first"
     readings = {order: doubtful.select(_date(order)).to_series() for order in ("day-first", "month-first")}
-    if readings["day-first"].equals(readings["month-first"]):
-        return "day-first"
     named = re.search(r"(20\d\d)-?(\d\d)-?(\d\d)[^/]*$", source)
 
     def is_named(days: pl.Series) -> bool:
         return named is not None and "-".join(named.groups()) in map(date.isoformat, days.drop_nulls())
 
     def is_consecutive(days: pl.Series) -> bool:
-        return days.n_unique() > 1 and bool((days.unique().sort().diff().dt.total_days() == 1).all())
+        return days.drop_nulls().n_unique() > 1 and bool((days.unique().sort().diff().dt.total_days() == 1).all())
 
+    short_years = doubtful.select(_date("year-first")).to_series()
+    if any(
+        evidence(short_years) and not any(map(evidence, readings.values())) for evidence in (is_named, is_consecutive)
+    ):
+        return "year-first"
+    if (doubtful["mark"] == ".").all() or readings["day-first"].equals(readings["month-first"]):
+        return "day-first"
+    # A date that exists in neither order is one bad cell, and says nothing about the others.
+    exists = readings["day-first"].is_not_null() | readings["month-first"].is_not_null()
+    readings = {order: days.filter(exists) for order, days in readings.items()}
     possible = [order for order, days in readings.items() if not days.has_nulls()]
     for evidence in (lambda days: True, is_named, is_consecutive):
         if len(fitting := [order for order in possible if evidence(readings[order])]) == 1:

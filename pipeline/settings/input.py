@@ -26,7 +26,7 @@ class ColumnSettings(Section):
     lon: str | None = None
     """Longitude in degrees, WGS 84."""
     speed: str | None = None
-    """Speed, in `input.speed_unit`."""
+    """Speed, in `input.speed_unit` if that is set, whatever the name or format says."""
     accel_ms2: str | None = None
     """Acceleration."""
     consist: str | None = None
@@ -42,8 +42,8 @@ class InputSettings(Section):
 
     speed_unit: Literal["km/h", "m/s", "mph", "knots"] | None = None
     """Unit of a speed column whose name and format state none. Without it, the unit is measured from the positions."""
-    date_order: Literal["day-first", "month-first"] | None = None
-    """How to read 03/04/2024. Without it, the dates must settle this themselves."""
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    """How to read 03/04/2024 or 24-03-04. Without it, the dates must settle this themselves."""
     timezone: str | None = None
     """Zone of position times that state none, if that is not the railway's zone: "UTC" for many loggers."""
     encoding: str | None = None

@@ -6,9 +6,8 @@ import numpy as np
 import polars as pl
 
 from pipeline.compiled import Floats, Ints
-from pipeline.ingest.clean.points import KINDS, Limits
+from pipeline.ingest.clean.points import KINDS, Limits, to_points
 from pipeline.ingest.clean.traces import find_traces
-from pipeline.ingest.earth import RADIUS_M
 from pipeline.settings import Settings
 
 # Fixes of one moment are put in order by their content, so the order of rows and files has no say.
@@ -55,8 +54,11 @@ def _ranks(names: pl.Series) -> Ints:
 
 def _sort(fixes: pl.DataFrame, series: Ints) -> Ints:
     times = fixes["time"].to_physical().to_numpy()
-    keys = pl.DataFrame({"series": series, "time": times})
-    order = keys.select(pl.arg_sort_by("series", "time")).to_series().to_numpy().astype(np.int64)
+    # Most files are in order of time within each train, and then a cheap sort by train is enough.
+    order = np.argsort(series.astype(np.min_scalar_type(series.max(initial=0))), kind="stable")
+    if ((np.diff(times[order]) < 0) & (np.diff(series[order]) == 0)).any():
+        keys = pl.DataFrame({"series": series, "time": times})
+        order = keys.select(pl.arg_sort_by("series", "time")).to_series().to_numpy().astype(np.int64)
     is_tied = (np.diff(series[order]) == 0) & (np.diff(times[order]) == 0)
     if is_tied.any():
         tied = np.flatnonzero(np.append(is_tied, False) | np.append(False, is_tied))
@@ -68,8 +70,5 @@ def _sort(fixes: pl.DataFrame, series: Ints) -> Ints:
 
 
 def _points(fixes: pl.DataFrame, order: Ints) -> Floats:
-    lat, lon = (np.radians(fixes[name].to_numpy()[order]) for name in ("lat", "lon"))
-    seconds = fixes["time"].to_physical().to_numpy()[order] / 1e6
-    across = RADIUS_M * np.cos(lat)
-    speeds = fixes["speed_ms"].to_numpy()[order]
-    return np.column_stack([seconds, across * np.cos(lon), across * np.sin(lon), RADIUS_M * np.sin(lat), speeds])
+    lat, lon, speeds = (fixes[name].to_numpy()[order] for name in ("lat", "lon", "speed_ms"))
+    return to_points(fixes["time"].to_physical().to_numpy()[order], lat, lon, speeds)

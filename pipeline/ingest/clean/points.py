@@ -6,7 +6,10 @@ speed (NaN if none). Steps pass each other arrays of row numbers, in order of ti
 
 from typing import NamedTuple
 
-from pipeline.compiled import Floats, compiled
+import numpy as np
+
+from pipeline.compiled import Floats, Ints, compiled
+from pipeline.ingest.earth import RADIUS_M
 
 TIME, SPEED = 0, 4
 KINDS = ("", "repeat", "conflict", "frozen", "jump", "coupled_unit")
@@ -18,6 +21,18 @@ class Limits(NamedTuple):
     accel_ms2: float
     jump_m: float
     coupled_m: float
+
+
+@compiled
+def to_points(time_us: Ints, lat: Floats, lon: Floats, speed_ms: Floats) -> Floats:
+    points = np.empty((len(lat), 5))
+    for at in range(len(lat)):
+        north, east = np.radians(lat[at]), np.radians(lon[at])
+        across = RADIUS_M * np.cos(north)
+        points[at, TIME], points[at, SPEED] = time_us[at] / 1e6, speed_ms[at]
+        points[at, 1], points[at, 2] = across * np.cos(east), across * np.sin(east)
+        points[at, 3] = RADIUS_M * np.sin(north)
+    return points
 
 
 @compiled

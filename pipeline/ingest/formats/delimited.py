@@ -31,7 +31,7 @@ def read_delimited(data: bytes, source: str, wanted: Wanted) -> Sheet:
     if len(header.names) > MAX_COLUMNS:
         raise InputError(source, f"there are more columns than the limit of {MAX_COLUMNS}", "Remove those not needed")
     body = data[header.end :]
-    lines = body.count(b"\n") + (not body.endswith(b"\n")) if body else 0
+    lines = int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))) + (body[-1:] not in b"\n")
     cells = _read_regular(body, lines, header, wanted)
     rows, faults = numbered(lines, header.line + 1), dict[str, Flags]()
     if cells is None:
@@ -66,14 +66,17 @@ def _find_header(data: bytes, wanted: Wanted) -> _Header:
 
 
 def _read_regular(body: bytes, lines: int, header: _Header, wanted: Wanted) -> pl.DataFrame | None:
-    """The quick way, for a file with one full row a line and plain numbers."""
+    """The quick way, for a file with one row a line. Numbers are parsed at once if all are plain."""
     # With semicolons, 1.234 may be over a thousand, which takes a look at the text.
     roles = wanted.match(header.names) if header.separator != ";" else {}
     numeric = {name for role, name in roles.items() if role in wanted.numeric}
-    schema = {name: pl.Float64 if name in numeric else pl.String for name in header.names}
-    if not body or not schema:
-        return pl.DataFrame(schema=schema)
-    if b' "' not in body[:_SAMPLE_BYTES]:
+    as_text = dict.fromkeys(header.names, pl.String)
+    if not body or not as_text:
+        return pl.DataFrame(schema=as_text)
+    if re.search(rb'[,;\t|] +"', body[:_SAMPLE_BYTES]):
+        return None
+    typed = {name: pl.Float64 if name in numeric else pl.String for name in header.names}
+    for schema in (typed, as_text):
         with suppress(pl.exceptions.PolarsError):
             cells = pl.read_csv(body, has_header=False, separator=header.separator, schema=schema)
             return cells if cells.height == lines else None

@@ -7,15 +7,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.errors import InputError
+from pipeline.ingest.files import MAX_FILE_MB, MEGABYTE
 from pipeline.ingest.sheet import Sheet, numbered
 
-MAX_ROWS = 100_000_000
+MAX_ROWS = 50_000_000
 
 
 def read_parquet(data: bytes, source: str) -> Sheet:
     try:
-        if pq.read_metadata(pa.BufferReader(data)).num_rows > MAX_ROWS:
-            raise InputError(source, f"there are more rows than the limit of {MAX_ROWS:,}", "Split the file")
+        metadata = pq.read_metadata(pa.BufferReader(data))
+        size = sum(metadata.row_group(index).total_byte_size for index in range(metadata.num_row_groups))
+        if metadata.num_rows > MAX_ROWS or size > MAX_FILE_MB * MEGABYTE:
+            cause = f"it unpacks to more than the limit of {MAX_ROWS:,} rows or {MAX_FILE_MB} MB"
+            raise InputError(source, cause, "Split the file")
         cells = flatten(pl.read_parquet(BytesIO(data)))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, pa.ArrowException, OSError) as error:
         cause = f"the parquet file is damaged or cut short ({str(error).splitlines()[0]})"

@@ -65,7 +65,7 @@ def _whole_documents(text: str) -> Iterator[tuple[int, Any]]:
 
 def _parse_line(line: str) -> Any:
     with suppress(ValueError):
-        return value if isinstance(value := json.loads(line), dict | list) else None
+        return value if isinstance(value := json.loads(line.rstrip(", \t\r\0")), dict | list) else None
     return None
 
 

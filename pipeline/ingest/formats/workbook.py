@@ -1,21 +1,32 @@
 """Spreadsheets."""
 
+import re
+import zipfile
+import zlib
+from io import BytesIO
+
 import fastexcel
 import polars as pl
 
 from pipeline.errors import InputError
+from pipeline.ingest.files import is_zip
 from pipeline.ingest.sheet import HEADER_WITHIN_ROWS, Sheet, Wanted, distinct, numbered
+
+MAX_CELLS = 50_000_000
 
 
 def read_workbook(data: bytes, source: str, wanted: Wanted) -> Sheet:
     """The sheet with the best header, followed by any others that have the same header."""
     try:
+        if is_zip(data) and _cells_spanned(data) > MAX_CELLS:
+            cause = f"the sheets span more than the limit of {MAX_CELLS:,} cells"
+            raise InputError(source, cause, "Delete stray cells far from the table, or save it as CSV")
         book = fastexcel.read_excel(data)
         grids = [
             book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
             for name in book.sheet_names
         ]
-    except fastexcel.FastExcelError as error:
+    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         cause = f"the workbook cannot be opened ({str(error).splitlines()[0]})"
         raise InputError(source, cause, "Save it again as xlsx, without a password") from None
     tables = [_below_header(grid, wanted) for grid in grids if grid.height]
@@ -24,6 +35,20 @@ def read_workbook(data: bytes, source: str, wanted: Wanted) -> Sheet:
     best, first_row = max(tables, key=lambda table: (wanted.score(table[0].columns), table[0].height > 0))
     cells = pl.concat(table for table, _ in tables if table.columns == best.columns)
     return Sheet("workbook", cells, numbered(cells.height, first_row))
+
+
+def _cells_spanned(data: bytes) -> int:
+    """A sheet is loaded as a full grid, so one stray value in its far corner would take all memory."""
+    cells = 0
+    with zipfile.ZipFile(BytesIO(data)) as archive:
+        for xml in (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            wide = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>]*[^/]>', xml))
+            if wide:
+                columns = max(
+                    sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in wide
+                )
+                cells += columns * max(map(int, re.findall(rb' r="[A-Z]+(\d{1,9})"', xml)), default=0)
+    return cells
 
 
 def _below_header(grid: pl.DataFrame, wanted: Wanted) -> tuple[pl.DataFrame, int]:

@@ -29,7 +29,7 @@ class Reference:
     floors: Mapping[str, pl.DataFrame]
 
     def timetable(self, day: date) -> pl.DataFrame:
-        """`train_id`, `station`, `arrival`, `departure` in UTC, from six hours before that local day to twelve after."""
+        """`train_id`, `station`, `arrival`, `departure` in UTC, from 6 hours before that local day to 12 after."""
         return self.planned.around(day)
 
     def track(self, origin: str, destination: str) -> Track | None:

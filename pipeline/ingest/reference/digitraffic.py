@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from pipeline.errors import InputError
+from pipeline.ingest.cells import to_text
 from pipeline.ingest.files import Content
 from pipeline.ingest.formats.records import parse_documents
 from pipeline.ingest.text import to_utf8
@@ -13,8 +14,16 @@ from pipeline.ingest.text import to_utf8
 _MARK = "timeTableRows"
 
 
-def is_digitraffic(content: Content) -> bool:
-    return _MARK.encode() in content.data[: 2**14].replace(b"\0", b"")
+def has_trains(content: Content) -> bool:
+    return _opens_with(content, _MARK)
+
+
+def has_stations(content: Content) -> bool:
+    return _opens_with(content, "stationShortCode") and _opens_with(content, "latitude") and not has_trains(content)
+
+
+def _opens_with(content: Content, key: str) -> bool:
+    return f'"{key}"'.encode() in content.data[: 2**14].replace(b"\0", b"")
 
 
 def read_trains(content: Content, encoding: str | None) -> pl.DataFrame:
@@ -24,12 +33,13 @@ def read_trains(content: Content, encoding: str | None) -> pl.DataFrame:
     calls: list[list[str | int | None]] = []
     for number, train in enumerate(trains, 1):
         try:
-            calls.extend([str(train["trainNumber"]), *call, number] for call in _calls(train))
-        except (KeyError, TypeError, AttributeError) as error:
+            calls.extend([str(int(float(train["trainNumber"]))), *call, number] for call in _calls(train))
+        except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
             cause = f"this is not a train as Digitraffic gives it ({error})"
             raise InputError(content.source, cause, "Fetch it again", f"train {number}") from None
     columns = {**dict.fromkeys(("train_id", "station", "arrival", "departure"), pl.String), "row": pl.UInt32}
-    return pl.DataFrame(calls, schema=columns, orient="row")
+    table = pl.DataFrame(calls, schema=columns, orient="row")
+    return table.with_columns(to_text(table["station"]))
 
 
 def _calls(train: dict[str, Any]) -> Iterator[list[str | None]]:

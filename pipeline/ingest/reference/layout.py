@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.ingest.files import is_clutter
+from pipeline.ingest.files import is_clutter, unpack
 from pipeline.ingest.gtfs.tables import feed_files, is_gtfs
+from pipeline.ingest.reference.digitraffic import has_stations, has_trains
 
 _TABLE = re.compile(r"(.+?)(?:\.(?:csv|tsv|txt|xlsx|xls|ods|parquet|jsonl?|ndjson))?(?:\.(?:gz|zip))?", re.IGNORECASE)
 _NAMES = {
@@ -34,10 +36,7 @@ def find_sources(raw: Path) -> Sources:
     feeds = [path for path in (raw, *top, *below) if (path.is_dir() or path.suffix.lower() == ".zip") and is_gtfs(path)]
     in_feeds = {file for feed in feeds for file in feed_files(feed)}
     files = [path for path in (*top, *below) if not path.is_dir() and path not in in_feeds and _stem(path)]
-
-    def called(*names: str) -> list[Path]:
-        loose = {path for path in files if path.parent == raw or path.parent.name.lower() == "digitraffic"}
-        return [path for path in files if (_stem(path) if path in loose else path.parent.name).lower() in names]
+    subjects = {path: _subject(path, raw) for path in files}
 
     def by_route(folder: str) -> dict[str, Path]:
         found: dict[str, Path] = {}
@@ -46,7 +45,7 @@ def find_sources(raw: Path) -> Sources:
                 raise InputError(path, f"{other.name} is for the same route", "Remove one of the two")
         return found
 
-    tables = {kind: called(*names) for kind, names in _NAMES.items()}
+    tables = {kind: [path for path in files if subjects[path] in names] for kind, names in _NAMES.items()}
     return Sources(**tables, gtfs=feeds, tracks=by_route("tracks"), floors=by_route("floors"))
 
 
@@ -61,6 +60,18 @@ def reference_paths(raw: Path) -> list[Path]:
 def route_key(route: str) -> str:
     """`ORIGIN-DESTINATION` in any letter case, with an underscore for each sign that a file's name cannot hold."""
     return re.sub(r'[/\\:*?"<>|]', "_", unicodedata.normalize("NFC", route).casefold())
+
+
+def _subject(path: Path, raw: Path) -> str:
+    """What a table is about, by its folder or its name. Digitraffic's JSON tells by its content."""
+    if path.parent != raw and path.parent.name.lower() != "digitraffic":
+        return path.parent.name.lower()
+    if ".json" in path.name.lower():
+        with suppress(InputError, StopIteration):
+            content = next(unpack(path))
+            if has_trains(content) or has_stations(content):
+                return "trains" if has_trains(content) else "stations"
+    return _stem(path).lower()
 
 
 def _entries(folder: Path) -> list[Path]:

@@ -8,7 +8,7 @@ from pipeline.ingest import names
 from pipeline.ingest.table import Field, empty_table, read_table, refuse_rows
 from pipeline.settings import Settings
 
-_FIELDS = (
+FIELDS = (
     Field("consist", "text", aliases=names.CONSIST),
     Field("cars", "integer", aliases=("bakken", "rijtuigen")),
     Field("mass_kg", "number", aliases=("massa_kg", "gewicht_kg")),
@@ -32,13 +32,13 @@ _RANGES = {
 
 
 def read_rolling_stock(paths: list[Path], settings: Settings) -> pl.DataFrame:
-    stock = empty_table(_FIELDS)
+    stock = empty_table(FIELDS)
     for path in paths:
-        table = read_table(path, _FIELDS, encoding=settings.input.encoding)
+        table = read_table(path, FIELDS, encoding=settings.input.encoding)
         for name, (low, high) in _RANGES.items():
             cause = f"`{name}` is {{{name}:g}}, outside {low:,.9g} to {high:,.9g}"
             refuse_rows(table, ~pl.col(name).is_between(low, high), path, cause, "Check its unit, and write it in full")
-        stock = pl.concat([stock, table]).unique([field.name for field in _FIELDS], keep="first", maintain_order=True)
+        stock = pl.concat([stock, table]).unique([field.name for field in FIELDS], keep="first", maintain_order=True)
         is_repeated = ~pl.col("consist").is_first_distinct()
         refuse_rows(stock, is_repeated, path, "consist {consist!r} has two different rows", "Keep one")
     return stock.drop("row").sort("consist")

@@ -17,7 +17,7 @@ PLACE = (
     Field("lat", "number", aliases=(*names.LAT, "stop_lat")),
     Field("lon", "number", aliases=(*names.LON, "stop_lon")),
 )
-_FIELDS = (
+FIELDS = (
     Field("station", "text", aliases=STATION_NAMES),
     Field("name", "text", required=False, aliases=("station_name", "name_long", "naam", "stationsnaam", "stop_name")),
     *PLACE,
@@ -31,7 +31,7 @@ def read_stations(paths: list[Path], settings: Settings) -> pl.DataFrame:
     """Digitraffic's list also has junctions and yards. They are left out, since a halt there is no station stop."""
     stations = _COLUMNS.to_frame()
     for path in paths:
-        table = read_table(path, _FIELDS, encoding=settings.input.encoding)
+        table = read_table(path, FIELDS, encoding=settings.input.encoding)
         table = checked_places(table.filter(pl.col("passenger_traffic").fill_null(True)), path, settings)
         table = table.with_columns(pl.col("name").fill_null(pl.col("station")))
         stations = pl.concat([stations, table], how="diagonal")

@@ -12,14 +12,15 @@ from pipeline.ingest import names, times
 from pipeline.ingest.cells import is_blank
 from pipeline.ingest.files import Content, unpack
 from pipeline.ingest.gtfs import Feed
-from pipeline.ingest.reference.digitraffic import is_digitraffic, read_trains
+from pipeline.ingest.reference.digitraffic import has_trains, read_trains
 from pipeline.ingest.reference.stations import STATION_NAMES
+from pipeline.ingest.sheet import plain_name
 from pipeline.ingest.table import Field, read_moments, read_table
 from pipeline.settings import Settings
 
 _EVENTS = ("arrival", "departure")
-_COLUMNS = pl.Schema({"train_id": pl.String, "station": pl.String, "arrival": times.UTC, "departure": times.UTC})
-_FIELDS = (
+_COLUMNS = pl.Schema([("train_id", pl.String()), ("station", pl.String()), *((event, times.UTC) for event in _EVENTS)])
+FIELDS = (
     Field("train_id", "text", aliases=names.TRAIN),
     Field("station", "text", aliases=(*STATION_NAMES, "stop", "dienstregelpunt")),
     Field("arrival", "text", False, ("planned_arrival", "arrival_time", "aankomst", "aankomsttijd")),
@@ -57,22 +58,27 @@ def read_timetable(paths: list[Path], feeds: tuple[Feed, ...], stations: pl.Data
     for content in (content for path in paths for content in unpack(path)):
         calls, is_daily = _read_calls(content, settings)
         (daily if is_daily else dated).append(calls.select(_COLUMNS.names()))
-    # A timetable may give a station's name, or its code in other letters.
-    codes = {name.lower(): code for code, name in stations.select("station", "name").rows()}
-    codes |= {code.lower(): code for code in stations["station"]}
-    station = pl.col("station")
-    respelt = station.str.to_lowercase().replace_strict(codes, default=station, return_dtype=pl.String)
-    code = pl.when(station.is_in(stations["station"].implode())).then(station).otherwise(respelt)
-    return Timetable(settings.zone, pl.concat(dated).with_columns(code), pl.concat(daily).with_columns(code), feeds)
+    return Timetable(settings.zone, _coded(pl.concat(dated), stations), _coded(pl.concat(daily), stations), feeds)
+
+
+def _coded(calls: pl.DataFrame, stations: pl.DataFrame) -> pl.DataFrame:
+    """A timetable may give a station's name, or its code in other letters."""
+    codes = {
+        plain_name(spelling): code
+        for name in ("name", "station")
+        for spelling, code in zip(stations[name], stations["station"], strict=True)
+    }
+    unknown = set(calls["station"].unique()) - set(stations["station"])
+    return calls.with_columns(pl.col("station").replace({name: codes.get(plain_name(name), name) for name in unknown}))
 
 
 def _read_calls(content: Content, settings: Settings) -> tuple[pl.DataFrame, bool]:
     """The calls, and whether they hold every day."""
     options, source = settings.input, content.source
-    if is_digitraffic(content):
+    if has_trains(content):
         table = read_trains(content, options.encoding).with_columns(date=pl.lit(None, pl.String))
     else:
-        table = read_table(content, _FIELDS, encoding=options.encoding)
+        table = read_table(content, FIELDS, encoding=options.encoding)
     # Both columns are read as one, so that either can settle the order of day and month.
     cells = pl.concat([table["arrival"], table["departure"]]).alias("arrival or departure")
     filled = cells.filter(~is_blank(cells))

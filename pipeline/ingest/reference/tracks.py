@@ -13,14 +13,14 @@ from pipeline.ingest.table import Field, read_table, refuse_rows
 from pipeline.settings import Settings
 
 _POSITION = Field("position_m", "number", aliases=("positie_m", "distance_m", "afstand_m"))
-_TRACK = (
+TRACK_FIELDS = (
     _POSITION,
     *PLACE,
     Field("height_m", "number", required=False, aliases=("hoogte_m", "altitude_m", "elevation_m")),
     Field("limit_kmh", "number", required=False, aliases=("speed_limit_kmh", "baanvaksnelheid_kmh")),
     Field("radius_m", "number", required=False, aliases=("boogstraal_m",)),
 )
-_FLOOR = (_POSITION, Field("floor_kmh", "number"))
+FLOOR_FIELDS = (_POSITION, Field("floor_kmh", "number"))
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,9 @@ class Track:
 
 
 def read_track(path: Path, settings: Settings) -> Track:
-    table = _along(checked_places(read_table(path, _TRACK, encoding=settings.input.encoding), path, settings), path)
+    table = _along(
+        checked_places(read_table(path, TRACK_FIELDS, encoding=settings.input.encoding), path, settings), path
+    )
     if table.height < 2:
         raise InputError(path, "a track needs at least two points", "Add rows, or remove the file")
     refuse_rows(table, pl.col("limit_kmh") <= 0, path, "the limit is {limit_kmh:g} km/h", "Give a positive limit")
@@ -67,7 +69,7 @@ def from_shape(shape: pl.DataFrame) -> Track:
 
 
 def read_floor(path: Path, settings: Settings) -> pl.DataFrame:
-    table = _along(read_table(path, _FLOOR, encoding=settings.input.encoding), path)
+    table = _along(read_table(path, FLOOR_FIELDS, encoding=settings.input.encoding), path)
     if not table.height:
         raise InputError(path, "the floor has no rows", "Add rows, or remove the file")
     refuse_rows(table, pl.col("floor_kmh") < 0, path, "the floor is {floor_kmh:g} km/h", "Give zero or more")

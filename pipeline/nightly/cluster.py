@@ -2,12 +2,13 @@
 
 import logging
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from pipeline.errors import InputError
@@ -24,25 +25,37 @@ WORKER_TIMEOUT_S = 30
 class Cluster:
     client: Any
     source: str
-
-    @property
-    def count(self) -> int:
-        return max(1, sum(self.client.nthreads().values()))
+    count: int
 
     def do(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
-        from distributed import KilledWorker, as_completed
+        from distributed import KilledWorker
 
-        # As a task of its own, the work and its reference data travel once, and again only if a worker is lost.
-        shared = self.client.submit(partial(partial, work), pure=False)
-        futures = {self.client.submit(operator.call, shared, unit, pure=False): unit for unit in units}
         try:
-            for future in as_completed(futures):  # type: ignore[no-untyped-call]
+            # As a task of its own, the work and its reference data travel once, and again only if a worker is lost.
+            shared = self.client.submit(partial(partial, work), pure=False)
+            futures = {self.client.submit(operator.call, shared, unit, pure=False): unit for unit in units}
+            for future in self._as_they_end(futures):
                 future.result()
                 yield futures[future]
-        except CancelledError:
-            raise InputError(self.source, "the connection was lost", "Run again: finished units are kept") from None
         except KilledWorker:
             raise InputError(self.source, "one unit ended several workers", "Give the workers more memory") from None
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise InputError(self.source, "the connection was lost", "Run again: finished units are kept") from None
+
+    def _as_they_end(self, futures: Collection[Any]) -> Iterator[Any]:
+        """Dask's own `as_completed` would wait for ever once the last worker is gone."""
+        ended: SimpleQueue[Any] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(ended.put)
+        left = len(futures)
+        while left:
+            try:
+                yield ended.get(timeout=CONNECT_TIMEOUT_S)
+                left -= 1
+            except Empty:
+                _wait_for_a_worker(self.client, self.source)
 
 
 def workers_for(
@@ -69,15 +82,19 @@ def _connect(address: str, folders: Sequence[Path]) -> Iterator[Cluster]:
         remedy = "Start it, correct the address (tcp://HOST:PORT), or run without a scheduler"
         raise InputError(source, f"cannot connect ({error})", remedy) from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
-        except TimeoutError:
-            raise InputError(source, "it has no workers", f"Start some: dask worker {address}") from None
+        _wait_for_a_worker(client, source)
         for worker, fault in client.run(_fault, code_digest(), folders, on_error="return").items():
             if fault:
                 remedy = "Give every worker the same railcoast, and the raw and out folders under the same paths"
                 raise InputError(source, str(fault), remedy, f"worker {worker}")
-        yield Cluster(client, source)
+        yield Cluster(client, source, max(1, sum(client.nthreads().values())))
+
+
+def _wait_for_a_worker(client: Any, source: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
+    except TimeoutError:
+        raise InputError(source, "it has no workers", "Start some with `dask worker`, and run again") from None
 
 
 def _fault(expected_code: str, folders: Sequence[Path]) -> str | None:

@@ -33,6 +33,8 @@ class FileRead(NamedTuple):
     file: RawFile
     rows: int
     problems: list[Problem]
+    lasting: bool = True
+    """False if the system would not hand over the file, which may be different tomorrow."""
 
 
 class BatchNote(Note):
@@ -102,13 +104,14 @@ def read_all(raw: Path, files: Sequence[RawFile], settings: Settings, folder: Pa
     """Read the files that no earlier night has read as they are now."""
     shelf = Shelf(folder, BatchNote)
     method = digest(code_digest(), settings.timezone, settings.input.model_dump_json())
-    places = _locate(files, shelf, [key for key in shelf.stored() if key.startswith(method) and shelf.has(key)])
+    earlier = [key for key in shelf.stored() if key.startswith(method) and shelf.has(key)]
+    places = {place.read.file: place for place in _locate(files, shelf, earlier) if place.read.lasting}
     shelf.keep_only({place.batch for place in places.values()})
     new = [file for file in files if file not in places]
     limit = min(1, sum(map(_share_of_batch, new)) / crew.workers.count)
     batches = {f"{method}-{digest(batch)}": batch for batch in in_batches(new, _share_of_batch, limit)}
     crew.do("files", partial(_read_batch, raw, settings, shelf), list(batches.items()), size=lambda unit: len(unit[1]))
-    places |= _locate(new, shelf, batches)
+    places |= {place.read.file: place for place in _locate(new, shelf, batches)}
 
     wanted = pl.DataFrame(
         [(file.path, place.batch, place.number) for file, place in places.items()],
@@ -124,14 +127,14 @@ def _share_of_batch(file: RawFile) -> float:
     return max(file.size / BATCH_BYTES, 1 / BATCH_FILES)
 
 
-def _locate(files: Sequence[RawFile], shelf: Shelf[BatchNote], batches: Iterable[str]) -> dict[RawFile, _Place]:
+def _locate(files: Sequence[RawFile], shelf: Shelf[BatchNote], batches: Iterable[str]) -> list[_Place]:
     wanted = set(files)
-    return {
-        read.file: _Place(batch, number, read)
+    return [
+        _Place(batch, number, read)
         for batch in batches
         for number, read in enumerate(shelf.note(batch).files)
         if read.file in wanted
-    }
+    ]
 
 
 def _read_batch(raw: Path, settings: Settings, shelf: Shelf[BatchNote], batch: tuple[str, list[RawFile]]) -> None:
@@ -146,16 +149,19 @@ def _read_batch(raw: Path, settings: Settings, shelf: Shelf[BatchNote], batch: t
 
 
 def _read(raw: Path, file: RawFile, settings: Settings) -> tuple[pl.DataFrame, FileRead]:
+    lasting = True
     try:
         reading = read_positions(raw / file.name, settings)
         return reading.fixes, FileRead(file, reading.rows, [Problem(*row) for row in reading.problems.iter_rows()])
     except InputError as error:
         message = Failure.of(error, raw).message
+        lasting = not getattr(error.__context__, "errno", None)
     except (MemoryError, OSError):
         raise
     except (Exception, pl.exceptions.PanicException) as error:  # one odd file must not cost the night
         message = f"{file.path}: reading it failed unexpectedly ({error!r})."
-    return FIX_COLUMNS.to_frame(), FileRead(file, 0, [Problem(UNREADABLE, 1, None, "skipped", printable(message))])
+    problem = Problem(UNREADABLE, 1, None, "skipped", printable(message))
+    return FIX_COLUMNS.to_frame(), FileRead(file, 0, [problem], lasting)
 
 
 def _by_slot(files: Sequence[pl.DataFrame]) -> dict[str, pl.DataFrame]:

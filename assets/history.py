@@ -2,17 +2,21 @@
 
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import dagster as dg
 from dagster._core.instance import InstanceRef
+from filelock import FileLock
 from yaml import safe_load
 
 from assets.bundled import bundled
 from pipeline.errors import InputError
 from pipeline.nightly.ledger import Ledger
 from pipeline.nightly.workspace import Workspace
+from pipeline.settings import Settings
 from pipeline.storage import draft_folder, put_in_place
 
 JOB = "nightly"
@@ -31,12 +35,13 @@ def dagster_home(workspace: Workspace) -> Path:
             shutil.copyfile(bundled("dagster.yaml"), home / "dagster.yaml")
         return home
     home = workspace.work / "dagster"
-    if not home.exists():
-        # A kill while Dagster makes its databases would leave them without some tables.
-        with draft_folder(workspace.work) as draft:
-            shutil.copyfile(bundled("dagster.yaml"), draft / "dagster.yaml")
-            open_instance(draft).dispose()
-            put_in_place(draft, home)
+    with FileLock(workspace.work / "dagster.lock"):  # the UI may start while the first run does
+        if not home.exists():
+            # A kill while Dagster makes its databases would leave them without some tables.
+            with draft_folder(workspace.work) as draft:
+                shutil.copyfile(bundled("dagster.yaml"), draft / "dagster.yaml")
+                open_instance(draft).dispose()
+                put_in_place(draft, home)
     return home
 
 
@@ -56,15 +61,17 @@ def is_done(workspace: Workspace, night_key: str, instance: dg.DagsterInstance) 
     return Ledger(workspace).is_complete(night_key) and instance.get_runs_count(same_night) > 0
 
 
-def take_over(workspace: Workspace, run_id: str, instance: dg.DagsterInstance) -> None:
-    """For the run that has just got the lock. If the one before has not finished, it was killed: show it as failed."""
-    mark = workspace.work / "last_run"
+@contextmanager
+def taking_over(workspace: Workspace, settings: Settings, run_id: str, instance: dg.DagsterInstance) -> Iterator[None]:
+    """For the run that holds the lock: show a killed run, which left its mark, as failed, and forget old runs."""
+    mark = workspace.work / "current_run"
     earlier = instance.get_run_by_id(mark.read_text()) if mark.exists() else None
     if earlier and not earlier.is_finished:
         instance.report_run_failed(earlier, "The run's process ended before the run did.")
+    oldest_kept = datetime.now(UTC) - timedelta(settings.nightly.history_days)
+    for run in instance.get_runs(dg.RunsFilter(updated_before=oldest_kept)):
+        if run.job_name == JOB or NIGHT_TAG in run.tags:
+            instance.delete_run(run.run_id)
     mark.write_text(run_id)
-
-
-def forget_old_runs(instance: dg.DagsterInstance, days: int) -> None:
-    for run in instance.get_runs(dg.RunsFilter(job_name=JOB, updated_before=datetime.now(UTC) - timedelta(days))):
-        instance.delete_run(run.run_id)
+    yield
+    mark.unlink()

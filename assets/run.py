@@ -10,7 +10,7 @@ from uuid import uuid4
 
 import dagster as dg
 
-from assets.history import JOB, dagster_home, is_done, open_instance
+from assets.history import JOB, dagster_home, is_done, open_instance, taking_over
 from assets.inputs import arrival_check
 from pipeline.errors import InputError
 from pipeline.nightly.cluster import workers_for
@@ -49,35 +49,35 @@ def run(
     Raises InputError if the settings are wrong, nothing can be read, or the disk is full.
     """
     workspace = Workspace.at(raw, out)
-    settings = load_settings(workspace.raw)
+    settings, run_id = load_settings(workspace.raw), str(uuid4())
     with (
         _naming_a_full_disk(workspace),
         workspace.locked(on_wait=lambda: progress("waiting", 0, 1)),
         workers_for(workspace, settings, scheduler) as workers,
         open_instance(dagster_home(workspace)) as instance,
+        taking_over(workspace, settings, run_id, instance),
     ):
         listing = Listing.of(workspace.raw)
         changed = not is_done(workspace, listing.night_key(settings), instance)
         if changed:
-            result = _materialize(workspace, settings, listing, Crew(workers, progress), instance)
+            result = _materialize(workspace, settings, listing, Crew(workers, progress), instance, run_id)
         else:
             only_check = dg.define_asset_job(JOB, dg.AssetSelection.all_asset_checks())
             job = dg.Definitions(asset_checks=[arrival_check(workspace)], jobs=[only_check]).resolve_job_def(JOB)
-            result = job.execute_in_process(NO_CONSOLE_LOG, instance)
+            result = job.execute_in_process(NO_CONSOLE_LOG, instance, run_id=run_id)
     failed = (check for check in result.get_asset_check_evaluations() if not check.passed)
     return Outcome(workspace.out, changed, {check.check_name: str(check.metadata["faults"].value) for check in failed})
 
 
 def _materialize(
-    workspace: Workspace, settings: Settings, listing: Listing, crew: Crew, instance: dg.DagsterInstance
+    workspace: Workspace, settings: Settings, listing: Listing, crew: Crew, instance: dg.DagsterInstance, run_id: str
 ) -> dg.ExecuteInProcessResult:
     # These take seconds to import, which a night with nothing new is spared.
     from assets.nightly import definitions
     from assets.tonight import running
     from pipeline.nightly.night import Night
 
-    run_id = str(uuid4())
-    with running(Night(workspace, settings, listing, crew), instance, run_id) as tonight:
+    with running(Night(workspace, settings, listing, crew), run_id) as tonight:
         job = definitions(workspace, tonight).resolve_job_def(JOB)
         result = job.execute_in_process(
             NO_CONSOLE_LOG, instance, raise_on_error=False, tags=tonight.tags, run_id=run_id

@@ -90,9 +90,15 @@ def _report(tables: Iterable[type[Table]], port: int) -> dg.AssetsDefinition:
         names = {"open": "report/index.html", "manifest": "manifest.json"}
         return {label: dg.MetadataValue.url(link(port, name)) for label, name in names.items()}
 
-    @dg.asset(group_name="report", deps=sorted(map(table_key, tables)), kinds={"plotly"}, metadata=links(port))
+    @dg.asset(
+        description="Pages with the night's findings, and every table as parquet and CSV. They also open from disk."
+        f"\n\n[Open the report]({links(port)['open'].url})",
+        group_name="report",
+        deps=sorted(map(table_key, tables)),
+        kinds={"plotly"},
+        metadata=links(port),
+    )
     def report(tonight: dg.ResourceParam[Tonight]) -> dg.MaterializeResult[None]:
-        """Pages with the night's findings, and every table as parquet and CSV. They also open from disk."""
         with _reporting_errors(tonight):
             tonight.night.publish_report()
         return dg.MaterializeResult(metadata=links(tonight.port))

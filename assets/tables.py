@@ -30,7 +30,7 @@ def table_spec(table: type[Table], group: str, deps: Iterable[dg.AssetKey], port
     ]
     return dg.AssetSpec(
         table_key(table),
-        description=table.summary(),
+        description=f"{table.summary()}\n\n[Download {_file_name(table)}]({link(port, _file_name(table))})",
         group_name=group,
         deps=list(deps),
         kinds={"polars", "parquet"},
@@ -85,8 +85,12 @@ def _scan(table: type[Table], inputs: Inputs) -> pl.LazyFrame:
     return inputs.scan(table)
 
 
+def _file_name(table: type[Table]) -> str:
+    return FIXES_ARCHIVE if table is Fixes else f"{table.table_name()}.parquet"
+
+
 def _download(table: type[Table], port: int) -> dg.UrlMetadataValue:
-    return dg.MetadataValue.url(link(port, FIXES_ARCHIVE if table is Fixes else f"{table.table_name()}.parquet"))
+    return dg.MetadataValue.url(link(port, _file_name(table)))
 
 
 def _preview(rows: pl.DataFrame) -> dg.TableMetadataValue:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import dagster as dg
 
 from assets.downloads import download_port
-from assets.history import NIGHT_TAG, forget_old_runs, take_over
+from assets.history import NIGHT_TAG, taking_over
 from pipeline.nightly.cluster import workers_for
 from pipeline.nightly.night import Night
 from pipeline.nightly.raw import Listing
@@ -32,9 +32,7 @@ class Tonight:
 
 
 @contextmanager
-def running(night: Night, instance: dg.DagsterInstance, run_id: str) -> Iterator[Tonight]:
-    take_over(night.workspace, run_id, instance)
-    forget_old_runs(instance, night.settings.nightly.history_days)
+def running(night: Night, run_id: str) -> Iterator[Tonight]:
     try:
         yield Tonight(night)
     finally:
@@ -55,9 +53,9 @@ def tonight_resource(workspace: Workspace) -> dg.ResourceDefinition:
 
         with workspace.locked(on_wait=lambda: log.info("Waiting for another run in this out folder")):
             settings = load_settings(workspace.raw)
-            with workers_for(workspace, settings) as workers:
+            with taking_over(workspace, settings, run.run_id, instance), workers_for(workspace, settings) as workers:
                 night = Night(workspace, settings, Listing.of(workspace.raw), Crew(workers, progress))
-                with running(night, instance, run.run_id) as shared:
+                with running(night, run.run_id) as shared:
                     instance.add_run_tags(run.run_id, shared.tags)
                     yield shared
 

@@ -17,6 +17,7 @@ from pipeline.settings.load import load_settings
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 STOP_TIMEOUT_S = 20
+CODE_LOCATION = "load_from: [python_module: {module_name: assets.definitions, location_name: railcoast}]\n"
 
 
 def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) -> bool:
@@ -51,7 +52,9 @@ def _start(workspace: Workspace, port: int) -> subprocess.Popen[bytes]:
         "RAILCOAST_RAW": str(workspace.raw),
         "RAILCOAST_OUT": str(workspace.out),
     }
-    options = ["--module-name", "assets.definitions", "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    locations = workspace.work / "workspace.yaml"
+    locations.write_text(CODE_LOCATION)
+    options = ["--workspace", str(locations), "--host", HOST, "--port", str(port), "--log-level", "warning"]
     # Not in the user's folder, where a pipeline.py of theirs would shadow our package.
     return subprocess.Popen(
         [sys.executable, "-m", "dagster", "dev", *options],

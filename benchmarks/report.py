@@ -1,26 +1,84 @@
-"""Time and size of the report on 10 million generated fixes: `python -m benchmarks.report`."""
+"""Time, memory and page size of the report: `python -m benchmarks.report [MILLIONS_OF_FIXES [ROUTES]]`.
 
+One night on the sample is copied to further lines and earlier weeks, so that every section of every page is filled.
+"""
+
+import resource
+import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import polars as pl
+
 from pipeline.report.links import ROUTE_PAGES
 from pipeline.report.site import write_report
-from tests.report import generated
+from pipeline.settings import Settings
+from pipeline.step import Inputs
+from tests.support import ROOT, publish
 
-ROUTES_AND_RUNS_EACH = ((4, 20_000), (300, 250))
+PLACES = ("route", "origin", "destination", "station")
+DAYS_APART = 8
 
 
-def main() -> None:
-    for routes, each in ROUTES_AND_RUNS_EACH:
-        with TemporaryDirectory() as scratch:
-            inputs = generated.publish(Path(scratch), generated.runs(routes, each))
-            started = time.perf_counter()
-            write_report(inputs)
-            seconds = time.perf_counter() - started
-            largest_mb = max(page.stat().st_size for page in (inputs.out / "report").glob(ROUTE_PAGES)) / 1e6
-            print(f"{routes} routes of {each:,} runs: {seconds:.2f} s, largest page {largest_mb:.2f} MB")
+def copied(table: pl.DataFrame, lines: range, periods: range) -> pl.LazyFrame:
+    """The table's rows for each line, and those that belong to a run also for each earlier period."""
+    names, copies = table.columns, table.lazy()
+    line, period = pl.col("line"), pl.col("period")
+    if set(names) & set(PLACES):
+        copies = pl.LazyFrame({"line": lines}).join(copies, how="cross", maintain_order="left_right")
+        copies = copies.with_columns(
+            *(pl.format("{} {}", name, line).alias(name) for name in PLACES if name in names),
+            *(pl.col(name) + 0.2 * by for name, by in (("lat", line // 15), ("lon", line % 15)) if name in names),
+        )
+    if "run_id" in names:
+        copies = pl.LazyFrame({"period": periods[::-1]}).join(copies, how="cross", maintain_order="left_right")
+        copies = copies.with_columns(
+            pl.selectors.temporal() - pl.duration(days=period * DAYS_APART),
+            run_id=pl.format("{}/{}/{}", line, period, "run_id"),
+        )
+    return copies.select(names)
+
+
+def enlarge(night: Path, out: Path, fixes: float, routes: int) -> int:
+    """Write about so many fixes, in files as long as a night makes them. Returns how many there are."""
+    some = pl.read_parquet(night / "fixes")
+    lines = range(routes // some["route"].n_unique())
+    periods = range(max(1, round(fixes / len(lines) / some.height)))
+    (out / "fixes").mkdir(parents=True)
+    for path in night.glob("*.parquet"):
+        copied(pl.read_parquet(path), lines, periods).sink_parquet(out / path.name, compression_level=1)
+    per_file = -(-Settings().nightly.span_runs // some["run_id"].n_unique())
+    for line, first in product(lines, periods[::per_file]):
+        span = copied(some, range(line, line + 1), periods[first : first + per_file])
+        span.collect().write_parquet(out / "fixes" / f"{line}-{first}.parquet", compression_level=1)
+    return len(lines) * len(periods) * some.height
+
+
+def measure(out: Path) -> str:
+    wall_s, cpu_s = time.perf_counter(), time.process_time()
+    write_report(Inputs(out, out, Settings()))
+    wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
+    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    page_mb = max(page.stat().st_size for page in (out / "report").glob(ROUTE_PAGES)) / 1e6
+    return f"{wall_s:.1f} s, {cpu_s:.1f} s of CPU, {peak_gb:.2f} GB at the peak, largest page {page_mb:.2f} MB"
+
+
+def apart(function, *arguments):
+    """In a process of its own, so that the peak of memory is that function's alone."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(function, *arguments).result()
+
+
+def main(millions: float = 10, routes: float = 300) -> None:
+    with TemporaryDirectory() as scratch:
+        night, out = publish(ROOT / "data/raw", Path(scratch) / "night"), Path(scratch) / "out"
+        fixes = apart(enlarge, night, out, millions * 1e6, int(routes))
+        print(f"{fixes:,} fixes on {routes:.0f} routes: {apart(measure, out)}")
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(float, sys.argv[1:]))

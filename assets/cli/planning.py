@@ -38,7 +38,7 @@ def design_order(
     lines = [f"{rank:4} {value:7.1f}  {name}" for rank, value, name in ranked.head(SHOWN_CORRIDORS).rows()]
     _show(outcome, ["", "rank   value  corridor", *lines], out)
     if nodes is None:
-        typer.echo(f"Add passengers and loads to {write_form(outcome, out)}, and give that file as NODES.")
+        typer.echo(f"Add passengers and loads to {write_form(outcome, out)}, and run again with that file as NODES.")
 
 
 @app.command()

@@ -1,18 +1,14 @@
 """The commands for stability and the public timetable."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pipeline.errors import InputError
-
 if TYPE_CHECKING:
     import polars as pl
 
-    from pipeline.report.page import Page
-    from pipeline.step import Tables
+    from pipeline.timetable.outcome import Outcome
 
 app = typer.Typer()
 
@@ -43,9 +39,10 @@ def stability(
     ] = False,
 ) -> None:
     """Find the critical circuits of a periodic timetable, and what would make it stable."""
-    from pipeline.timetable.stability import analysis, findings, page
+    from pipeline.timetable.stability.findings import circuit_table
+    from pipeline.timetable.stability.tool import find_critical_circuits
 
-    result = analysis.stability(
+    outcome = find_critical_circuits(
         network,
         period_min=period,
         process_times=process_times,
@@ -53,8 +50,8 @@ def stability(
         delay_at=at,
         hold_connections=hold_connections,
     )
-    table = findings.circuit_table(result.circuits.head(SHOWN_CIRCUITS)).drop("Lines", "Closed by", strict=False)
-    _deliver(result.tables(), page.stability_page(result), out, table, result.notes)
+    worst = circuit_table(outcome["circuits"].head(SHOWN_CIRCUITS))
+    _deliver(outcome, worst.drop("Lines", "Closed by", strict=False), out)
 
 
 @app.command()
@@ -67,30 +64,29 @@ def public_timetable(
     ] = None,
 ) -> None:
     """Move the slack to after a bottleneck, and derive the times to publish."""
-    from pipeline.timetable.public import analysis, findings, page
+    from pipeline.timetable.public.findings import times_table
+    from pipeline.timetable.public.tool import derive_public_timetable
 
-    result = analysis.public_timetable(file, process_times=process_times, rule=rule)
-    first_train = result.timetable.partition_by("train")[0]
-    _deliver(result.tables(), page.public_page(result), out, findings.times_table(first_train.head(SHOWN_EVENTS)))
+    outcome = derive_public_timetable(file, process_times=process_times, rule=rule)
+    first_train = outcome["timetable"].partition_by("train")[0]
+    _deliver(outcome, times_table(first_train.head(SHOWN_EVENTS)), out)
 
 
-def _deliver(tables: "Tables", page: "Page", out: Path, preview: "pl.DataFrame", notes: Sequence[str] = ()) -> None:
+def _deliver(outcome: "Outcome", preview: "pl.DataFrame", out: Path) -> None:
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Column, Table
 
-    from pipeline.report.page import write_page
-
-    try:
-        for table, frame in tables.items():
-            table.publish(frame, out)
-        write_page(page, out / "report.html")
-    except OSError as error:
-        raise InputError(out, f"cannot write here ({error.strerror})", "Choose another --out") from None
+    outcome.write(out)
     console = Console(markup=False, emoji=False, highlight=False)
     if preview.height:
-        shown = Table(*preview.columns, box=None, pad_edge=False)
+        shown = Table(*(Column(name, overflow="fold") for name in preview.columns), box=None, pad_edge=False)
         for row in preview.rows():
-            shown.add_row(*row)
+            shown.add_row(*(printable(cell or "") for cell in row))
         console.print(shown, "")
-    for line in (*page.findings, *notes, f"Tables and report.html are in {out}"):
-        console.print(line, soft_wrap=True)
+    for line in (*outcome.page.findings, f"Tables and report.html are in {out}"):
+        console.print(printable(line), soft_wrap=True)
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a name could steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

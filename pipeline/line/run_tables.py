@@ -25,7 +25,8 @@ def style_columns(
     stretches, reading, runs = recognised.stretches, recognised.reading, np.arange(placed.runs.height)
     green = told & (recognised.coast_s >= green_coast_s)
     at_start = stretches.time_s, stretches.position_m, stretches.speed_ms
-    coast_s, coast_m, coast_ms, sd_s = (np.where(green, v[reading.coast], np.nan) for v in (*at_start, stretches.sd_s))
+    coast_s, coast_m, coast_ms = (np.where(green, values[reading.coast], np.nan) for values in at_start)
+    sd_s = np.where(green, recognised.coast_sd_s, np.nan)
     brake_s, brake_m, brake_ms = (recognised.at(values, reading.approach) for values in at_start)
     return {
         "style": STYLE_NAMES.gather(told.astype(np.int64) + green),

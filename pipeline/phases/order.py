@@ -41,7 +41,7 @@ def read_phases(stretches: Stretches, rules: Rules) -> Reading:
         approach[run] = _first_braking(stretches, phase, first, last, rules)
         if approach[run] == NONE:
             continue
-        coast[run] = _traction_end(stretches, first, approach[run])
+        coast[run] = _traction_end(stretches, first, approach[run], rules)
         if coast[run] == NONE or stretches.time_s[approach[run]] - stretches.time_s[coast[run]] < rules.green_coast_s:
             continue
         for i in range(coast[run], last):
@@ -89,13 +89,21 @@ def _first_braking(stretches: Stretches, phase: Codes, first: int, last: int, ru
 
 
 @compiled
-def _traction_end(stretches: Stretches, first: int, approach: int) -> int:
-    """The first rolling after the last traction. Braking for a slope or a limit on the way does not end the coasting."""
+def _traction_end(stretches: Stretches, first: int, approach: int, rules: Rules) -> int:
+    """The first rolling after the last traction.
+
+    Braking for a slope or a limit on the way does not end a coasting, and nor does a spell at the low speed it led to.
+    """
+    time_s, low_ms = stretches.time_s, LINE_SPEED_SHARE * stretches.speed_ms[first : approach + 1].max()
     found = NONE
     for i in range(approach - 1, first - 1, -1):
         kind = stretches.kind[i]
         if kind == regimes.ROLL:
             found = i
         elif kind != regimes.RETAIN and kind != regimes.BRAKE:
-            break
+            coasted = stretches.kind[i - 1] == regimes.ROLL and time_s[i] - time_s[i - 1] >= rules.green_coast_s
+            brief = time_s[i + 1] - time_s[i] < rules.approach_pause_s / 2
+            steady = stretches.speed_ms[i + 1] < min(stretches.speed_ms[i] + rules.band_ms, low_ms)
+            if not (coasted and brief and steady):
+                break
     return found

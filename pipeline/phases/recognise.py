@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.compiled import Codes, Flags, Floats, Ints
 from pipeline.phases.knots import Knots
 from pipeline.phases.order import NONE, Reading, Rules, read_phases
-from pipeline.phases.regimes import ROLL, Drag, likeliest_regimes, threshold_regimes
+from pipeline.phases.regimes import RETAIN, ROLL, Drag, likeliest_regimes, threshold_regimes
 from pipeline.phases.switches import Stretches, place_switches
 from pipeline.physics import MS_PER_KMH
 from pipeline.runs.flat import run_of_rows
@@ -31,6 +31,13 @@ class Recognised:
         time_s, reading = self.stretches.time_s, self.reading
         braking_s = self.at(time_s, reading.approach)
         return np.where(reading.coast == NONE, 0 * braking_s, braking_s - time_s[reading.coast])
+
+    @property
+    def coast_sd_s(self) -> Floats:
+        """Per run. While the speed is kept down a slope, nothing shows whether the driver has decided to coast."""
+        stretches, row = self.stretches, self.reading.coast
+        unseen_s = (stretches.time_s[row] - stretches.time_s[row - 1]) * (stretches.kind[row - 1] == RETAIN)
+        return np.hypot(stretches.sd_s[row], unseen_s / np.sqrt(3))
 
     def coasting(self, least_s: float, lead_s: float = 0) -> Flags:
         """The intervals within each run's last coasting, if that is long enough, or within a lead before it."""

@@ -26,9 +26,7 @@ def first_guess(passages: Passages, drag: Drag) -> Flags:
     top_ms = np.maximum.reduceat(speed_ms, knots.offsets[:-1])[run]
     fast = np.cumsum(speed_ms > 0.85 * top_ms)
     under_way = (fast > fast[knots.offsets[:-1]][run]) & (speed_ms > 0.4 * top_ms)
-    place, gaining = _places(passages), knots.steps(speed_ms) > knots.noise_ms[run]
-    all_gain = np.bincount(place, gaining) > ALL_GAIN_SHARE * np.bincount(place)
-    return rolling_among(passages, drag, under_way & ~all_gain[place], np.zeros(len(run), dtype=bool))
+    return rolling_among(passages, drag, under_way, np.zeros(len(run), dtype=bool))
 
 
 def rolling_among(passages: Passages, drag: Drag, possible: Flags, likely: Flags) -> Flags:
@@ -43,8 +41,12 @@ def rolling_among(passages: Passages, drag: Drag, possible: Flags, likely: Flags
     braking = (accel_ms2 < BRAKING_MS2) | (accel_ms2 < around_ms2 - np.maximum(JOLT_MS2, 4 * noise_ms2))
     braking |= np.roll(braking, 1) | np.roll(braking, -1)
 
-    rows = np.flatnonzero((likely | (possible & ~holding)) & ~braking & ~np.isnan(passages.axis_m))
-    place, push_ms2 = _places(passages)[rows], (accel_ms2 + drag.resistance_ms2)[rows]
+    place = _places(passages)
+    all_gain = np.bincount(place, accel_ms2 > noise_ms2 / 2) > ALL_GAIN_SHARE * np.bincount(place)
+    excluded = braking | all_gain[place]
+
+    rows = np.flatnonzero((likely | (possible & ~holding)) & ~excluded & ~np.isnan(passages.axis_m))
+    place, push_ms2 = place[rows], (accel_ms2 + drag.resistance_ms2)[rows]
     order = np.lexsort((push_ms2, place))
     rows, place, push_ms2 = rows[order], place[order], push_ms2[order]
     width_ms2 = 3.5 * np.hypot(noise_ms2[rows], 0.2 * drag.resistance_ms2[rows])
@@ -53,7 +55,7 @@ def rolling_among(passages: Passages, drag: Drag, possible: Flags, likely: Flags
     # Trains that keep their speed by powering and drifting roll too, but never for long.
     lasting = lowest & np.roll(lowest, 1) & np.roll(lowest, -1)
     lasting &= np.roll(lasting, 1) | np.roll(lasting, -1)
-    return np.asarray(lasting | (likely & ~braking & ~pushed))
+    return np.asarray(lasting | (likely & ~excluded & ~pushed))
 
 
 def _places(passages: Passages) -> Ints:

@@ -17,6 +17,7 @@ MOST_RUNS = 1_000_000
 """About what a spreadsheet holds."""
 MOST_ROWS_WITHIN_RUNS = 100_000
 """For fixes, phases and the like. Without a limit, each night would write out the whole archive as text."""
+LISTED_FIRST = ("runs", "routes", "fixes", "phases", "resistance")
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"  # noqa: RUF001
 
 
@@ -46,7 +47,11 @@ def write_downloads(inputs: Inputs, report: Path) -> Section:
             "\n\nThe longest tables are cut to the latest runs in CSV. Their parquet files are whole, except that "
             "of the fixes: the folder “fixes”, next to this report's folder, has all of those."
         )
-    return Section("Downloads", text, tables=[Listing("", sorted(rows, key=lambda row: row["Table"]))])
+    return Section("Downloads", text, tables=[Listing("", sorted(rows, key=_place))])
+
+
+def _place(row: dict[str, Any]) -> tuple[int, str]:
+    return (*LISTED_FIRST, row["Table"]).index(row["Table"]), row["Table"]
 
 
 def _offer(inputs: Inputs, source: Path | None, folder: Path) -> dict[str, Any]:
@@ -69,7 +74,11 @@ def _offer(inputs: Inputs, source: Path | None, folder: Path) -> dict[str, Any]:
         "CSV": _link(csv),
         "Rows": whole(rows),
         "Cut to": f"latest {counted(latest_runs, 'run')}" if latest_runs else None,
-        "One row is": pl.read_parquet_metadata(parquet).get("railcoast.table", "").replace("`", "") or None,
+        "A row": pl.read_parquet_metadata(parquet)
+        .get("railcoast.table", "")
+        .replace("`", "")
+        .split(". ")[0]
+        .rstrip("."),
     }
 
 

@@ -10,9 +10,9 @@ RESISTANCE = Link("Resistance", "resistance.html")
 ROUTE_PAGES = "route-*.html"
 
 
-def route_link(route: str) -> Link:
+def route_link(route: str, title: str = "") -> Link:
     """The file's name holds nothing of the route's, which could be any text, and is the same every night."""
-    return Link(route, ROUTE_PAGES.replace("*", sha256(route.encode()).hexdigest()[:16]))
+    return Link(title or route, ROUTE_PAGES.replace("*", sha256(route.encode()).hexdigest()[:16]), hint=route)
 
 
 def main_links(folder: Path) -> list[Link]:

@@ -18,6 +18,15 @@ MARKUP = re.compile("[&<>]")
 class Link(NamedTuple):
     text: str
     href: str
+    hint: str = ""
+    """Shown on hovering, and found by a table's search."""
+
+
+class Swatch(NamedTuple):
+    """Text after a dot in the colour that it has in the figures."""
+
+    text: str
+    colour: str
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,10 @@ def _cell(value: object) -> str:
             return EMPTY
         case bool():
             return "yes" if value else "no"
+        case Swatch(text, colour):
+            return f'<i class="swatch" style="background: {escape(colour)}"></i>{_cell(text)}'
+        case Link(text, href, hint) if hint:
+            return f'<a href="{escape(href)}" title="{escape(hint)}">{_cell(text)}</a>'
         case Link(text, href) | {"text": text, "href": href}:
             return f'<a href="{escape(href)}">{_cell(text)}</a>' if href else _cell(text)
     return escape(str(value))

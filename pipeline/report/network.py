@@ -16,30 +16,43 @@ from pipeline.tables.lines import Stations, Tracks
 
 KM_PER_DEGREE = 111.2
 POINTS_PER_ROUTE = 120
-MOST_NAMED_STATIONS = 25
-SIDESTEP_SHARE = 0.004
+MOST_NAMED_STATIONS = 20
+CLOSER_VIEW_SHARE = 0.4
+SIDESTEP_SHARE = 0.006
 """Each route lies this share of the map to the right of its line, so that both directions show."""
 
 SHARE_BOUNDS = (0.25, 0.5, 0.75)
 CLASSES = (
-    ("under 25% green", "#e69f00"),
-    ("25 to 50% green", "#8fbf6a"),
-    ("50 to 75% green", "#1f968b"),
-    ("75% or more green", "#2d4f8b"),
+    ("under 25% green", "#e8b931"),
+    ("25 to 50% green", "#7cb65a"),
+    ("50 to 75% green", "#14907a"),
+    ("75% or more green", "#0b4a44"),
     ("too little data", "#b9c1ca"),
 )
 
 
-def network_map(inputs: Inputs, routes: pl.DataFrame) -> Figure | None:
-    """`routes` are the route summaries, with `green_share` empty where the data are too few."""
+def network_maps(inputs: Inputs, routes: pl.DataFrame) -> list[Figure]:
+    """The network, and beside it a closer view where the routes with a share of green runs are a small part of it."""
     points = thinned(inputs.scan(Tracks).select("route", "lat", "lon"), POINTS_PER_ROUTE).collect()
     if points.is_empty():
-        return None
+        return []
     flat = _flattened(points)
-    points = points.with_columns(**flat)
-    extent_km = max(np.ptp(points["x"].to_numpy()), np.ptp(points["y"].to_numpy()))
+    points, stations = points.with_columns(**flat), inputs.scan(Stations).with_columns(**flat).collect()
+    known = routes.drop_nulls("green_share")
+    near = points.join(known, on="route", how="semi", maintain_order="left")
+    if near.is_empty() or _extent_km(near) > CLOSER_VIEW_SHARE * _extent_km(points):
+        return [_map("", routes, points, stations)]
+    return [_map("All routes", routes, points, stations), _map("Routes with enough data", known, near, stations)]
+
+
+def _extent_km(points: pl.DataFrame) -> float:
+    return float(np.ptp(points.select("x", "y").to_numpy(), axis=0).max())
+
+
+def _map(caption: str, routes: pl.DataFrame, points: pl.DataFrame, stations: pl.DataFrame) -> Figure:
+    extent_km = _extent_km(points)
     courses, traces = columns_by("route", points.lazy()), []
-    for route in routes.sort("runs").iter_rows(named=True):
+    for route in routes.sort(pl.col("green_share").is_not_null(), "runs").iter_rows(named=True):
         course, share = courses[route["route"]], route["green_share"]
         if course["x"].size > 1:
             name, colour = CLASSES[-1 if share is None else bisect(SHARE_BOUNDS, share)]
@@ -54,7 +67,7 @@ def network_map(inputs: Inputs, routes: pl.DataFrame) -> Figure | None:
         line(name, [np.nan], [np.nan], colour, 3) | {"legendgroup": name} for name, colour in CLASSES if name in used
     ]
     served = pl.concat([routes["origin"], routes["destination"]]).implode()
-    stations = inputs.scan(Stations).filter(pl.col("station").is_in(served)).with_columns(**flat).collect()
+    traces += [*keys, _stations(stations.filter(pl.col("station").is_in(served)))]
     # Margins that follow the labels would chase the equal scales round in circles.
     layout: Figure = {
         "xaxis": {"automargin": False},
@@ -63,7 +76,7 @@ def network_map(inputs: Inputs, routes: pl.DataFrame) -> Figure | None:
         "legend": {"traceorder": "normal"},
         "showlegend": True,
     }
-    return figure("", [*traces, *keys, _stations(stations)], "East (km)", "North (km)", height=520, **layout)
+    return figure(caption, traces, "East (km)", "North (km)", half=True, height=560, **layout)
 
 
 def _flattened(points: pl.DataFrame) -> dict[str, pl.Expr]:
@@ -86,7 +99,7 @@ def _stations(stations: pl.DataFrame) -> Trace:
         "y": stations["y"],
         "text": [plain(name or code) for code, name in stations.select("station", "name").iter_rows()],
         "mode": "markers+text" if named else "markers",
-        "textposition": "middle right",
+        "textposition": "top center",
         "marker": {"color": "white", "size": 11 if named else 4, "line": {"color": INK, "width": 1.5 if named else 1}},
         "hoverinfo": "text",
         "showlegend": False,

@@ -10,7 +10,7 @@ from pipeline.report.style import INK, translucent
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-MAX_DOTS = 2000
+FEW_DOTS, MAX_DOTS = 50, 2000
 
 
 def figure(caption: str, traces: list[Trace], x: str, y: str, *, half: bool = False, **layout: Any) -> Figure:
@@ -26,7 +26,8 @@ def line(name: str, x: ArrayLike, y: ArrayLike, colour: str, width: float = 2, *
 
 
 def dots(name: str, x: ArrayLike, y: ArrayLike, colour: str) -> Trace:
-    return {**_points(name, x, y), "mode": "markers", "marker": {"color": colour, "size": 5, "opacity": 0.55}}
+    size = 8 if np.size(x) < FEW_DOTS else 5
+    return {**_points(name, x, y), "mode": "markers", "marker": {"color": colour, "size": size, "opacity": 0.55}}
 
 
 def band(name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> Trace:
@@ -43,6 +44,12 @@ def histogram(name: str, values: np.ndarray, edges: np.ndarray, colour: str) -> 
     counts, _ = np.histogram(values, edges)
     bars = _points(name, (edges[:-1] + edges[1:]) / 2, counts)
     return {**bars, "type": "bar", "width": 0.94 * (edges[1] - edges[0]), "marker": {"color": translucent(colour, 0.6)}}
+
+
+def count_axis(*bars: Trace) -> dict[str, Any]:
+    """An axis with room for the tallest bar, and no ticks at half a run."""
+    tallest = max(float(trace["y"].max()) for trace in bars)
+    return {"autorangeoptions": {"include": [0, 1.05 * tallest]}, **({"dtick": 1} if tallest < 6 else {})}
 
 
 def round_edges(low: float, high: float, bins: int, narrowest: float) -> np.ndarray:

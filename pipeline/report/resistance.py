@@ -1,5 +1,6 @@
 """The page on running resistance."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 
@@ -12,14 +13,15 @@ from pipeline.report.page import Page, Section
 from pipeline.report.plots import Figure, band, dots, figure, line, spread_evenly
 from pipeline.report.split import Columns, Row, columns_by, rows_by
 from pipeline.report.style import BLUE, INK, PHASE_COLOURS, RED, SERIES, plain
-from pipeline.report.wording import KMH_PER_MS, counted, fixed, interval, kmh, listed, percent, whole
+from pipeline.report.wording import KMH_PER_MS, counted, fixed, interval, kmh, listed, percent, sentence, whole
 from pipeline.step import Inputs
 from pipeline.tables.history import ParameterHistory
 from pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
 
 KG_PER_TONNE = 1000
 MOST_CONSISTS_DRAWN = len(SERIES)
-MOST_CONSISTS_IN_FINDINGS = 3
+MOST_CONSISTS_IN_FINDINGS = 4
+UNNAMED = "unknown"
 PARAMETERS = {
     "reference_n_per_kg": "Resistance at the mean coasting speed (N/t)",
     "a_n_per_kg": "A (N/t)",
@@ -32,16 +34,25 @@ per_tonne = fixed(1, KG_PER_TONNE)
 def resistance_page(inputs: Inputs, links: Sequence[Link]) -> Page:
     consists = inputs.scan(Resistance).sort("runs", "consist", descending=[True, False]).collect().to_dicts()
     fitted = [row for row in consists if row["reference_n_per_kg"] is not None]
-    drawn = sorted([row for row in consists if row["runs"]][:MOST_CONSISTS_DRAWN], key=lambda row: row["consist"])
+    drawn = sorted([row for row in consists if row["runs"]][:MOST_CONSISTS_DRAWN], key=_by_name)
     sections = []
     if drawn:
         sections.append(_curves(inputs, drawn, len(consists)))
     if consists:
-        sections.append(_coefficients(consists))
+        sections.append(_coefficients(sorted(consists, key=_by_name)))
     if fitted:
         sections.append(_history(inputs, [row["consist"] for row in drawn]))
     subtitle = "R = A + B·v + C·v², in still air on level, straight track"
     return Page(RESISTANCE.text, list(_findings(consists, fitted)), sections, subtitle, links=links)
+
+
+def _by_name(row: Row) -> str:
+    """VIRM4 comes before VIRM10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), row["consist"])
+
+
+def _name(row: Row) -> str:
+    return "a train of unknown consist" if row["consist"] == UNNAMED else f"consist {row['consist']}"
 
 
 def _findings(consists: list[Row], fitted: list[Row]) -> Iterator[str]:
@@ -50,9 +61,9 @@ def _findings(consists: list[Row], fitted: list[Row]) -> Iterator[str]:
         return
     runs = counted(sum(row["runs"] for row in fitted), "run")
     yield f"The running resistance of {counted(len(fitted), 'consist')} was fitted to the coasting of {runs}."
-    for row in fitted[:MOST_CONSISTS_IN_FINDINGS]:
+    for row in sorted(fitted[:MOST_CONSISTS_IN_FINDINGS], key=_by_name):
         speed, resistance = kmh(row["reference_speed_ms"]), per_tonne(row["reference_n_per_kg"])
-        text = f"At {speed} km/h, consist {row['consist']} meets {resistance} N per tonne"
+        text = f"At {speed} km/h, {_name(row)} meets {resistance} N per tonne"
         within = interval(per_tonne, row["reference_low_n_per_kg"], row["reference_high_n_per_kg"])
         text += f" (95% interval {within})." if within else "."
         if (ratio := row["formula_ratio"]) is not None:
@@ -60,6 +71,8 @@ def _findings(consists: list[Row], fitted: list[Row]) -> Iterator[str]:
                 f" Its formula in the rolling stock gives {percent(abs(ratio - 1))} {'more' if ratio > 1 else 'less'}."
             )
         yield text
+    if len(notes := {row["note"] for row in fitted}) == 1:
+        yield from map(sentence, filter(None, notes))
     if scarce := [row["consist"] for row in consists if row not in fitted]:
         yield f"There is too little coasting for a fit of {listed(scarce)}."
 
@@ -68,11 +81,13 @@ def _curves(inputs: Inputs, drawn: list[Row], consists: int) -> Section:
     measured = inputs.scan(CoastingStretches).select("consist", "speed_ms", "resistance_n_per_kg")
     stretches, curves = columns_by("consist", measured), columns_by("consist", inputs.scan(ResistanceCurves))
     text = (
-        "Each dot is one stretch of coasting, with the gradient taken out. The dots scatter with wind, load and "
+        "Each dot is one stretch of coasting, with any known gradient taken out. The dots scatter with wind, load and "
         "GPS noise. The curve is drawn only over the speeds covered, and its band is the 95% interval."
     )
     if consists > len(drawn):
         text += f" The figures show the {len(drawn)} consists with the most coasting."
+    if all(row["formula_ratio"] is None for row in drawn):
+        text += " A formula of your own in the rolling stock would be drawn beside it."
     figures = [_curve(row, stretches[row["consist"]], curves[row["consist"]]) for row in drawn]
     return Section("Measurements and fit", text, figures)
 
@@ -143,7 +158,7 @@ def _history(inputs: Inputs, consists: list[str]) -> Section:
     for name, title in PARAMETERS.items():
         traces = [_course(consist, parameters[name], colour) for consist, colour in zip(consists, cycle(SERIES))]
         layout = {"showlegend": True, "xaxis": {"type": "date", "hoverformat": "%e %b %Y"}}
-        figures.append(figure(title, traces, "Published", "", half=True, **layout))
+        figures.append(figure(title, traces, "", "", half=True, **layout))
     return Section(
         "History", f"The parameters as {nights} nights published them, with 95% intervals where known.", figures
     )

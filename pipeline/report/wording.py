@@ -1,11 +1,13 @@
 """Figures as a reader wants them: in km, km/h and minutes. An empty figure stays empty."""
 
+import re
 from collections.abc import Callable, Sequence
 from datetime import date
 
 KM_PER_M = 1e-3
 KMH_PER_MS = 3.6
 MIN_PER_S = 1 / 60
+SHORT_LINE_M = 5000
 
 Format = Callable[[float | None], str | None]
 
@@ -33,6 +35,22 @@ km = fixed(1, KM_PER_M)
 kmh = fixed(0, KMH_PER_MS)
 minutes = fixed(1, MIN_PER_S)
 percent = fixed(0, 100, "%")
+
+
+def km_decimals(length_m: float | None) -> int:
+    """For positions on a line of this length: a tenth of a kilometre is too coarse on a short one."""
+    return 2 if length_m and length_m < SHORT_LINE_M else 1
+
+
+def min_sec(seconds: float | None) -> str | None:
+    """
+    >>> min_sec(1319.7), min_sec(-65), min_sec(-0.2)
+    ('22:00', '−1:05', '0:00')
+    """
+    if seconds is None:
+        return None
+    whole_minutes, rest_s = divmod(abs(round(seconds)), 60)
+    return f"{'−' if round(seconds) < 0 else ''}{whole_minutes}:{rest_s:02}"
 
 
 def interval(form: Format, low: float | None, high: float | None) -> str | None:
@@ -65,8 +83,21 @@ def day(when: date) -> str:
 
 
 def period(first: date, last: date) -> str:
-    return day(first) if first == last else f"{day(first)} to {day(last)}"
+    """
+    >>> period(date(2024, 3, 4), date(2024, 3, 19)), period(date(2024, 3, 4), date(2024, 4, 1))
+    ('4 to 19 March 2024', '4 March to 1 April 2024')
+    """
+    if first.year != last.year:
+        return f"{day(first)} to {day(last)}"
+    if first.month != last.month:
+        return f"{first.day} {first:%B} to {day(last)}"
+    return day(last) if first == last else f"{first.day} to {day(last)}"
 
 
 def sentence(words: str) -> str:
+    """
+    >>> sentence("no `efficiency` is given")
+    'No “efficiency” is given.'
+    """
+    words = re.sub("`([^`]*)`", r"“\1”", words)
     return f"{words[:1].upper()}{words[1:].rstrip('.')}."

@@ -241,6 +241,7 @@ class BlockageLog(Table):
 
     section = text("The section, or `whole corridor`.", primary_key=True)
     entries = count("Entries that touch it.")
+    other_route = count("Set aside: it leaves out stations in between, so it is on another route.")
     other_cause = count("Set aside: the cause does not block a track.")
     short = count("Set aside: over before a plan would start.")
     overlapping = count("Set aside: the track was already blocked.")

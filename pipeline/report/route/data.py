@@ -9,6 +9,7 @@ import polars as pl
 from pipeline.report.downloads import scan_fixes
 from pipeline.report.route.sample import choose_runs, describe_runs, pack_fixes
 from pipeline.report.split import Columns, Row, columns_by, rows_by
+from pipeline.report.wording import KM_PER_M, Format, fixed, km_decimals
 from pipeline.step import Inputs
 from pipeline.tables.base import Table
 from pipeline.tables.fits import (
@@ -48,12 +49,18 @@ ROW_TABLES: dict[type[Table], pl.Expr | bool] = {
 """The tables that a page reads row by row, and the rows that it shows."""
 LINE_TABLES = (Tracks, SpeedProfiles, SimulatedProfiles)
 RUN_FIGURES = ("kept", "coast_start_m", "brake_start_m", "running_time_s", "departure_delay_s", "arrival_delay_s")
+RUNS_BEHIND = {
+    "green_share": "styled_runs",
+    "coast_start_m": "green_runs",
+    "running_time_s": "kept_runs",
+    "energy_kwh": "kept_runs",
+}
 
 
 @dataclass(frozen=True)
 class RouteData:
     summary: Row
-    """The row of `routes`, with the stations' names and the first and last day."""
+    """The route's row of `route_summaries`."""
     rows: Mapping[type[Table], list[Row]]
     along: Mapping[type[Table], Columns]
     runs: Columns
@@ -62,6 +69,10 @@ class RouteData:
     """The runs that are drawn fix by fix."""
     fixes: Columns
     min_runs: int
+
+    @property
+    def km(self) -> Format:
+        return fixed(km_decimals(self.summary["length_m"]), KM_PER_M)
 
     def row(self, table: type[Table], **values: Any) -> Row | None:
         """The first row of `table` that has these values."""
@@ -96,16 +107,31 @@ def read_routes(inputs: Inputs) -> Iterator[RouteData]:
 
 
 def route_summaries(inputs: Inputs) -> pl.DataFrame:
-    """`routes`, busiest first, with a `title` of the stations' names and the days that the runs span."""
+    """`routes`, busiest first, with a `title` of the stations' names, the days that the runs span, and the route
+    `back`. A figure on driving is empty unless `fit.min_runs` kept runs stand behind it."""
     names = inputs.scan(Stations).drop_nulls("name").collect()
     origin, destination = (pl.col(end).replace(names["station"], names["name"]) for end in ("origin", "destination"))
-    day = pl.col("service_date")
-    days = inputs.scan(Runs).group_by("route").agg(first_date=day.min(), last_date=day.max())
+    day, kept, style = pl.col("service_date"), pl.col("kept"), pl.col("style")
+    counts = (
+        inputs.scan(Runs)
+        .group_by("route")
+        .agg(
+            first_date=day.min(),
+            last_date=day.max(),
+            styled_runs=(kept & style.is_not_null()).sum(),
+            green_runs=(kept & (style == "green")).sum(),
+        )
+    )
+    routes = inputs.scan(Routes).with_columns(title=origin + " → " + destination)
+    back = routes.select(origin="destination", destination="origin", back="route")
     return (
-        inputs.scan(Routes)
-        .join(days, on="route")
-        .with_columns(title=origin + " → " + destination)
-        .sort("runs", "route", descending=[True, False])
+        routes.join(counts, on="route")
+        .join(back.filter(pl.col("origin") != pl.col("destination")), on=["origin", "destination"], how="left")
+        .with_columns(
+            pl.when(pl.col(runs) >= inputs.settings.fit.min_runs).then(name).alias(name)
+            for name, runs in RUNS_BEHIND.items()
+        )
+        .sort("kept_runs", "runs", "route", descending=[True, True, False])
         .collect()
     )
 

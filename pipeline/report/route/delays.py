@@ -4,15 +4,21 @@ import numpy as np
 
 from pipeline.report.listing import Listing
 from pipeline.report.page import Section
-from pipeline.report.plots import Figure, figure, histogram, round_edges
+from pipeline.report.plots import count_axis, figure, histogram, round_edges
 from pipeline.report.route.data import RouteData
 from pipeline.report.style import BLUE
-from pipeline.report.wording import MIN_PER_S, counted, minutes, whole
+from pipeline.report.wording import MIN_PER_S, counted, min_sec, minutes, whole
 from pipeline.tables.fits import ProcessTimes
 
 EVENTS = ("departure", "arrival")
 TAIL_SHARE = 0.01
-PROCESSES = {"run": "Running time", "dwell": "Dwell before it"}
+PROCESSES = {"run": "Run", "dwell": "Dwell at the origin"}
+
+
+def known_delays_section(data: RouteData) -> Section | None:
+    """For a route with too little data, which needs no further section to say what else it lacks."""
+    section = delays_section(data)
+    return section if section.figures else None
 
 
 def delays_section(data: RouteData) -> Section:
@@ -24,24 +30,29 @@ def delays_section(data: RouteData) -> Section:
         both = np.sort(np.concatenate(list(known.values())))
         tail = int(both.size * TAIL_SHARE)
         edges = round_edges(both[tail], both[-1 - tail], 40, narrowest=0.1)
-        figures = [_delays(event, values, edges) for event, values in known.items()]
+        bars = {
+            event: histogram("runs", values.clip(edges[0], edges[-1]), edges, BLUE) for event, values in known.items()
+        }
+        axis = count_axis(*bars.values())
+        figures = [
+            figure(_caption(event, known[event]), [trace], f"Delay at {event} (min)", "Runs", half=True, yaxis=axis)
+            for event, trace in bars.items()
+        ]
         text = "All runs count here, also the rejected ones. The outer bars include the few delays beyond them."
     times = [
         {
-            "Minutes": PROCESSES[row["process"]],
-            "Measured": whole(row["count"]),
-            "10% under": minutes(row["p10_s"]),
-            "Median": minutes(row["p50_s"]),
-            "90% under": minutes(row["p90_s"]),
-            "Planned": minutes(row["planned_s"]),
+            "Process": PROCESSES[row["process"]],
+            "Times measured": whole(row["count"]),
+            "10% under": min_sec(row["p10_s"]),
+            "Median": min_sec(row["p50_s"]),
+            "90% under": min_sec(row["p90_s"]),
+            "Planned": min_sec(row["planned_s"]),
         }
         for row in data.rows[ProcessTimes]
     ]
-    return Section("Delays", text, figures, [Listing("", times)])
+    return Section("Delays", text, figures, [Listing("How long it takes (min:s)", times)])
 
 
-def _delays(event: str, delays_min: np.ndarray, edges: np.ndarray) -> Figure:
-    bars = histogram("runs", delays_min.clip(edges[0], edges[-1]), edges, BLUE)
+def _caption(event: str, delays_min: np.ndarray) -> str:
     median = minutes(float(np.median(delays_min)) / MIN_PER_S)
-    caption = f"At {event}: median {median} min over {counted(delays_min.size, 'run')}"
-    return figure(caption, [bars], f"{event.capitalize()} delay (min)", "Runs", half=True)
+    return f"At {event}: median {median} min over {counted(delays_min.size, 'run')}"

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 
+from pipeline.report.links import route_link
 from pipeline.report.listing import Link
 from pipeline.report.page import Page, Section, render
 from pipeline.report.route.data import RouteData
-from pipeline.report.route.delays import delays_section
+from pipeline.report.route.delays import delays_section, known_delays_section
 from pipeline.report.route.findings import findings, headlines
 from pipeline.report.route.phases import phases_section, tests_section
 from pipeline.report.route.points import points_section, trends_section
 from pipeline.report.route.simulation import advice_section, simulation_section
 from pipeline.report.route.speed import filter_section, script_data, single_run_section, speed_section
-from pipeline.report.wording import km, period, sentence
+from pipeline.report.wording import period, sentence
 from pipeline.tables.simulation import SimulatedRoutes
 
 SCRIPT = "runs.js"
@@ -30,12 +31,14 @@ WITH_ENOUGH_RUNS = (
 
 def render_route(data: RouteData, links: Sequence[Link]) -> str:
     route = data.summary
-    further = WITH_ENOUGH_RUNS if route["kept_runs"] >= data.min_runs else (delays_section,)
-    sections = [section(data) for section in (*OF_EVERY_ROUTE, *further)]
+    further = WITH_ENOUGH_RUNS if route["kept_runs"] >= data.min_runs else (known_delays_section,)
+    sections = [part for section in (*OF_EVERY_ROUTE, *further) if (part := section(data))]
     assumed = route["assumed"] + [item for row in data.rows[SimulatedRoutes] for item in row["assumed"]]
     if assumed:
         sections.append(Section("Assumed for lack of input", items=[sentence(item) for item in dict.fromkeys(assumed)]))
-    length = route["length_m"] and f"{km(route['length_m'])} km"
+    if route["back"]:
+        links = [*links, route_link(route["back"], "Opposite direction")]
+    length = route["length_m"] and f"{data.km(route['length_m'])} km"
     subtitle = " · ".join(filter(None, (route["route"], length, period(route["first_date"], route["last_date"]))))
     page = Page(route["title"], findings(data), sections, subtitle, headlines(data), links)
     return render(page, [SCRIPT], script_data(data))

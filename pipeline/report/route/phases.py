@@ -1,17 +1,18 @@
 """The phase table, and the tests of what moves it."""
 
-from pipeline.report.listing import Listing
+from pipeline.report.listing import Listing, Swatch
 from pipeline.report.page import Section
 from pipeline.report.route.data import RouteData
 from pipeline.report.route.speed import density_figure
 from pipeline.report.split import Row
-from pipeline.report.wording import KM_PER_M, KMH_PER_MS, fixed, interval, km, kmh, minutes, p_value, whole
+from pipeline.report.style import PHASE_COLOURS
+from pipeline.report.wording import KM_PER_M, KMH_PER_MS, fixed, interval, kmh, min_sec, p_value, whole
 from pipeline.tables.fits import ALL, FACTORS, Comparisons, PhaseSummary
 
 FACTOR_NAMES = {"style": "style", "season": "season", "consist": "consist", "delay_class": "departure delay"}
 acceleration = fixed(3)
 FEATURES = {
-    "green_share": ("share green (points)", fixed(0, 100)),
+    "green_share": ("share green (%)", fixed(0, 100)),
     "coast_start_m": ("coasting point (km)", fixed(2, KM_PER_M)),
     "coast_distance_m": ("distance coasted (km)", fixed(2, KM_PER_M)),
     "coast_s": ("time coasted (s)", whole),
@@ -26,9 +27,9 @@ FEATURES = {
 
 def phases_section(data: RouteData) -> Section:
     groupings = {name: [row for row in data.rows[PhaseSummary] if row["grouping"] == name] for name in (ALL, *FACTORS)}
-    tables = [_phase_table("Means of the kept runs, by style", groupings["style"] + groupings[ALL], folded=False)]
+    tables = [_phase_table(data, "Means of the kept runs, by style", groupings["style"] + groupings[ALL], folded=False)]
     tables += [
-        _phase_table(f"By {FACTOR_NAMES[factor]}", groupings[factor], folded=True)
+        _phase_table(data, f"By {FACTOR_NAMES[factor]}", groupings[factor], folded=True)
         for factor in FACTORS
         if factor != "style"
     ]
@@ -42,8 +43,8 @@ def tests_section(data: RouteData) -> Section:
     others = [_test(row) for row in tests if not row["significant"]]
     text = (
         f"Groups of runs were compared in {len(tests)} ways, and {len(clear) or 'none'} of the differences "
-        f"{'is' if len(clear) < 2 else 'are'} beyond chance. Each row shows the two groups that differ most clearly. "
-        "The tests are Welch's, per run, corrected for their number."
+        f"{'is' if len(clear) < 2 else 'are'} beyond chance. Each row shows the two groups that differ most clearly, "
+        "with their means. The tests are Welch's, per run, corrected for their number."
     )
     if not tests:
         text = f"Too few runs: a test needs two groups of at least {data.min_runs} runs."
@@ -52,17 +53,18 @@ def tests_section(data: RouteData) -> Section:
     )
 
 
-def _phase_table(caption: str, rows: list[Row], folded: bool) -> Listing:
+def _phase_table(data: RouteData, caption: str, rows: list[Row], folded: bool) -> Listing:
+    km = data.km
     table = [
         {
             "Group": row["group"],
-            "Phase": row["phase"],
+            "Phase": Swatch(row["phase"], PHASE_COLOURS[row["phase"]]),
             "Runs": whole(row["runs"]),
             "Acceleration (m/s²)": acceleration(row["mean_accel_ms2"]),
             "Speed (km/h)": kmh(row["mean_speed_ms"]),
-            "Starts at (km)": km(row["start_m"]),
-            "Starts after (min)": minutes(row["start_s"]),
-            "Lasts (min)": minutes(row["duration_s"]),
+            "First starts (km)": km(row["start_m"]),
+            "After (min:s)": min_sec(row["start_s"]),
+            "In all (min:s)": min_sec(row["duration_s"]),
         }
         for row in rows
         if row["phase"] != "standstill"
@@ -75,8 +77,8 @@ def _test(row: Row) -> Row:
     return {
         "By": FACTOR_NAMES[row["factor"]],
         "Feature": name,
-        "Group": row["group"],
-        "Against": row["reference"],
+        "Group": f"{row['group']}: {form(row['group_mean'])}",
+        "Against": f"{row['reference']}: {form(row['reference_mean'])}",
         "Difference": form(row["effect"]),
         "95% interval": interval(form, row["effect_low"], row["effect_high"]),
         "Corrected p": p_value(row["p_corrected"]),

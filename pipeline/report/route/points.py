@@ -1,19 +1,31 @@
 """Where drivers coast and brake, and how that goes with running time and delay."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from pipeline.fit.distributions import density
 from pipeline.report.listing import Listing
 from pipeline.report.page import Section
-from pipeline.report.plots import MAX_DOTS, Figure, dots, figure, histogram, line, round_edges, spread_evenly
+from pipeline.report.plots import (
+    MAX_DOTS,
+    Figure,
+    Trace,
+    count_axis,
+    dots,
+    figure,
+    histogram,
+    line,
+    round_edges,
+    spread_evenly,
+)
 from pipeline.report.route.data import RouteData
 from pipeline.report.split import Row
-from pipeline.report.style import GREEN, INK, PHASE_COLOURS, RED
-from pipeline.report.wording import KM_PER_M, MIN_PER_S, counted, fixed, interval, km, p_value, percent, whole
+from pipeline.report.style import BLUE, GREEN, INK, PHASE_COLOURS, RED
+from pipeline.report.wording import KM_PER_M, MIN_PER_S, counted, fixed, interval, listed, p_value, percent, whole
 from pipeline.tables.base import Table
 from pipeline.tables.fits import ALL, AdvisedCoasting, BrakingDistributions, CoastingDistributions, DriverTypes, Trends
+from pipeline.tables.simulation import AdviceCards
 
 POINTS: dict[str, tuple[str, type[Table]]] = {
     "coast": ("Coasting point", CoastingDistributions),
@@ -38,12 +50,11 @@ def points_section(data: RouteData) -> Section:
         "The coasting point is where traction ends for the last time before the approach, and the braking point is "
         "where the approach begins. The bars count every kept run that has such a point."
     )
-    for title, table in POINTS.values():
-        best = data.row(table, delay_class=ALL, best=True)
-        if not best:
-            text += f" There are too few {title.lower()}s, or they are too much alike, to fit a distribution."
-        elif best["p_value"] is not None and best["p_value"] < POOR_FIT_P:
-            text += f" Even the best candidate fits the {title.lower()}s poorly."
+    bests = {f"{title.lower()}s": data.row(table, delay_class=ALL, best=True) for title, table in POINTS.values()}
+    if unfitted := [name for name, best in bests.items() if not best]:
+        text += f" The {listed(unfitted)} are too few, or too much alike, to fit a distribution."
+    if poor := [name for name, best in bests.items() if best and (best["p_value"] or 1) < POOR_FIT_P]:
+        text += f" The {listed(poor)} differ by more than chance from even the best of the fitted distributions."
     candidates = [
         {
             "Point": title,
@@ -52,36 +63,38 @@ def points_section(data: RouteData) -> Section:
             "BIC (lower is better)": whole(row["bic"]),
             "Largest gap in share": fixed(3)(row["ks_distance"]),
             "p": p_value(row["p_value"]),
-            "Median (km)": km(row["p50_m"]),
+            "Median (km)": data.km(row["p50_m"]),
         }
         for title, table in POINTS.values()
         for row in data.rows[table]
         if row["delay_class"] == ALL
     ]
-    return Section("Coasting and braking points", text, figures, [Listing("All candidates", candidates, folded=True)])
+    return Section(
+        "Coasting and braking points", text, figures, [Listing("All fitted distributions", candidates, folded=True)]
+    )
 
 
-def trends_section(data: RouteData) -> Section:
+def trends_section(data: RouteData) -> Section | None:
     pairs = (("running_time_s", "coast_start_m"), ("coast_start_m", "departure_delay_s"))
     figures = [chart for pair in pairs if (chart := _scatter(data, *pair))]
-    text = "Each dot is a kept green run." if figures else "No kept run has a coasting point."
-    if len(figures) == 1:
-        text += " Their delays are not known."
+    if not figures:
+        return None
+    text = "Each dot is a kept green run." + (" Their delays are not known." if len(figures) == 1 else "")
     classes = [
         {
             "Departure delay": row["delay_class"],
             "Runs": whole(row["class_runs"]),
             "Green": percent(row["share"]) or "too few runs",
             "95% interval": interval(percent, row["share_low"], row["share_high"]),
-            "Median coasting point (km)": km(fit["p50_m"]) if fit else None,
+            "Fitted median coasting point (km)": data.km(fit["p50_m"]) if fit else None,
             "Best fit": family_name(fit) if fit else None,
         }
         for row in data.rows[DriverTypes]
         if row["delay_class"] != ALL and row["class_runs"]
         for fit in [data.row(CoastingDistributions, delay_class=row["delay_class"], best=True)]
     ]
-    caption = "By departure delay, with the runs that were rejected only for leaving late"
-    return Section("Coasting, time and delay", text, figures, [Listing(caption, classes)])
+    caption = "By departure delay, including runs that were rejected only for leaving late"
+    return Section("Time and delay", text, figures, [Listing(caption, classes)])
 
 
 def _distribution(data: RouteData, phase: str) -> Figure | None:
@@ -98,12 +111,17 @@ def _distribution(data: RouteData, phase: str) -> Figure | None:
         along_km = np.linspace(edges_km[0] - width_km, edges_km[-1] + width_km, 200)
         expected = density(best, along_km / KM_PER_M) * points_km.size * width_km / KM_PER_M
         traces.append(line(f"fit: {family_name(best)}", along_km, expected, INK))
-    layout: dict[str, Any] = {"showlegend": True}
-    if phase == "coast" and (advice := data.row(AdvisedCoasting)):
-        tallest = traces[0]["y"].max()
-        traces.append(line("advised", [advice["advised_m"] * KM_PER_M] * 2, [0, tallest * 1.05], RED, dash="dash"))
+    if phase == "coast":
+        traces += _advised_points(data, 1.05 * traces[0]["y"].max())
     caption = f"{title}s of {counted(points_km.size, 'run')}"
-    return figure(caption, traces, f"{title} (km)", "Runs", half=True, **layout)
+    return figure(caption, traces, f"{title} (km)", "Runs", half=True, showlegend=True, yaxis=count_axis(traces[0]))
+
+
+def _advised_points(data: RouteData, height: float) -> Iterator[Trace]:
+    if advice := data.row(AdvisedCoasting):
+        yield line("advised", [advice["advised_m"] * KM_PER_M] * 2, [0, height], RED, dash="dash")
+    if (card := data.row(AdviceCards, departure_delay_s=0)) and card["coast_start_m"] is not None:
+        yield line("advice card", [card["coast_start_m"] * KM_PER_M] * 2, [0, height], BLUE, dash="dot")
 
 
 def _scatter(data: RouteData, response: str, predictor: str) -> Figure | None:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from pipeline.report.wording import KM_PER_M, KMH_PER_MS, MIN_PER_S, RULES
+from pipeline.report.wording import KM_PER_M, KMH_PER_MS, RULES
 from pipeline.tables.runs import PHASES
 
 RUNS_PER_REPORT = 9000
@@ -52,10 +52,11 @@ def describe_runs(chosen: pl.DataFrame, zone: str) -> pl.LazyFrame:
         "style",
         "kept",
         "typical",
+        "running_time_s",
+        "departure_delay_s",
+        "energy_kwh",
         departure=pl.col("departure").dt.convert_time_zone(zone).dt.strftime("%Y-%m-%d %H:%M"),
         reasons=pl.col("reject_reasons").list.eval(pl.element().replace(RULES)).list.join(", "),
-        running_min=pl.col("running_time_s") * MIN_PER_S,
-        delay_min=pl.col("departure_delay_s") * MIN_PER_S,
         coast_km=pl.col("coast_start_m") * KM_PER_M,
         brake_km=pl.col("brake_start_m") * KM_PER_M,
     )

@@ -1,44 +1,61 @@
 """Measured against simulated, and the advice that follows from the simulation."""
 
+import numpy as np
+
 from pipeline.report.listing import Listing
 from pipeline.report.page import Section
-from pipeline.report.plots import Trace, band, figure, line
+from pipeline.report.plots import Figure, Trace, band, figure, line
 from pipeline.report.route.data import RouteData
 from pipeline.report.route.speed import POSITION, SPEED
 from pipeline.report.split import Columns, Row
-from pipeline.report.style import GREY, INK, RED
-from pipeline.report.wording import KM_PER_M, KMH_PER_MS, fixed, interval, km, kmh, minutes, percent, sentence, whole
+from pipeline.report.style import BLUE, INK, RED
+from pipeline.report.wording import (
+    KM_PER_M,
+    KMH_PER_MS,
+    Format,
+    fixed,
+    interval,
+    kmh,
+    min_sec,
+    minutes,
+    percent,
+    sentence,
+    whole,
+)
 from pipeline.tables.lines import SpeedProfiles
 from pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 
 STYLE_NAMES = {"all": "as driven today", "fastest": "fastest run"}
+POOR_MATCH_SHARE = 0.05
 fine_percent = fixed(1, 100, "%")
 
 
+def is_poor_match(simulated: Row) -> bool:
+    return bool((simulated["time_error_share"] or 0) > POOR_MATCH_SHARE)
+
+
 def simulation_section(data: RouteData) -> Section:
-    simulated, profile = data.row(SimulatedRoutes), data.along[SimulatedProfiles]
-    traces = _spread("measured", data.along[SpeedProfiles], INK) + _spread("simulated", profile, RED)
-    if profile["position_m"].size:
-        fastest_kmh = profile["fastest_ms"] * KMH_PER_MS
-        traces.append(line("fastest run", profile["position_m"] * KM_PER_M, fastest_kmh, GREY, 1.5, dash="dot"))
-    caption = "Median speed, with the band that holds 80% of the runs"
-    figures = [figure(caption, traces, POSITION, SPEED, legend={"traceorder": "normal"})] if traces else []
+    simulated = data.row(SimulatedRoutes)
+    traces = _measured(data.along[SpeedProfiles]) + _simulated(data.along[SimulatedProfiles])
+    caption = "Median speed, and the range that holds 80% of the runs"
+    layout: Figure = {"legend": {"traceorder": "normal"}, "yaxis": {"rangemode": "tozero"}, "showlegend": True}
+    figures = [figure(caption, traces, POSITION, SPEED, **layout)] if traces else []
     if not (simulated and simulated["simulated_runs"]):
         why = sentence(simulated["note"]) if simulated and simulated["note"] else ""
         return Section("Measured against simulated", f"This route was not simulated. {why}", figures)
 
     text = f"Drivers drawn from the fitted types drove {simulated['simulated_runs']:,} simulated runs."
-    if simulated["time_error_share"] is not None:
-        text += f" Their running times match the measured ones to {fine_percent(simulated['time_error_share'])}."
+    if (share := simulated["time_error_share"]) is not None:
+        text += f" Their running times differ from the measured ones by up to {fine_percent(share)}."
     if simulated["speed_error_ms"] is not None:
         text += f" The median speeds differ by {fixed(1, KMH_PER_MS)(simulated['speed_error_ms'])} km/h on average."
     times = [
         {
-            "Running time (min)": kind,
+            "Running time (min:s)": kind,
             "Runs": whole(simulated[f"{kind}_runs"]),
-            "10% under": minutes(simulated[f"{kind}_p10_s"]),
-            "Median": minutes(simulated[f"{kind}_p50_s"]),
-            "90% under": minutes(simulated[f"{kind}_p90_s"]),
+            "10% under": min_sec(simulated[f"{kind}_p10_s"]),
+            "Median": min_sec(simulated[f"{kind}_p50_s"]),
+            "90% under": min_sec(simulated[f"{kind}_p90_s"]),
         }
         for kind in ("measured", "simulated")
     ]
@@ -46,51 +63,67 @@ def simulation_section(data: RouteData) -> Section:
         {
             "Style": STYLE_NAMES.get(row["style"], row["style"]),
             "Share": percent(row["share"]),
-            "Running time (min)": minutes(row["running_time_s"]),
+            "Running time (min:s)": min_sec(row["running_time_s"]),
             **_energy(row),
         }
         for row in data.rows[StyleEnergy]
     ]
-    tables = [Listing("", times), Listing("What each style costs, simulated", styles)]
+    tables = [
+        Listing("", times),
+        Listing("What each style costs in simulation, over the route's mix of consists", styles),
+    ]
     return Section("Measured against simulated", text, figures, tables)
 
 
-def advice_section(data: RouteData) -> Section:
+def advice_section(data: RouteData) -> Section | None:
+    simulated = data.row(SimulatedRoutes)
+    if not (data.rows[AdviceCards] and simulated):
+        return None
     card = [
         {
-            "Left late by (min)": minutes(row["departure_delay_s"]),
+            "Left late by (min:s)": min_sec(row["departure_delay_s"]),
             "Power up to (km/h)": kmh(row["cruise_speed_ms"]),
-            "Last coasting from (km)": km(row["coast_start_m"]),
-            "Coast earlier too (km)": _earlier_coasting(row),
-            "Running time (min)": minutes(row["running_time_s"]),
-            "Arrives late by (min)": minutes(row["arrival_delay_s"]),
+            "Coast from (km)": data.km(row["coast_start_m"]),
+            "Coast earlier too (km)": _earlier_coasting(row, data.km),
+            "Running time (min:s)": min_sec(row["running_time_s"]),
+            "Arrives late by (min:s)": min_sec(row["arrival_delay_s"]),
             **_energy(row),
             "Saved against today": fine_percent(row["today_saving_share"]),
         }
         for row in data.rows[AdviceCards]
     ]
-    simulated = data.row(SimulatedRoutes)
-    if not (card and simulated):
-        return Section("Advice card", "There is no advice, since the route was not simulated.")
     train = f"consist {simulated['consist']}" if simulated["consist"] else "the usual train"
-    text = f"How to arrive on time with the least energy, for {train} on a clear line."
-    if simulated["allowance_s"] is not None:
-        text += (
-            f" The fastest run takes {minutes(simulated['minimum_running_time_s'])} min and the timetable gives "
-            f"{minutes(simulated['planned_running_time_s'])} min."
-        )
+    planned = minutes(simulated["planned_running_time_s"])
+    text = (
+        f"How to arrive on time with the least energy, for {train} on a clear line. "
+        f"The fastest run takes {minutes(simulated['minimum_running_time_s'])} min, and "
+        + (f"the timetable gives {planned} min." if planned else "for lack of a timetable the median run is on time.")
+    )
+    if is_poor_match(simulated):
+        text += " The simulation matches this route poorly, so take the card as a rough guide."
     return Section("Advice card", text, tables=[Listing("", card)])
 
 
-def _spread(name: str, profile: Columns, colour: str) -> list[Trace]:
-    if not profile["position_m"].size:
-        return []
-    along_km = profile["position_m"] * KM_PER_M
-    low, median, high = (profile[f"p{percentile}_ms"] * KMH_PER_MS for percentile in (10, 50, 90))
-    return [
-        {**band(f"{name}, 80%", along_km, low, high, colour), "legendgroup": name, "showlegend": False},
-        {**line(name, along_km, median, colour), "legendgroup": name},
+def _measured(profile: Columns) -> list[Trace]:
+    along_km, low, median, high = _percentiles(profile)
+    traces = [band("measured, 80%", along_km, low, high, BLUE), line("measured", along_km, median, BLUE)]
+    return traces if along_km.size else []
+
+
+def _simulated(profile: Columns) -> list[Trace]:
+    """The range is an outline, since two bands on top of each other would read as one."""
+    along_km, low, median, high = _percentiles(profile)
+    outline = np.concatenate([along_km, [np.nan], along_km]), np.concatenate([low, [np.nan], high])
+    traces = [
+        line("simulated, 80%", *outline, RED, 1, dash="dash"),
+        line("simulated", along_km, median, RED),
+        line("fastest run", along_km, profile["fastest_ms"] * KMH_PER_MS, INK, 1, dash="dot"),
     ]
+    return traces if along_km.size else []
+
+
+def _percentiles(profile: Columns) -> list[np.ndarray]:
+    return [profile["position_m"] * KM_PER_M, *(profile[f"p{share}_ms"] * KMH_PER_MS for share in (10, 50, 90))]
 
 
 def _energy(row: Row) -> Row:
@@ -101,6 +134,6 @@ def _energy(row: Row) -> Row:
     }
 
 
-def _earlier_coasting(row: Row) -> str | None:
+def _earlier_coasting(row: Row, km: Format) -> str | None:
     stretches = zip(row["coast_starts_m"], row["coast_ends_m"], strict=True)
     return ", ".join(f"{interval(km, start, end)}" for start, end in stretches if start != row["coast_start_m"]) or None

@@ -9,75 +9,97 @@ from pipeline.report.page import Section
 from pipeline.report.plots import Figure, Trace, figure, line
 from pipeline.report.route.data import RouteData
 from pipeline.report.route.sample import STEPS_PER_KMH, STEPS_PER_MS2
-from pipeline.report.style import BLUE, DENSITY_SCALE, GREY, INK, PHASE_COLOURS, RED, translucent
-from pipeline.report.wording import KM_PER_M, KMH_PER_MS, RULES, counted, interval, km, kmh, percent, period, whole
+from pipeline.report.split import Row
+from pipeline.report.style import BLUE, DENSITY_SCALE, GREY, INK, MUTED, PHASE_COLOURS, RED, translucent
+from pipeline.report.wording import (
+    KM_PER_M,
+    KMH_PER_MS,
+    RULES,
+    counted,
+    interval,
+    km_decimals,
+    kmh,
+    percent,
+    period,
+    whole,
+)
 from pipeline.tables.fits import FilterFunnel
 from pipeline.tables.lines import Restrictions, Tracks
 from pipeline.tables.runs import PHASES
 
 POSITION, SPEED, ACCELERATION = "Position (km)", "Speed (km/h)", "Acceleration (m/s²)"
-LIMIT_NAMES = {"survey": "limit", "learnt": "limit, as the faster trains show it"}
+LIMIT_NAMES = {"survey": "limit", "learnt": "limit, learnt from the runs"}
+MOST_SHADED = 5
 
 
 def script_data(data: RouteData) -> dict[str, Any]:
     return {
         "runs": data.sample,
         "fixes": data.fixes,
+        "km_decimals": km_decimals(data.summary["length_m"]),
         "steps": {"speed": STEPS_PER_KMH, "accel": STEPS_PER_MS2},
         "phases": [{"name": phase, "colour": PHASE_COLOURS[phase]} for phase in PHASES],
-        "colours": {"kept": GREY, "rejected": RED, "ink": INK, "density": DENSITY_SCALE},
+        "colours": {"kept": MUTED, "rejected": RED, "ink": INK, "density": DENSITY_SCALE},
     }
 
 
 def speed_section(data: RouteData) -> Section:
     track, source = data.along[Tracks], data.summary["gradient_source"]
-    traces, layout = [_limit(data)], dict[str, Any]()
-    if source != "level":
-        name = "height" if source == "survey" else "learnt height"
-        height = line(name, track["position_m"] * KM_PER_M, track["height_m"], GREY, 1.5)
-        traces.append({**height, "yaxis": "y2", "showlegend": False, "hovertemplate": "%{y:.1f} m<extra></extra>"})
-        layout = _with_strip(f"{name.capitalize()} (m)")
+    traces, layout = [_limit(data)], _speed_axes(data)
     drawn = int(data.sample["kept"].sum())
-    text = _sample_note(drawn, data.summary["kept_runs"], "kept run") if drawn else "The runs drawn were all rejected."
-    chart = figure("", traces, POSITION, SPEED, height=500, meta={"drawer": "byPhase"}, **layout)
-    return Section(
-        "Speed along the line", f"Each line is one run, coloured by what the driver was doing. {text}", [chart]
+    text = "Each line is one run, coloured by what the driver was doing. " + (
+        _sample_note(drawn, data.summary["kept_runs"], "kept run") if drawn else "The runs drawn were all rejected."
     )
+    if source != "level":
+        height = line("height", track["position_m"] * KM_PER_M, track["height_m"], GREY, 1.5)
+        traces.append({**height, "yaxis": "y2", "showlegend": False, "hovertemplate": "%{y:.1f} m<extra></extra>"})
+        layout = _speed_axes(data, "Height (m)")
+    if source == "learnt":
+        text += " The height is learnt from how coasting trains gain and lose speed, and counts from the origin."
+    chart = figure("", traces, POSITION, SPEED, height=500, meta={"drawer": "byPhase"}, **layout)
+    return Section("Speed along the line", text, [chart])
 
 
 def single_run_section(data: RouteData) -> Section:
-    layout = _with_strip(ACCELERATION, 0.28)
-    chart = figure("", [_limit(data)], POSITION, SPEED, height=460, meta={"drawer": "oneRun"}, **layout)
+    layout = _speed_axes(data, ACCELERATION, 0.3)
+    chart = figure("", [_limit(data)], POSITION, SPEED, height=500, meta={"drawer": "oneRun"}, **layout)
     text = "Pick a run from the list, or click one in the figures above. Each dot is a fix."
     return Section("A single run", text, [chart])
 
 
 def filter_section(data: RouteData) -> Section:
-    track, floor = data.along[Tracks], []
-    if data.summary["floor_source"] != "none":
+    route, track, floor = data.summary, data.along[Tracks], []
+    text = "Only runs that were free to drive as they liked are kept. "
+    if route["floor_source"] == "none":
+        text += "This route has no speed floor. "
+    else:
         floor = [line("speed floor", track["position_m"] * KM_PER_M, track["floor_ms"] * KMH_PER_MS, INK, dash="dash")]
-    text = (
-        "Only runs that were free to drive as they liked are kept. "
-        + ("A run is hindered if it brakes to below the speed floor. " if floor else "This route has no speed floor. ")
-        + _sample_note(len(data.sample["kept"]), data.summary["runs"], "run")
-    )
+        text += "A run is hindered if it brakes to below the speed floor; coasting below it is no hindrance. "
+    figures, all_kept = [], route["kept_runs"] == route["runs"]
+    if floor or not all_kept:
+        layout = _speed_axes(data) | {"shapes": list(map(_shading, data.rows[Restrictions][-MOST_SHADED:]))}
+        figures.append(figure("Kept and rejected runs", floor, POSITION, SPEED, meta={"drawer": "byVerdict"}, **layout))
+        text += _sample_note(len(data.sample["kept"]), route["runs"], "run")
+    if all_kept:
+        text += " No run was rejected."
+    else:
+        figures.append(_funnel(data))
     restrictions = [
         {
             "Days": period(row["first_date"], row["last_date"]),
             "Still in force": row["ongoing"],
-            "Place (km)": interval(km, row["start_m"], row["end_m"]),
+            "Place (km)": interval(data.km, row["start_m"], row["end_m"]),
             SPEED: kmh(row["speed_ms"]),
             "Runs slowed": whole(row["runs"]),
-            "Share of those days": percent(row["share"]),
+            "Share of those days' runs": percent(row["share"]),
         }
         for row in data.rows[Restrictions]
     ]
-    every_run = figure("Kept and rejected runs", floor, POSITION, SPEED, meta={"drawer": "byVerdict"})
-    return Section("Filter", text, [every_run, _funnel(data)], [Listing("Temporary restrictions", restrictions)])
+    return Section("Filter", text, figures, [Listing("Temporary restrictions", restrictions)])
 
 
 def density_figure() -> Figure:
-    caption = "Speed against acceleration, over the fixes of the runs drawn in the first figure"
+    caption = "Speed against acceleration, over the fixes of the runs in the first figure"
     return figure(caption, [], SPEED, ACCELERATION, meta={"drawer": "density"})
 
 
@@ -88,12 +110,28 @@ def _limit(data: RouteData) -> Trace:
     return {**limit, "visible": bool(np.isfinite(track["limit_ms"]).any())}
 
 
-def _with_strip(title: str, share: float = 0.18) -> dict[str, Any]:
-    """The layout of a second, low plot under the speeds."""
+def _speed_axes(data: RouteData, strip: str = "", share: float = 0.18) -> dict[str, Any]:
+    """Speed from zero, over the whole line. `strip` is the title of a second, low plot under it."""
+    along = {"autorangeoptions": {"include": [0, (data.summary["length_m"] or 0) * KM_PER_M]}}
+    if not strip:
+        return {"xaxis": along, "yaxis": {"rangemode": "tozero"}}
     return {
-        "xaxis": {"anchor": "y2"},
+        "xaxis": along | {"anchor": "y2"},
         "yaxis": {"domain": [share + 0.05, 1], "rangemode": "tozero"},
-        "yaxis2": {"domain": [0, share], "title": {"text": title}},
+        "yaxis2": {"domain": [0, share], "title": {"text": strip}},
+    }
+
+
+def _shading(restriction: Row) -> dict[str, Any]:
+    place = {"x0": restriction["start_m"] * KM_PER_M, "x1": restriction["end_m"] * KM_PER_M, "y0": 0, "y1": 1}
+    label = {"text": "restriction", "textposition": "bottom center", "font": {"size": 11}}
+    return place | {
+        "type": "rect",
+        "yref": "paper",
+        "layer": "below",
+        "fillcolor": translucent(RED, 0.12),
+        "line": {"width": 0},
+        "label": label,
     }
 
 
@@ -114,4 +152,7 @@ def _funnel(data: RouteData) -> Figure:
         {**bars, **rejected, "marker": {"color": RED}, "textposition": "outside"},
     ]
     layout: Figure = {"barmode": "stack", "yaxis": {"autorange": "reversed"}, "legend": {"traceorder": "normal"}}
-    return figure("The rules, applied in turn", traces, "Runs", "", height=280, **layout)
+    layout["xaxis"] = {"range": [0, 1.12 * data.summary["runs"]], "visible": False}
+    return figure(
+        "The rules in turn: a run that fails several counts under the first", traces, "Runs", "", height=240, **layout
+    )

@@ -41,10 +41,9 @@ function addSearch(table) {
   const rows = [...table.tBodies[0].rows];
   const label = `Search ${rows.length} rows`;
   const box = element("input", { type: "search", className: "search", placeholder: label, ariaLabel: label });
+  const texts = (row) => [...row.cells].flatMap((cell) => [cell.textContent, cell.querySelector("a")?.title ?? ""]);
   box.oninput = () => {
-    for (const row of rows) {
-      row.hidden = ![...row.cells].some((cell) => cell.textContent.toLowerCase().includes(box.value.toLowerCase()));
-    }
+    for (const row of rows) row.hidden = !texts(row).some((text) => text.toLowerCase().includes(box.value.toLowerCase()));
   };
   table.parentElement.before(box);
 }
@@ -68,8 +67,16 @@ function addSorting(table) {
   }
 }
 
+// For a narrow screen, where a row with a sentence in it is shown without the headings above it.
+function labelCells(table) {
+  if (!table.querySelector("td.wordy")) return;
+  const headings = [...table.tHead.rows[0].cells].map((heading) => heading.textContent);
+  for (const cell of table.querySelectorAll("td")) cell.dataset.heading = headings[cell.cellIndex];
+}
+
 document.addEventListener("DOMContentLoaded", () => {
   for (const table of document.querySelectorAll(".table table")) {
+    labelCells(table);
     if (table.tBodies[0].rows.length > LONG_TABLE_ROWS) {
       addSearch(table);
       addSorting(table);

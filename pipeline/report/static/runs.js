@@ -3,6 +3,7 @@
 
 const ARRAYS = { f8: Float64Array, f4: Float32Array, u2: Uint16Array, i2: Int16Array, u1: Uint8Array };
 const DENSITY_BINS = 60;
+const FEW_FIXES = 100;
 
 function unpack(column) {
   if (Array.isArray(column)) return column;
@@ -22,9 +23,17 @@ for (const fix of toRows(shared.fixes)) {
 const kept = runs.filter((run) => run.kept);
 const representative = kept.length ? kept : runs;
 
+// A run of one fix has no line to show.
+const sparse = runs.reduce((sum, run) => sum + run.fixes.length, 0) < FEW_FIXES;
+
 const label = (run) => `${run.departure}, train ${run.train_id}`;
 const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
-const faded = (count) => Math.min(0.9, 3.5 / Math.sqrt(count));
+const position = (km) => km.toFixed(shared.km_decimals);
+const minSec = (seconds) => {
+  const whole = Math.round(Math.abs(seconds));
+  return `${seconds < 0 && whole ? "−" : ""}${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
+};
+const faded = (count) => Math.min(0.9, 4.5 / Math.sqrt(count));
 let pickRun = () => {};
 
 // One trace for many pieces of line, since plotly slows with the number of traces.
@@ -40,7 +49,8 @@ function lines(name, pieces, colour, opacity, width = 1) {
     customdata: column((fix) => fix.run),
     text: column((fix) => labels[fix.run]),
     hovertemplate: `%{text}<br>km %{x:.2f}, %{y:.0f} km/h<extra>${name}</extra>`,
-    mode: "lines",
+    mode: sparse ? "lines+markers" : "lines",
+    marker: { size: 5 },
     line: { color: colour + Math.round(opacity * 255).toString(16), width },
   };
 }
@@ -78,7 +88,7 @@ drawers.byPhase = (plot, figure) => drawClickable(plot, figure, phaseLines(repre
 
 drawers.byVerdict = (plot, figure) => {
   const verdict = (name, chosen) => lines(name, chosen.map((run) => run.fixes), shared.colours[name], faded(chosen.length));
-  return drawClickable(plot, figure, [verdict("kept", kept), verdict("rejected", runs.filter((run) => !run.kept))]);
+  return drawClickable(plot, figure, [verdict("rejected", runs.filter((run) => !run.kept)), verdict("kept", kept)]);
 };
 
 drawers.density = (plot, { layout }) => {
@@ -117,22 +127,23 @@ drawers.density = (plot, { layout }) => {
 };
 
 function facts(run) {
-  const figure = (value, words) => Number.isFinite(value) && words(value.toFixed(1).replace("-", "−"));
+  const figure = (value, words) => Number.isFinite(value) && words(value);
   return [
     run.kept ? "Kept" : `Rejected: ${run.reasons}`,
     run.consist,
     run.style ?? "style unknown",
-    figure(run.running_min, (minutes) => `${minutes} min`),
-    figure(run.delay_min, (minutes) => `delay at departure ${minutes} min`),
-    figure(run.coast_km, (km) => `coasts from km ${km}`),
-    figure(run.brake_km, (km) => `brakes from km ${km}`),
+    figure(run.running_time_s, (seconds) => `takes ${minSec(seconds)} min`),
+    figure(run.departure_delay_s, (seconds) => `leaves ${minSec(Math.abs(seconds))} min ${seconds < 0 ? "early" : "late"}`),
+    figure(run.coast_km, (km) => `coasts from km ${position(km)}`),
+    figure(run.brake_km, (km) => `brakes from km ${position(km)}`),
+    figure(run.energy_kwh, (kwh) => `${Math.round(kwh)} kWh at the wheel`),
   ].filter(Boolean).join(" · ");
 }
 
 function runFigure(run, { data, layout }) {
   const column = (name) => run.fixes.map((fix) => fix[name]);
   const marker = { size: 5, color: run.fixes.map((fix) => shared.phases[fix.phase].colour) };
-  const text = run.fixes.map((fix) => `${shared.phases[fix.phase].name}, after ${(fix.seconds / 60).toFixed(1)} min`);
+  const text = run.fixes.map((fix) => `${shared.phases[fix.phase].name}, after ${minSec(fix.seconds)} min`);
   const dots = (name, value) => ({
     name,
     x: column("km"),
@@ -143,16 +154,19 @@ function runFigure(run, { data, layout }) {
     showlegend: false,
     hovertemplate: `%{text}<br>km %{x:.2f}, ${value}<extra></extra>`,
   });
-  const shapes = [run.coast_km, run.brake_km].filter(Number.isFinite).map((km) => ({
+  const mark = (km, text) => ({
     type: "line", x0: km, x1: km, y0: 0, y1: 1, yref: "paper", line: { color: shared.colours.ink, width: 1, dash: "dot" },
-  }));
-  const phases = phaseLines([run], 1, 1.5).flatMap((trace) => withKey({ ...trace, hovertemplate: "", hoverinfo: "skip" }));
+    label: { text, textposition: "middle", textangle: -90, yanchor: "bottom", font: { size: 11 } },
+  });
+  const marks = [mark(run.coast_km, "coasting point"), mark(run.brake_km, "braking point")];
+  const shapes = marks.filter((shape) => Number.isFinite(shape.x0));
+  const phases = phaseLines([run], 1, 1.5).flatMap((trace) => withKey({ ...trace, hovertemplate: "", hoverinfo: "skip", mode: "lines" }));
   const traces = [...phases, ...data, dots("speed", "%{y:.1f} km/h"), { ...dots("accel", "%{y:.2f} m/s²"), yaxis: "y2" }];
   return { data: traces, layout: { ...structuredClone(layout), shapes, legend: { traceorder: "normal" } } };
 }
 
 drawers.oneRun = (plot, figure) => {
-  const option = (run) => new Option(`${label(run)} (${run.typical ? "typical" : run.kept ? "kept" : "rejected"})`);
+  const option = (run) => new Option(`${label(run)} (${run.typical ? "typical" : run.kept ? (run.style ?? "kept") : run.reasons})`);
   const list = element("select", { ariaLabel: "Run" }, ...runs.map(option));
   const caption = element("p", { className: "facts", ariaLive: "polite" });
   const show = (place) => {

@@ -12,7 +12,7 @@ from pipeline.timetable.contingency.passengers import Journey
 from pipeline.timetable.contingency.plans import Plan, when_cut
 from pipeline.timetable.contingency.settings import Prices
 
-COLOURS = ("black", "yellow", "red")
+LAYERS = ("black", "yellow", "red")
 NO_INTEREST = 1e-9
 
 Money = tuple[float | None, float | None, float | None]
@@ -44,7 +44,7 @@ def annuity(interest_rate: float, years: float) -> float:
 def compare(corridor: Corridor, plans: Sequence[Plan], layout: Layout) -> Iterator[dict[str, Any]]:
     """A row for each variant, method and case."""
     settings = corridor.settings
-    years = [_year(corridor, plans, layout.crossovers[colour]) for colour in COLOURS]
+    years = [_year(corridor, plans, layout.crossovers[colour]) for colour in LAYERS]
     counted = any(plan.blockage.per_year is not None for plan in plans)
     blockages = sum(plan.blockage.per_year or 0 for plan in plans)
     planned = sum((plan.blockage.per_year or 0) * len(plan.affected) / 2 for plan in plans)
@@ -97,7 +97,7 @@ def _cost(corridor: Corridor, prices: Prices, interest_rate: float) -> float:
 def _year(corridor: Corridor, plans: Sequence[Plan], have: Crossovers) -> Year:
     added = {side: (have[side] - corridor.crossovers.get(side, 0)) * SWITCHES_PER_CROSSOVER for side in have}
     year = Year(sum(added.values()))
-    full_plans = {plan.blockage.stretch: plan for plan in plans if not plan.sharing}
+    full_plans = {plan.blockage.stretch: plan for plan in plans if plan.blockage.kind == "full"}
     for plan in plans:
         if per_year := plan.blockage.per_year:
             journeys, kept = _outcome(corridor, plan, full_plans[plan.blockage.stretch], have)

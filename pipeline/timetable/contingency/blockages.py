@@ -1,4 +1,4 @@
-"""Every full and partial blockage of a corridor, with how often it happens and how long it lasts."""
+"""Every full, partial and platform blockage of a corridor, with how often it happens and how long it lasts."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,9 +12,10 @@ from pipeline.timetable.contingency.points import stretches
 class Blockage:
     kind: str
     stretch: Stretch
-    duration_min: float
-    per_year: float | None
-    source: str
+    """For a platform, its one station."""
+    duration_min: float = 0
+    per_year: float | None = None
+    source: str = "unknown"
     """Where the frequency comes from."""
 
     @property
@@ -42,4 +43,7 @@ def blockages(corridor: Corridor, log: Log | None) -> Iterator[Blockage]:
             elif set(given) != {None}:
                 yield Blockage(kind, stretch, usual_min, sum(filter(None, given)), "given")
             else:
-                yield Blockage(kind, stretch, usual_min, None, "unknown")
+                yield Blockage(kind, stretch, usual_min)
+    for name, station in corridor.stations.items():
+        if station.role == "intercity":
+            yield Blockage("platform", Stretch((name,), name))

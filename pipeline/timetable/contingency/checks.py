@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from pipeline.timetable.contingency.corridor import Corridor
-from pipeline.timetable.contingency.infrastructure import platform_points
 from pipeline.timetable.contingency.passengers import occupancy
 from pipeline.timetable.contingency.plans import Plan
 from pipeline.timetable.contingency.platforms import use
@@ -32,13 +31,9 @@ class Check:
 
 
 def check_plan(corridor: Corridor, plan: Plan) -> list[Check]:
+    if plan.blockage.kind == "platform":
+        return list(_stations(corridor, plan))
     return [*_tracks(corridor, plan), *_stations(corridor, plan), *_passengers(corridor, plan), _crew(corridor, plan)]
-
-
-def check_platforms(corridor: Corridor) -> list[Check]:
-    """The blue crossovers lead to another platform if there is one: the method never adds platforms."""
-    spare = {name: max(0, corridor.stations[name].platforms - 1) for name in platform_points(corridor)}
-    return [Check(f"platform {name}", "other platforms", name, spare[name], 1, "tracks", "at least") for name in spare]
 
 
 def _tracks(corridor: Corridor, plan: Plan) -> Iterator[Check]:
@@ -57,8 +52,10 @@ def _stations(corridor: Corridor, plan: Plan) -> Iterator[Check]:
         yield check("gap between moves", where, turning.conflict_gap_min, norms.conflict_min, "min", "at least")
     for occupation in plan.occupations:
         name = occupation.station
-        yield check("platforms needed", name, len(occupation.platforms), corridor.stations[name].platforms, "tracks")
-        yield check("platform in use", name, 100 * max(map(use, occupation.platforms)), 100 * norms.platform_use, "%")
+        available = max(0, corridor.stations[name].platforms - (plan.blockage.kind == "platform"))
+        yield check("platforms needed", name, len(occupation.platforms), available, "tracks")
+        busiest = max(map(use, occupation.platforms), default=0)
+        yield check("platform in use", name, 100 * busiest, 100 * norms.platform_use, "%")
 
 
 def _passengers(corridor: Corridor, plan: Plan) -> Iterator[Check]:

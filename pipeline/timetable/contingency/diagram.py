@@ -11,7 +11,9 @@ from pipeline.timetable.contingency.plans import Plan
 from pipeline.timetable.contingency.services import Service, services
 
 KIND_COLOURS = {"intercity": BLUE, "sprinter": GREEN, "international": PURPLE, "freight": INK}
-RIGHT, TRACK_Y, ROW, WIDTH, LEAST_STEP, LETTER = 70, 74, 40, 860, 36, 7
+RIGHT, TRACK_Y, ROW, WIDTH, LEAST_STEP, LETTER = 70, 74, 36, 560, 42, 7
+SMALLEST, LARGEST = 0.58, 1.3
+"""How far the drawing is scaled to fit the page. Where the smallest is too wide, it scrolls."""
 LONGEST_NAME = 16
 
 
@@ -29,7 +31,9 @@ def line_diagram(corridor: Corridor, plan: Plan) -> str:
     parts = list(_tracks(corridor, plan, x, step, height))
     for index, row in enumerate(rows.values()):
         parts += _row(corridor, row, x, TRACK_Y + 14 + ROW * (index + 1))
-    size = f'width="{max(x.values()) + RIGHT}" viewBox="0 0 {max(x.values()) + RIGHT} {height}"'
+    width = max(x.values()) + RIGHT
+    style = f"width:100%;height:auto;min-width:{SMALLEST * width:.0f}px;max-width:{LARGEST * width:.0f}px"
+    size = f'viewBox="0 0 {width} {height}" style="{style}"'
     label = escape(f"Lines during {plan.blockage.name}")
     return f'<svg {size} role="img" aria-label="{label}" font-size="12">{"".join(parts)}</svg>'
 
@@ -62,6 +66,8 @@ def _tracks(corridor: Corridor, plan: Plan, x: dict[str, int], step: float, heig
         radius, fill = {"intercity": (9, INK), "sprinter": (8, "white"), "turning": (6, "white")}.get(
             role, (4, "white")
         )
+        if plan.blockage.stretch.stations == (name,):
+            fill = RED
         yield f'<circle cx="{at}" cy="{TRACK_Y}" r="{radius}" fill="{fill}" stroke="{INK}" stroke-width="1.5"/>'
         place = f'transform="rotate(-32 {at} {TRACK_Y - 16})"' if slanted else 'text-anchor="middle"'
         yield _text(at, TRACK_Y - 16, _short(name), f'{place} font-weight="{600 if corridor.is_point(name) else 400}"')
@@ -82,7 +88,7 @@ def _row(corridor: Corridor, row: list[Service], x: dict[str, int], y: int) -> I
                     yield f'<circle cx="{x[name]}" cy="{y}" r="3.5" fill="white" stroke="{colour}" stroke-width="2"/>'
             if service.action == "turns":
                 yield f'<path d="M{places[-1]} {y - 8}v16" stroke="{colour}" stroke-width="5"/>'
-            words = f"{service.trains_per_hour} an hour"
+            words = f"{service.trains_per_hour}/h"
         else:
             words = "" if service.action == "cancelled" else service.action
         if words and (runs or service is row[0]):

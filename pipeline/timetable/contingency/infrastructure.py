@@ -10,6 +10,7 @@ from pipeline.timetable.contingency.plans import Plan
 SWITCHES_PER_CROSSOVER = 2
 PLATFORMS_WITH_A_SPARE = 4
 """Two for each direction of a double line."""
+COLOURS = {"full": "yellow", "partial": "red", "platform": "blue"}
 
 Crossovers = Mapping[Side, int]
 
@@ -42,14 +43,10 @@ class Layout:
 
 def specify(corridor: Corridor, plans: Sequence[Plan]) -> Layout:
     """Each colour adds only what the colours before it do not offer."""
-    wanted = {
-        "yellow": [need for plan in plans if not plan.sharing for need in needs(corridor, plan)],
-        "red": [need for plan in plans if plan.sharing for need in needs(corridor, plan)],
-        "blue": list(_platform_needs(corridor)),
-    }
     have = dict(corridor.crossovers)
     layers, requirements = {"black": dict(have)}, list(_signalling(corridor, plans))
-    for colour, all_needs in wanted.items():
+    for kind, colour in COLOURS.items():
+        all_needs = (need for plan in plans if plan.blockage.kind == kind for need in needs(corridor, plan))
         unmet = [need for need in all_needs if need.crossovers > have.get(need.side, 0)]
         for side in dict.fromkeys(need.side for need in unmet):
             here = [need for need in unmet if need.side == side]
@@ -73,16 +70,16 @@ def needs(corridor: Corridor, plan: Plan) -> list[Need]:
     for side in plan.sharing.ends if plan.sharing else ():
         if not corridor.is_single(side):
             found.append(Need(side, FULL_SET, "Let trains in both directions pass a blocked track", name))
+    station = plan.blockage.stretch.name
+    if plan.blockage.kind == "platform" and 1 < corridor.stations[station].platforms < PLATFORMS_WITH_A_SPARE:
+        for side in (Side(station, neighbour) for neighbour in sorted(corridor.graph[station])):
+            if not corridor.is_single(side):
+                found.append(Need(side, FULL_SET, "Reach another platform when one is blocked", name))
     return [need for need in found if corridor.is_point(need.side.station)]
 
 
 def is_served(corridor: Corridor, plan: Plan, have: Crossovers) -> bool:
     return all(have.get(need.side, 0) >= need.crossovers for need in needs(corridor, plan))
-
-
-def platform_points(corridor: Corridor) -> list[str]:
-    """The stations for which a blocked platform is a scenario."""
-    return [name for name, station in corridor.stations.items() if station.role == "intercity"]
 
 
 def _signalling(corridor: Corridor, plans: Sequence[Plan]) -> Iterator[Requirement]:
@@ -91,12 +88,3 @@ def _signalling(corridor: Corridor, plans: Sequence[Plan]) -> Iterator[Requireme
         if plan.sharing and plan.through and plan.sharing.against_traffic:
             words = f"Run on each track of {stretch.name} in both directions: signals for wrong-line working."
             yield Requirement(max(stretch.stations, key=corridor.is_point), "red", words, 0, [plan.blockage.name])
-
-
-def _platform_needs(corridor: Corridor) -> Iterator[Need]:
-    for name in platform_points(corridor):
-        sides = (Side(name, neighbour) for neighbour in sorted(corridor.graph[name]))
-        if 1 < corridor.stations[name].platforms < PLATFORMS_WITH_A_SPARE:
-            for side in sides:
-                if not corridor.is_single(side):
-                    yield Need(side, FULL_SET, "Reach another platform when one is blocked", f"platform {name}")

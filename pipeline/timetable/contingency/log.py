@@ -16,6 +16,8 @@ from pipeline.ingest.table import Field, read_table, refuse_rows
 from pipeline.timetable.contingency.corridor import Corridor, Link, links
 
 DAYS_PER_YEAR = 365.25
+SET_ASIDE = ("other_route", "other_cause", "short", "overlapping")
+COUNTED = ("ordinary", "open_ended", "overlong")
 FIELDS = (
     Field("stations", "text", aliases=("rdt_station_codes",)),
     Field("start", "time", aliases=("start_time",)),
@@ -42,13 +44,13 @@ class Log:
         """The counts, the frequency and the mean duration for a part of the corridor."""
         touching = [entry for entry in self.entries if not entry.links.isdisjoint(part)]
         statuses = Counter(entry.status for entry in touching)
-        counted = [entry for entry in touching if entry.status in ("ordinary", "open_ended", "overlong")]
+        counted = [entry for entry in touching if entry.status in COUNTED]
         shares = [len(entry.links.intersection(part)) / len(entry.links) for entry in counted]
         ended = [(share, entry.minutes) for share, entry in zip(shares, counted, strict=True) if entry.minutes]
         return {
             "entries": len(touching),
             "counted": len(counted),
-            **{name: statuses[name] for name in ("other_cause", "short", "overlapping", "open_ended", "overlong")},
+            **{name: statuses[name] for name in (*SET_ASIDE, *COUNTED)},
             "years": self.years,
             "per_year": None if self.covered.isdisjoint(part) else sum(shares) / self.years,
             "mean_duration_min": sum(s * m for s, m in ended) / sum(s for s, _ in ended) if ended else None,
@@ -75,6 +77,10 @@ def read_log(path: Path, corridor: Corridor) -> Log:
     for row in nearby.iter_rows(named=True):
         if hit := frozenset(link for span in spans if span.issubset(row["stations"]) for link in spans[span]):
             entries.append(_entry(corridor, hit, row, blocked_until))
+        else:
+            ends = [name for name in corridor.stations if name.upper() in row["stations"]]
+            skipped = links(nx.shortest_path(corridor.graph, ends[0], ends[-1]))
+            entries.append(Entry(frozenset(skipped), "other_route", None))
     covered = frozenset(link for between in spans.values() for link in between)
     return Log(entries, ((last.date() - first.date()).days + 1) / DAYS_PER_YEAR, covered)
 

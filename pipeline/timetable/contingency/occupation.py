@@ -30,7 +30,7 @@ def occupation(
     extra = [turning for turning in turnings if turning.side.station == station]
     turned = {train for turning in extra for turn in turning.turns for train in (turn.arriving, turn.leaving)}
     others = [train for train in running if station in train.stations and train not in turned]
-    stays = [replace(stay, heading=None) if two_way else stay for stay in _through(corridor, station, others)]
+    stays = list(_through(corridor, station, others, two_way))
     sidings: dict[str, list[Stay]] = {}
     taken = [turning.side for turning in extra if any(turn.siding for turn in turning.turns)]
     without_taken = replace(corridor, reversing_sidings={**corridor.reversing_sidings, **dict.fromkeys(taken, 0)})
@@ -40,20 +40,20 @@ def occupation(
             if turn.siding is None:
                 stays.append(stay)
             else:
-                sidings.setdefault(f"siding {turn.siding} for {turning.side.towards}", []).append(stay)
+                sidings.setdefault(f"siding {turn.siding}, from {turning.side.towards}", []).append(stay)
                 stays += _platform_calls(corridor, turn)
     return Occupation(station, allocate(stays, corridor.norms), sidings)
 
 
-def _through(corridor: Corridor, station: str, trains: Sequence[Trip]) -> Iterator[Stay]:
+def _through(corridor: Corridor, station: str, trains: Sequence[Trip], two_way: bool) -> Iterator[Stay]:
     for train in trains:
         if station not in (train.origin, train.destination):
             index = train.stations.index(station)
             before, call, after = train.calls[index - 1 : index + 2]
             single = any(corridor.is_single(Side(station, other.station)) for other in (before, after))
             length_min = max(SHORTEST_STAY_MIN, (call.departure_s - call.arrival_s) / MINUTE_S)
-            heading = None if single else (before.station, after.station)
-            yield Stay(train.line, "stop" if call.stops else "pass", minute(call.arrival_s), length_min, heading)
+            activity, heading = "stop" if call.stops else "pass", (before.station, after.station)
+            yield Stay(train.line, activity, minute(call.arrival_s), length_min, heading, two_way or single)
 
 
 def _regular_turnings(corridor: Corridor, station: str, trains: Sequence[Trip]) -> Iterator[Turning]:

@@ -10,16 +10,17 @@ from pipeline.report.wording import counted, fixed, listed, percent, whole
 from pipeline.step import Tables
 from pipeline.tables import planning
 from pipeline.tables.base import Table
-from pipeline.timetable.contingency.benefits import COLOURS
+from pipeline.timetable.contingency.benefits import LAYERS
 from pipeline.timetable.contingency.checks import OCCUPANCY
-from pipeline.timetable.contingency.infrastructure import is_served
+from pipeline.timetable.contingency.infrastructure import COLOURS, is_served
 from pipeline.timetable.contingency.scenario_page import Rows, check_row, scenario_section, short
+from pipeline.timetable.contingency.sidings import FREIGHT, LATE_TRAINS
 from pipeline.timetable.contingency.study import Study
 
 AllRows = Mapping[type[Table], Rows]
 
 DIAGRAMS = (
-    "In the line diagrams below, the blocked track is red. A solid line runs, a dashed one does not, and a bar marks "
+    "In the line diagrams below, what is blocked is red. A solid line runs, a dashed one does not, and a bar marks "
     "where trains turn. Black stations are intercity points, large white ones sprinter points."
 )
 
@@ -39,7 +40,7 @@ def contingency_page(study: Study, tables: Tables) -> Page:
         list(_findings(study, rows, switches)),
         [
             Section("Variants compared", items=list(_assumptions(study)), tables=[_comparison(study, rows)]),
-            Section("Infrastructure", tables=[Listing("", [_requirement(r) for r in rows[planning.Infrastructure]])]),
+            _infrastructure(rows[planning.Infrastructure]),
             _checks(rows[planning.Feasibility]),
             _blockages(rows),
             *(scenario_section(study.corridor, plan, by_scenario[plan.blockage.name]) for plan in study.plans),
@@ -47,7 +48,7 @@ def contingency_page(study: Study, tables: Tables) -> Page:
         subtitle=study.corridor.settings.name,
         headlines=[
             ("Scenarios", str(len(rows[planning.Scenarios]))),
-            *((f"{colour.capitalize()} switches", str(switches[colour])) for colour in ("yellow", "red", "blue")),
+            *((f"{colour.capitalize()} switches", str(switches[colour])) for colour in COLOURS.values()),
             ("Checks passed", f"{verdicts['pass']} of {verdicts.total()}"),
         ],
     )
@@ -76,12 +77,14 @@ def _findings(study: Study, rows: AllRows, switches: Counter[str]) -> Iterator[s
     failed = Counter(check.check for check in study.checks if check.verdict == "fail")
     most = ", ".join(f"{name} ({number})" for name, number in failed.most_common())
     yield f"Of {counted(len(study.checks), 'check')}, {failed.total()} failed: {most}." if failed else "No check fails."
+    if unknown := sum(check.verdict == "unknown" for check in study.checks):
+        yield f"{counted(unknown, 'check')} could not be made, for lack of passengers, crush loads or bus times."
     if rows[planning.BlockageLog]:
         whole_log = rows[planning.BlockageLog][-1]
         yield (
             f"The log gives {short(whole_log['per_year'])} blockages a year: {whole_log['counted']} of "
             f"{whole_log['entries']} entries count, of which {whole_log['open_ended']} without an end and "
-            f"{whole_log['overlong']} cut short."
+            f"{whole_log['overlong']} cut to {whole(study.corridor.settings.log.longest_min)} min."
         )
 
 
@@ -93,8 +96,8 @@ def _comparison(study: Study, rows: AllRows) -> Listing:
     detailed, thumb = _variants(rows, "detailed", "expected"), _variants(rows, "rule of thumb", "expected")
     fewer = f"with {percent(study.corridor.norms.fewer_blockages)} fewer blockages"
     possible = [
-        {plan.blockage.name for plan in study.plans if is_served(study.corridor, plan, study.layout.crossovers[colour])}
-        for colour in COLOURS
+        {plan.blockage.name for plan in study.on_the_line if is_served(study.corridor, plan, have)}
+        for have in (study.layout.crossovers[colour] for colour in LAYERS)
     ]
     verdicts = [Counter(check.verdict for check in study.checks if check.scenario in names) for names in possible]
     loads = [(check.scenario, check.value) for check in study.checks if check.check == OCCUPANCY and check.value]
@@ -102,7 +105,7 @@ def _comparison(study: Study, rows: AllRows) -> Listing:
     topics = {
         "Switches added": [row["switches"] for row in detailed],
         "Blockages a year": [short(row["blockages_per_year"]) for row in detailed],
-        "Plans that it allows": [f"{len(names)} of {len(study.plans)}" for names in possible],
+        "Full and partial plans that it allows": [f"{len(names)} of {len(study.on_the_line)}" for names in possible],
         "Service that can still run": [percent(row["trains_kept_share"]) for row in detailed],
         "Passenger delay, hours a year": [whole(row["delay_hours"]) for row in detailed],
         "Extra journey time, min": [whole(row["mean_delay_min"]) for row in detailed],
@@ -122,6 +125,7 @@ def _comparison(study: Study, rows: AllRows) -> Listing:
 
 def _assumptions(study: Study) -> Iterator[str]:
     corridor, settings = study.corridor, study.corridor.settings
+    yield "Black is what the regular service needs. Yellow is added for full blockages, red for partial ones."
     yield "The score is benefit less loss, over cost: above 1 the switches pay for their upkeep and replacement."
     yield f"A passenger's delay counts for at most {whole(settings.norms.delay_cap_min)} min."
     if not corridor.flows:
@@ -132,7 +136,7 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield "Without [prices] in contingency.toml there are no amounts of money, and no scores."
     elif not settings.rule_of_thumb:
         yield "Without [rule_of_thumb] in contingency.toml there is only the detailed score."
-    if unknown := [plan.blockage.name for plan in study.plans if plan.blockage.per_year is None]:
+    if unknown := [plan.blockage.name for plan in study.on_the_line if plan.blockage.per_year is None]:
         yield f"No frequency is known for {listed(unknown)}: these add no benefit."
     if study.log:
         yield f"The log does not tell full from partial blockages: {percent(settings.log.full_share)} count as full."
@@ -140,9 +144,15 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield f"The median measured time replaces the planned one on {counted(study.measured_runs, 'run')}."
 
 
-def _requirement(row: Mapping[str, Any]) -> dict[str, Any]:
-    words = {name.capitalize(): row[name] for name in ("station", "colour", "requirement", "switches")}
-    return {**words, "Needed for": listed(row["scenarios"])}
+def _infrastructure(requirements: Rows) -> Section:
+    columns = ("station", "colour", "requirement", "switches")
+    rows = [
+        {**{c.capitalize(): row[c] for c in columns}, "Needed for": listed(row["scenarios"])} for row in requirements
+    ]
+    text = "Each colour adds only what those before it do not offer. Blue is for blocked platforms and for sidings."
+    return Section(
+        "Infrastructure", text if rows else "The black infrastructure is enough.", tables=[Listing("", rows)]
+    )
 
 
 def _checks(checks: Rows) -> Section:
@@ -150,9 +160,9 @@ def _checks(checks: Rows) -> Section:
         return Listing(caption, [{"Scenario": row["scenario"], **check_row(row)} for row in chosen], folded)
 
     failed = [row for row in checks if row["verdict"] == "fail"]
-    general = [row for row in checks if not row["scenario"].startswith(("full ", "partial "))]
+    general = [row for row in checks if row["scenario"] in (LATE_TRAINS, FREIGHT)]
     text = "The checks assume the infrastructure above. Each scenario below has the full list of its own."
-    tables = [listing("Failed", failed, False), listing("Platforms and sidings", general, True)]
+    tables = [listing("Failed", failed, False), listing("Sidings", general, True)]
     return Section("Feasibility", text, tables=tables)
 
 

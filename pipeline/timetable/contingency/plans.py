@@ -28,11 +28,11 @@ class Plan:
     blockage: Blockage
     affected: Sequence[Trip]
     """The passenger trains that would cross the blockage and are not diverted."""
-    branches: Sequence[Branch]
-    turnings: Sequence[Turning]
-    occupations: Sequence[Occupation]
-    journeys: Sequence[Journey]
-    special: Sequence[Handling]
+    branches: Sequence[Branch] = ()
+    turnings: Sequence[Turning] = ()
+    occupations: Sequence[Occupation] = ()
+    journeys: Sequence[Journey] = ()
+    special: Sequence[Handling] = ()
     sharing: Sharing | None = None
     tests: Sequence[LoadTest] = ()
     ways_round: Sequence[WayRound] = ()
@@ -52,7 +52,11 @@ class Plan:
         return sum(train.kind == kind and train not in self.through for train in self.affected) // 2
 
 
-def plan_full(corridor: Corridor, blockage: Blockage) -> Plan:
+def plan_for(corridor: Corridor, blockage: Blockage) -> Plan:
+    return {"full": _full, "partial": _partial, "platform": _platform}[blockage.kind](corridor, blockage)
+
+
+def _full(corridor: Corridor, blockage: Blockage) -> Plan:
     blocked, minutes = blockage.stretch, blockage.duration_min
     diverted = divert_internationals(corridor, blocked)
     affected, untouched = _split(corridor, blocked, diverted)
@@ -66,12 +70,12 @@ def plan_full(corridor: Corridor, blockage: Blockage) -> Plan:
     return Plan(blockage, affected, branches, turnings, occupations, journeys, special, None, tests, ways, by_road)
 
 
-def plan_partial(corridor: Corridor, blockage: Blockage) -> Plan:
+def _partial(corridor: Corridor, blockage: Blockage) -> Plan:
     blocked = blockage.stretch
     affected, untouched = _split(corridor, blocked, [])
     sharing = share(corridor, blocked, affected)
     if not sharing.passages:
-        return replace(plan_full(corridor, blockage), sharing=sharing)
+        return replace(_full(corridor, blockage), sharing=sharing)
     through = [passage.train for passage in sharing.passages]
     branches = cut(corridor, [train for train in affected if train not in through], blocked)
     turnings, occupations = _turn(corridor, branches, [*untouched, *_as_run(sharing)], sharing.ends)
@@ -80,6 +84,12 @@ def plan_partial(corridor: Corridor, blockage: Blockage) -> Plan:
     journeys = journeys_when_thinned(corridor, blocked, through, late_min, stranded)
     special = handle_freight(corridor, blocked, blockage.duration_min, passable=True)
     return Plan(blockage, affected, branches, turnings, occupations, journeys, special, sharing)
+
+
+def _platform(corridor: Corridor, blockage: Blockage) -> Plan:
+    """Every train runs, and both directions share the platforms that are left."""
+    used = occupation(corridor, blockage.stretch.name, [], corridor.passenger_trains, two_way=True)
+    return Plan(blockage, (), occupations=[used])
 
 
 def when_cut(

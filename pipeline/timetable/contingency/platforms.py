@@ -19,7 +19,9 @@ class Stay:
     start_min: float
     length_min: float
     heading: tuple[str, str] | None = None
-    """The neighbours that a through train on double track comes from and goes to."""
+    """The neighbours that a through train comes from and goes to."""
+    two_way: bool = False
+    """Whether it can use a platform of the other direction."""
 
     def gap_min(self, later: "Stay") -> float:
         return (later.start_min - self.start_min) % HOUR_MIN - self.length_min
@@ -67,7 +69,8 @@ def _first_fit(stays: Sequence[Stay], norms: Norms) -> list[list[Stay]]:
 def _apart(one: Stay, other: Stay, norms: Norms) -> bool:
     margin_min = norms.conflict_min
     if one.heading and other.heading:
-        if one.heading[0] == other.heading[1] or one.heading[1] == other.heading[0]:
+        if one.heading[0] != other.heading[1] and one.heading[1] != other.heading[0]:
+            margin_min = norms.headway_min
+        elif not (one.two_way or other.two_way):
             return False
-        margin_min = norms.headway_min
     return min(one.gap_min(other), other.gap_min(one)) >= margin_min - ROUNDING_MIN

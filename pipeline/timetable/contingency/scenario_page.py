@@ -60,7 +60,10 @@ def check_row(row: Mapping[str, Any]) -> dict[str, Any]:
 def _summary(plan: Plan, checks: Rows) -> Iterator[str]:
     blockage = plan.blockage
     often = "" if blockage.per_year is None else f", {short(blockage.per_year)} times a year"
-    yield f"Blocked for {whole(blockage.duration_min)} min{often}."
+    if blockage.kind == "platform":
+        yield "One platform is blocked. Every train runs, and both directions share the other platforms."
+    else:
+        yield f"Blocked for {whole(blockage.duration_min)} min{often}."
     if sharing := plan.sharing:
         yield f"Of {counted(len(plan.affected) // 2, 'train')} an hour each way, {sharing.fitted} can pass."
     if plan.turnings:

@@ -8,12 +8,12 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.timetable.contingency.blockages import blockages
-from pipeline.timetable.contingency.checks import Check, check_plan, check_platforms
+from pipeline.timetable.contingency.checks import Check, check_plan
 from pipeline.timetable.contingency.corridor import Corridor
 from pipeline.timetable.contingency.folder import read_corridor
 from pipeline.timetable.contingency.infrastructure import Layout, Requirement, specify
 from pipeline.timetable.contingency.log import Log, read_log
-from pipeline.timetable.contingency.plans import Plan, plan_full, plan_partial
+from pipeline.timetable.contingency.plans import Plan, plan_for
 from pipeline.timetable.contingency.sidings import freight_sidings, late_train_sidings
 from pipeline.timetable.contingency.trains import median_running_times
 
@@ -31,6 +31,11 @@ class Study:
     measured_runs: int
     """Runs from stop to stop whose time is the measured one."""
 
+    @property
+    def on_the_line(self) -> list[Plan]:
+        """The plans for full and partial blockages, which are those that the costs and benefits count."""
+        return [plan for plan in self.plans if plan.blockage.kind != "platform"]
+
 
 def study_corridor(folder: Path, disruptions: Path | None, process_times: pl.DataFrame) -> Study:
     measured = median_running_times(process_times)
@@ -38,14 +43,11 @@ def study_corridor(folder: Path, disruptions: Path | None, process_times: pl.Dat
     if disruptions is None and (folder / LOG_FILE).exists():
         disruptions = folder / LOG_FILE
     log = read_log(disruptions, corridor) if disruptions else None
-    plans = [
-        (plan_full if blockage.kind == "full" else plan_partial)(corridor, blockage)
-        for blockage in blockages(corridor, log)
-    ]
+    plans = [plan_for(corridor, blockage) for blockage in blockages(corridor, log)]
     layout = specify(corridor, plans)
     (for_late, late_checks), (for_freight, freight_checks) = late_train_sidings(corridor), freight_sidings(corridor)
     checks = [check for plan in plans for check in check_plan(corridor, plan)]
-    checks += [*check_platforms(corridor), *late_checks, *freight_checks]
+    checks += [*late_checks, *freight_checks]
     runs = {run for train in corridor.passenger_trains for run in pairwise(c.station for c in train.calls if c.stops)}
     requirements = [*layout.requirements, *for_late, *for_freight]
     return Study(corridor, log, plans, layout, requirements, checks, len(runs & measured.keys()))

@@ -10,7 +10,7 @@ from pipeline.tables import planning
 from pipeline.tables.base import Table
 from pipeline.timetable.contingency.benefits import compare, delay_hours
 from pipeline.timetable.contingency.corridor import Corridor
-from pipeline.timetable.contingency.infrastructure import platform_points
+from pipeline.timetable.contingency.infrastructure import COLOURS
 from pipeline.timetable.contingency.passengers import takes_detour
 from pipeline.timetable.contingency.plans import Plan
 from pipeline.timetable.contingency.services import services
@@ -35,30 +35,28 @@ def _scenarios(study: Study) -> Rows:
     corridor = study.corridor
     for plan in study.plans:
         blockage = plan.blockage
+        row = {**vars(blockage), "scenario": blockage.name, "section": blockage.stretch.name}
+        if blockage.kind == "platform":
+            yield row | {"cases": corridor.stations[blockage.stretch.name].platforms, "duration_min": None}
+            continue
         tracks = [corridor.tracks[link] for link in blockage.stretch.links]
         tubes = tracks[0].tracks > 2 and any(track.tunnel for track in tracks)
-        yield {
-            **vars(blockage),
-            "scenario": blockage.name,
-            "section": blockage.stretch.name,
+        yield row | {
             "cases": 1 if not plan.sharing else 2 if tubes else tracks[0].tracks,
             "trains_per_hour": sum(bool(blockage.stretch.legs_of(t.stations)) for t in corridor.passenger_trains) // 2,
             "passing_per_hour": len(plan.through) // 2,
             "delay_hours": delay_hours(corridor, plan.journeys, blockage.duration_min) if corridor.flows else None,
         }
-    for name in platform_points(corridor):
-        cases = corridor.stations[name].platforms
-        yield {"scenario": f"platform {name}", "kind": "platform", "section": name, "cases": cases, "source": "unknown"}
 
 
 def _requirements(study: Study) -> Rows:
-    stations, colours = list(study.corridor.stations), ["yellow", "red", "blue"]
+    stations, colours = list(study.corridor.stations), list(COLOURS.values())
     return map(asdict, sorted(study.requirements, key=lambda r: (stations.index(r.station), colours.index(r.colour))))
 
 
 def _log(study: Study) -> Rows:
     if study.log:
-        parts = {plan.blockage.stretch.name: plan.blockage.stretch.links for plan in study.plans}
+        parts = {plan.blockage.stretch.name: plan.blockage.stretch.links for plan in study.on_the_line}
         for name, part in {**parts, WHOLE_CORRIDOR: frozenset(study.corridor.tracks)}.items():
             yield {"section": name, **study.log.summary(part)}
 

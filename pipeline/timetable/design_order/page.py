@@ -51,8 +51,8 @@ def _findings(nodes: Rows, corridors: Rows, closing: Mapping[str, Any] | None, w
         leaders = [row["corridor"] for row in weightings if row["rank"] == 1]
         yield (
             f"{corridors[0]['corridor']} stays first in {leaders.count(corridors[0]['corridor'])} of {len(leaders)} "
-            f"cases with one criterion left out or doubled, and under {percent(corridors[0]['same_rank_share'])} "
-            "of random weights."
+            f"cases with one criterion left out or doubled, and in {percent(corridors[0]['same_rank_share'])} "
+            "of random weightings."
         )
     lacking = {words: sum(criterion in node["missing"] for node in nodes) for criterion, words in WORDS.items()}
     if gaps := [f"{words} at {counted(number, 'node')}" for words, number in lacking.items() if number]:

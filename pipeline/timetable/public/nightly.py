@@ -8,15 +8,14 @@ from pipeline.step import Inputs, Step, Tables
 from pipeline.tables.fits import ProcessTimes
 from pipeline.tables.timetable import PublicConnections, PublicJourneys, Timetable
 from pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
-from pipeline.timetable.public.analysis import public_timetable
-from pipeline.timetable.public.page import public_page
 from pipeline.timetable.public.read import main_file
+from pipeline.timetable.public.tool import derive_public_timetable
 
 
 def _public_timetable(inputs: Inputs) -> Tables:
-    result = public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
-    write_page(replace(public_page(result), links=[OVERVIEW]), inputs.out / "report/public-timetable.html")
-    return result.tables()
+    outcome = derive_public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
+    write_page(replace(outcome.page, links=[OVERVIEW]), inputs.out / "report/public-timetable.html")
+    return outcome.tables
 
 
 STEPS = (

@@ -76,7 +76,7 @@ def journeys(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
     )
 
 
-def connections(rows: pl.DataFrame, settings: PublicSettings, period_s: float) -> pl.DataFrame:
+def connections(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
     """Changes are promised from one train's latest arrival to the other's earliest departure, under either rule."""
     point = pl.col("point")
     times = rows.lazy().with_columns(came_from=point.shift().over("train"), goes_to=_next(point))
@@ -84,7 +84,7 @@ def connections(rows: pl.DataFrame, settings: PublicSettings, period_s: float) -
         "point", "came_from", from_train="train", came_s="working_s", arrival_s="window_s"
     )
     onward = times.filter(DEPARTS).select("point", "goes_to", "working_s", "window_s", to_train="train")
-    gap_s = (pl.col("working_s") - pl.col("came_s")).round(3) % period_s
+    gap_s = (pl.col("working_s") - pl.col("came_s")).round(3) % settings.period_s
     departure_s = (pl.col("came_s") + gap_s + pl.col("window_s") - pl.col("working_s")).round(3)
     spare_s = departure_s - pl.col("arrival_s") - settings.transfer_s
     return (

@@ -34,9 +34,9 @@ def main_file(folder: Path) -> Path | None:
     return next(filter(Path.exists, (folder / WORKING_FILE, folder / LINES_FILE)), None)
 
 
-def read_trains(path: Path, settings: PublicSettings, period_s: float, times: pl.DataFrame) -> pl.DataFrame:
+def read_trains(path: Path, settings: PublicSettings, times: pl.DataFrame) -> pl.DataFrame:
     """Each train's events in running order. `working_s` is empty where the flow timetable is still to be built."""
-    rows = _from_lines(path, settings, period_s) if path.name == LINES_FILE else _from_table(path)
+    rows = _from_lines(path, settings) if path.name == LINES_FILE else _from_table(path)
     check_size(path, rows, MAX_EVENTS)
     if rows["train"].unique_counts().to_numpy().max() > MAX_EVENTS_OF_TRAIN:
         raise InputError(path, f"a train has over {MAX_EVENTS_OF_TRAIN} events", "Tell the trains apart, or shorten it")
@@ -54,6 +54,8 @@ def read_trains(path: Path, settings: PublicSettings, period_s: float, times: pl
         minimum_s=pl.when(~first).then("minimum_s"),
         basis=pl.when(~first).then("basis"),
     )
+    if rows["working_s"].has_nulls() and not rows["bottleneck"].any():
+        raise InputError(path, "base times need a bottleneck", "Mark its rows, or call the times `working_s`")
     rows = measure_trains(rows, times)
     cause = "the process up to the {event} at {point!r} has no minimum"
     refuse_rows(
@@ -92,9 +94,9 @@ def _from_table(path: Path) -> pl.DataFrame:
     return rows
 
 
-def _from_lines(path: Path, settings: PublicSettings, period_s: float) -> pl.DataFrame:
+def _from_lines(path: Path, settings: PublicSettings) -> pl.DataFrame:
     """With a bottleneck the periodic timetable is the base; without one it is the working timetable."""
-    timetable = read_lines(path, period_s)
+    timetable = read_lines(path, settings.period_s)
     names = pl.Series([f"{train.line} from {train.origin} {clock(train.departure_s)}" for train in timetable.trains()])
     labels = names.to_frame("name").select(numbered_if_repeated("name")).to_series()
     events = event_rows(timetable, settings).filter(pl.col("stops") | (pl.col("event") == "arrival"))

@@ -14,7 +14,7 @@ class PublicSettings(Assumptions):
     """Build the flow timetable in whole minutes instead of tenths."""
     bottleneck: tuple[str, ...] = ()
     """Points that lie in the bottleneck, besides the rows marked so."""
-    period_min: float | None = Field(default=None, ge=1, le=LONGEST_S / MINUTE_S)
+    period_min: float = Field(default=60, ge=1, le=LONGEST_S / MINUTE_S)
 
     share: float = Field(default=0.9, ge=0.5, le=0.99)
     """Share of the trains that must be punctual against the latest arrival."""
@@ -36,3 +36,7 @@ class PublicSettings(Assumptions):
     demand_loss_per_min: float = Field(default=0.005, ge=0)
     delay_weight: float = Field(default=2.4, ge=0)
     """Planned minutes that weigh as much as one minute of delay."""
+
+    @property
+    def period_s(self) -> float:
+        return self.period_min * MINUTE_S

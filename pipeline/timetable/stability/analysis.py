@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from math import ceil
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -12,7 +11,6 @@ from pipeline.errors import InputError, nearest
 from pipeline.step import Tables
 from pipeline.tables.fits import DELAY_PERCENTILES
 from pipeline.tables.timetable import Activities, Circuits, DelaySpread, Events
-from pipeline.timetable.periodic.measured import read_process_times
 from pipeline.timetable.periodic.model import HOUR_S, MINUTE_S
 from pipeline.timetable.stability import delays, savings
 from pipeline.timetable.stability.circuits import WORST_LISTED, all_circuits, deadlocks, worst_circuits
@@ -20,7 +18,6 @@ from pipeline.timetable.stability.describe import describe_activities, describe_
 from pipeline.timetable.stability.graph import Graph
 from pipeline.timetable.stability.howard import Solution, solve
 from pipeline.timetable.stability.network import Network
-from pipeline.timetable.stability.read import read_network
 
 DEFAULT_DELAY_MIN = 5.0
 HORIZON_S = 24 * HOUR_S
@@ -50,26 +47,6 @@ class Stability:
             Activities: self.activities,
             DelaySpread: self.delay_spread,
         }
-
-
-def stability(
-    network: Path | str,
-    *,
-    period_min: float | None = None,
-    process_times: Path | str | None = None,
-    delay_min: float = DEFAULT_DELAY_MIN,
-    delay_at: str | None = None,
-    hold_connections: bool = False,
-) -> Stability:
-    """Find the critical circuits of a periodic timetable.
-
-    `network` is a folder or its main file: `lines.csv` with `network.toml`, a ready graph, LinTim files or a
-    Netzgrafik-Editor export. `process_times` is the published table, or its folder, to take minimum times from.
-    A delay of `delay_min` is followed from the event `delay_at`, by default the first of the critical circuit.
-    `hold_connections` makes trains wait for LinTim's changes and the Netzgrafik's connections.
-    """
-    graph, rules = read_network(Path(network), period_min, read_process_times(process_times), hold_connections)
-    return analyse(graph, rules.target_slack, delay_min, delay_at)
 
 
 def analyse(

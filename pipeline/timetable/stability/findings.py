@@ -15,14 +15,19 @@ LONGEST_ROUTE = 9
 
 def findings(result: Stability) -> list[str]:
     parts = (_verdict, _savings, _under_minimum, _delay, _punctuality, _basis)
-    return [sentence for part in parts for sentence in part(result)]
+    return [sentence for part in parts for sentence in part(result)] + list(result.notes)
 
 
 def circuit_table(circuits: pl.DataFrame) -> pl.DataFrame:
+    stock = circuits["links"].str.split(", ").list.eval(pl.element().str.starts_with("turn ")).list.all()
+    routes = [
+        short(route) + (" (stock)" if only_turns else "")
+        for route, only_turns in zip(circuits["route"], stock, strict=True)
+    ]
     return shown(
-        circuits,
+        circuits.with_columns(route=pl.Series(routes, dtype=pl.String)),
         {
-            "Circuit": ("route", short),
+            "Circuit": "route",
             "Verdict": "verdict",
             "Slack": ("slack_share", percent),
             "Cycle time": ("cycle_time_s", clock),

@@ -13,6 +13,7 @@ from pipeline.timetable.periodic.model import HOUR_S, LONGEST_S, MINUTE_S
 from pipeline.timetable.stability.network import (
     MAX_ACTIVITIES,
     Network,
+    assumed_period,
     at,
     measure_graph,
     planned_duration_s,
@@ -28,7 +29,8 @@ def read_lintim(path: Path, period_s: float | None, times: pl.DataFrame, hold_co
     """The network of the activities at `path`, with the events and the timetable beside it."""
     config = _config(path.parent)
     unit_s = MINUTE_S / config.get("time_units_per_minute", 1)
-    period_s = period_s or unit_s * config.get("period_length", 0) or HOUR_S
+    stated_s = period_s or unit_s * config.get("period_length", 0)
+    period_s = stated_s or HOUR_S
     events = _events(path.with_name(EVENTS), path.with_name(TIMETABLE), unit_s)
     rows = _rows(path, ("index", "kind", "from_event", "to_event", "minimum_s", "maximum_s"), unit_s)
     check_times(path, rows.drop("maximum_s"))
@@ -37,8 +39,9 @@ def read_lintim(path: Path, period_s: float | None, times: pl.DataFrame, hold_co
     activities = _with_durations(events, rows.filter(~pl.col("kind").is_in(unused)), period_s)
     events, activities = with_periods(path, events, activities.with_columns(pl.col("kind").replace(KINDS)), period_s)
     unheld = 0 if hold_connections else rows.filter(kind="change").height
-    notes = (f"No train waits for any of the {unheld:,} changes; --hold-connections holds them.",) if unheld else ()
-    return Network(period_s, *measure_graph(events, activities, times), notes=notes)
+    notes = [f"No train waits for any of the {unheld:,} changes; --hold-connections holds them."] if unheld else []
+    notes += [] if stated_s else [assumed_period(events)]
+    return Network(period_s, *measure_graph(events, activities, times), _stop_names(path.parent), tuple(notes))
 
 
 def _with_durations(events: pl.DataFrame, activities: pl.DataFrame, period_s: float) -> pl.DataFrame:
@@ -97,9 +100,19 @@ def _rows(path: Path, columns: tuple[str, ...], unit_s: float) -> pl.DataFrame:
     return table
 
 
+def _basis_file(folder: Path, name: str) -> Path | None:
+    """The file beside the network, or in the data set's `basis` folder."""
+    return next(filter(Path.is_file, (folder / name, folder.resolve().parent / "basis" / name)), None)
+
+
+def _stop_names(folder: Path) -> dict[str, str]:
+    path = _basis_file(folder, "Stop.giv")
+    return dict(_rows(path, ("stop", "code", "name"), 1).select("stop", "name").iter_rows()) if path else {}
+
+
 def _config(folder: Path) -> dict[str, int]:
-    """The period and the time unit from `Config.cnf`, beside the network or in the data set's `basis` folder."""
-    path = next(filter(Path.is_file, (folder / "Config.cnf", folder.resolve().parent / "basis/Config.cnf")), None)
+    """The period and the time unit from `Config.cnf`."""
+    path = _basis_file(folder, "Config.cnf")
     if path is None:
         return {}
     found = re.findall(r'^\s*(period_length|time_units_per_minute)\s*;\s*"?([^\s"#]*)', read_text(path), re.MULTILINE)

@@ -9,6 +9,7 @@ import polars as pl
 
 from pipeline.errors import InputError
 from pipeline.timetable.periodic.measured import with_delays, with_minimums
+from pipeline.timetable.periodic.model import HOUR_S
 from pipeline.timetable.stability.graph import Graph
 
 MAX_ACTIVITIES = 5_000_000
@@ -35,6 +36,13 @@ class Network:
         source, target, periods = (self.activities[name].cast(pl.Int64) for name in ("source", "target", "periods"))
         columns = (source, target, self.activities["minimum_s"].cast(pl.Float64), periods)
         return Graph.of(self.events.height, *(column.to_numpy() for column in columns))
+
+
+def assumed_period(events: pl.DataFrame) -> str:
+    """The note for a network that states no period. Twice the true one would make any timetable look stable."""
+    halved = events.select(pl.col("planned_s").max() < HOUR_S / 2).item()
+    hint = "but every time lies in the first half hour: is it --period 30?" if halved else "as --period gives no other."
+    return f"The period is taken as 60 min, {hint}"
 
 
 def at(events: pl.DataFrame, column: str, end: str) -> pl.Expr:

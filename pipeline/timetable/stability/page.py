@@ -15,7 +15,7 @@ LEAST_RECOVERY_ROWS = 12
 
 
 def stability_page(result: Stability) -> Page:
-    parts = (_diagram, _circuits, _worst_circuit, _savings, _under_minimum, _spread, _recovery, _measured, _notes)
+    parts = (_diagram, _circuits, _worst_circuit, _savings, _under_minimum, _spread, _recovery, _measured)
     size = f"{result.events.height:,} events and {result.activities.height:,} activities"
     return Page(
         "Timetable stability",
@@ -100,9 +100,7 @@ def _spread(result: Stability) -> Section | None:
     spread = result.delay_spread
     if spread.is_empty():
         return None
-    text = (
-        f"Each dot is an event made late by the delay at {spread['event'][0]!r}, with all trains at minimum times."
-    )
+    text = f"Each dot is an event made late by the delay at {spread['event'][0]!r}, with all trains at minimum times."
     return Section("How a delay spreads", text, [spread_chart(spread)])
 
 
@@ -127,7 +125,3 @@ def _measured(result: Stability) -> Section:
     )
     absent = "There are none. They come from process_times.parquet, for runs with planned times or reported delays."
     return Section("Measured delays", text if figures else absent, figures)
-
-
-def _notes(result: Stability) -> Section | None:
-    return Section("Assumed or left out", items=result.notes) if result.notes else None

@@ -12,13 +12,13 @@ from pipeline.timetable.periodic.model import HOUR_S, LONGEST_S, MINUTE_S
 from pipeline.timetable.periodic.netzgrafik import Netzgrafik, read_netzgrafik
 from pipeline.timetable.stability import lintim
 from pipeline.timetable.stability.build import build_network
-from pipeline.timetable.stability.network import Network
-from pipeline.timetable.stability.ready import read_graph
-from pipeline.timetable.stability.rules import Connection, Headway, Rules, Turn
+from pipeline.timetable.stability.network import Network, assumed_period
+from pipeline.timetable.stability.ready import ACTIVITIES_FILE, is_graph, read_graph
+from pipeline.timetable.stability.rules import RULES_FILE, Connection, Headway, Rules, Turn
 
-RULES_FILE = "network.toml"
-MAIN_FILES = (LINES_FILE, "activities.csv", lintim.ACTIVITIES, f"timetabling/{lintim.ACTIVITIES}", "*.json")
+MAIN_FILES = (LINES_FILE, ACTIVITIES_FILE, lintim.ACTIVITIES, f"timetabling/{lintim.ACTIVITIES}", "*.json")
 FOR_ANY_NETWORK = {"period_min", "target_slack"}
+UNMATCHED = "No measured time fits: the timetable must use the station codes of process_times.parquet."
 
 
 def main_files(folder: Path) -> list[Path]:
@@ -38,18 +38,24 @@ def read_network(
         drawing = read_netzgrafik(file, period_s)
         network = build_network(drawing.timetable, _with_norms(drawing, rules, hold_connections), times, rules_path)
         unheld = drawing.transfers and not hold_connections
-        return _noting(network, "No train waits for a connection; --hold-connections holds them.", unheld), rules
-    ready = file.name in ("activities.csv", lintim.ACTIVITIES)
-    if ready and (unused := sorted(rules.model_fields_set - FOR_ANY_NETWORK)):
-        raise InputError(rules_path, "a ready graph takes no rules", f"Put it in {file.name} as activities", unused[0])
-    if file.name == lintim.ACTIVITIES:
+        network = _noting(network, "No train waits for a connection; --hold-connections holds them.", unheld)
+    elif file.suffix.lower() == ".giv":
+        _refuse_rules(rules_path, rules, file)
         network = lintim.read_lintim(file, period_s, times, hold_connections)
-    elif ready:
-        network = read_graph(file, period_s or HOUR_S, times)
     else:
-        network = build_network(read_lines(file, period_s or HOUR_S), rules, times, rules_path)
-    assumed = period_s is None and network.period_s == HOUR_S
-    return _noting(network, "The period is taken as 60 min; --period gives another.", assumed), rules
+        if is_graph(file):
+            _refuse_rules(rules_path, rules, file)
+            network = read_graph(file, period_s or HOUR_S, times)
+        else:
+            network = build_network(read_lines(file, period_s or HOUR_S), rules, times, rules_path)
+        network = _noting(network, assumed_period(network.events), period_s is None)
+    unmatched = times.height and "measured" not in network.activities["basis"]
+    return _noting(network, UNMATCHED, unmatched), rules
+
+
+def _refuse_rules(path: Path, rules: Rules, graph: Path) -> None:
+    if unused := sorted(rules.model_fields_set - FOR_ANY_NETWORK):
+        raise InputError(path, "a ready graph takes no rules", f"Put it in {graph.name} as activities", unused[0])
 
 
 def _main_file(path: Path) -> Path:

@@ -6,6 +6,7 @@ import polars as pl
 
 from pipeline.ingest.table import Field, read_table, refuse_rows
 from pipeline.timetable.periodic.checks import check_size, check_times
+from pipeline.timetable.periodic.lines import LINES_FILE
 from pipeline.timetable.stability.network import (
     MAX_ACTIVITIES,
     Network,
@@ -15,6 +16,7 @@ from pipeline.timetable.stability.network import (
     with_periods,
 )
 
+ACTIVITIES_FILE = "activities.csv"
 MAX_PERIODS = 10_000
 
 ACTIVITY_FIELDS = (
@@ -31,6 +33,13 @@ EVENT_FIELDS = (
     Field("kind", "text", required=False),
     Field("planned_s", "number", required=False),
 )
+
+
+def is_graph(path: Path) -> bool:
+    """A table of activities is known by its name, or else by its columns."""
+    if path.name in (ACTIVITIES_FILE, LINES_FILE):
+        return path.name == ACTIVITIES_FILE
+    return read_table(path, [Field("from_event", "text", required=False)])["from_event"].count() > 0
 
 
 def read_graph(path: Path, period_s: float, times: pl.DataFrame) -> Network:

@@ -8,6 +8,8 @@ from pipeline.settings.section import Section
 from pipeline.timetable.periodic.events import Assumptions
 from pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S
 
+RULES_FILE = "network.toml"
+
 Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
 
 

@@ -1,0 +1,50 @@
+"""The public timetable from files: what the command, the night and the API call."""
+
+from pathlib import Path
+from typing import Literal
+
+from pipeline.errors import InputError
+from pipeline.settings.load import load_toml
+from pipeline.timetable.outcome import Outcome
+from pipeline.timetable.periodic.lines import LINES_FILE
+from pipeline.timetable.periodic.measured import read_process_times
+from pipeline.timetable.public.analysis import analyse
+from pipeline.timetable.public.page import public_page
+from pipeline.timetable.public.read import WORKING_FILE, main_file, read_trains
+from pipeline.timetable.public.settings import PublicSettings
+from pipeline.timetable.stability.rules import RULES_FILE, Rules
+
+SETTINGS_FILE = "public.toml"
+
+
+def derive_public_timetable(
+    timetable: Path | str,
+    *,
+    process_times: Path | str | None = None,
+    rule: Literal["pragmatic", "window"] | None = None,
+) -> Outcome:
+    """The times to publish, as the tables `timetable`, `public_journeys` and `public_connections`.
+
+    `timetable` is a table of events, a periodic `lines.csv`, or a folder with `working.csv` or `lines.csv`; the
+    `public.toml` beside it holds the settings. Where it has only base times, the flow timetable is built first.
+    `process_times` is the published table, or its folder, to take minimum times and delays from. `rule` overrides
+    the setting of that name.
+    """
+    path = Path(timetable)
+    file = main_file(path) if path.is_dir() else path
+    if file is None:
+        raise InputError(path, "the folder holds no timetable", f"Add {WORKING_FILE} or {LINES_FILE}")
+    settings = _settings(file.parent, rule)
+    result = analyse(read_trains(file, settings, read_process_times(process_times)), settings)
+    return Outcome(result.tables(), public_page(result))
+
+
+def _settings(folder: Path, rule: str | None) -> PublicSettings:
+    """`public.toml`, over what it shares with `network.toml`, so that the period is stated once."""
+    values: dict[str, object] = {}
+    for name, model in ((RULES_FILE, Rules), (SETTINGS_FILE, PublicSettings)):
+        if (folder / name).exists():
+            values |= load_toml(folder / name, model).model_dump(
+                include=set(PublicSettings.model_fields), exclude_unset=True
+            )
+    return PublicSettings.model_validate(values | ({"rule": rule} if rule else {}))

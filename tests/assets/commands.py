@@ -1,0 +1,50 @@
+"""Calling the command, and reading Dagster's history."""
+
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import dagster as dg
+import pytest
+
+from assets.cli import main
+from assets.history import open_instance
+
+
+def call(capsys, *arguments):
+    """Run the command in this process. Gives its exit code, output and errors."""
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as ended:
+        patch.setattr(sys, "argv", ["railcoast", *map(str, arguments)])
+        main()
+    return ended.value.code, *capsys.readouterr()
+
+
+def start(*arguments, **options):
+    command = [Path(sys.executable).with_name("railcoast"), *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def read_until(process, words):
+    if not any(words in line for line in process.stdout):
+        pytest.fail(f"ended before saying {words!r}: {process.stderr.read()}")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def history(out):
+    return open_instance(out / ".railcoast/dagster")
+
+
+def statuses(out):
+    """Of the runs in the history, oldest first."""
+    with history(out) as instance:
+        return [run.status.value for run in instance.get_runs(ascending=True)]
+
+
+def latest_metadata(out, asset):
+    with history(out) as instance:
+        return instance.get_latest_materialization_event(dg.AssetKey(asset)).asset_materialization.metadata

@@ -1,0 +1,91 @@
+"""What Dagster is given, and what it shows after a night."""
+
+import runpy
+import shutil
+
+import dagster as dg
+import polars as pl
+import pytest
+
+from assets.days import PARTITIONS, SERVICE_DAYS
+from assets.history import JOB
+from assets.nightly import definitions
+from assets.run import NO_CONSOLE_LOG
+from pipeline.nightly.workspace import Workspace
+from tests.assets.commands import history, latest_metadata
+from tests.nightly.folders import DAYS, assert_same_tables, day_file, manifest, service_dates, tables
+from tests.support import ROOT
+
+pytestmark = pytest.mark.xdist_group("nights")
+
+
+def test_the_checkouts_definitions_load_with_the_raw_files_upstream(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    defs = runpy.run_module("assets.definitions")["defs"]
+    dg.Definitions.validate_loadable(defs)
+    assert all(spec.description and spec.group_name != "default" for spec in defs.resolve_all_asset_specs())
+    upstream = dg.AssetSelection.assets("resistance").upstream().resolve(defs.resolve_asset_graph())
+    assert {"raw/gps", "raw/rolling_stock_csv", "service_days", "runs"} <= {key.to_user_string() for key in upstream}
+
+
+def test_the_schedule_takes_its_time_and_zone_from_the_settings(raw, out):
+    (raw / "settings.toml").write_text('timezone = "Europe/Helsinki"\n[nightly]\ntime = "04:05"\n')
+    (schedule,) = definitions(Workspace.at(raw, out)).schedules
+    assert (schedule.cron_schedule, schedule.execution_timezone) == ("5 4 * * *", "Europe/Helsinki")
+
+
+def test_each_table_shows_its_rows_a_preview_and_a_link(first_night):
+    for name, table in tables(first_night).items():
+        shown = latest_metadata(first_night, name)
+        assert shown["dagster/row_count"].value == table.height
+        assert [column.name for column in shown["preview"].schema.columns] == table.columns
+        assert shown["download"].url.endswith("/fixes.zip" if name == "fixes" else f"/{name}.parquet")
+    for name in ("resistance", "coasting_distributions"):
+        assert "data:image/svg+xml" in latest_metadata(first_night, name)["picture"].value
+
+
+def tick(raw, out, instance):
+    """Evaluate the schedule, and run what it asks for. Gives the assets that were materialised."""
+    defs = definitions(Workspace.at(raw, out))
+    context = dg.build_schedule_context(instance, repository_def=defs.get_repository_def())
+    (request,) = defs.resolve_schedule_def("every_night").evaluate_tick(context).run_requests
+    job = defs.resolve_job_def(JOB)
+    if request.asset_check_keys:
+        job = job.get_subset(
+            asset_selection=set(request.asset_selection), asset_check_selection=set(request.asset_check_keys)
+        )
+    result = job.execute_in_process(NO_CONSOLE_LOG, instance)
+    assert all(check.passed for check in result.get_asset_check_evaluations())
+    return {event.asset_key.to_user_string() for event in result.get_asset_materialization_events()}
+
+
+def test_a_tick_takes_in_a_late_file_for_an_old_day(raw, published, first_night, tmp_path):
+    day_file(raw, 1).rename(tmp_path / "late.csv")
+    with history(published) as instance:
+        tick(raw, published, instance)
+        assert service_dates(published) == instance.get_dynamic_partitions(PARTITIONS) == [DAYS[0], *DAYS[2:]]
+        assert tick(raw, published, instance) == set()
+
+        (tmp_path / "late.csv").rename(day_file(raw, 1))
+        assert "resistance" in tick(raw, published, instance)
+        assert instance.get_dynamic_partitions(PARTITIONS) == DAYS
+        assert instance.get_materialized_partitions(SERVICE_DAYS.key) == set(DAYS)
+    assert (manifest(published)["redone"]["files"], manifest(published)["redone"]["days"]) == (1, 1)
+    assert_same_tables(published, first_night)
+
+    nights = pl.read_parquet(published / "parameter_history.parquet").filter(parameter="a_n")["value"].to_list()
+    kept = [pl.read_parquet(path)["a_n"].item() for path in sorted(published.glob("history/*/resistance.parquet"))]
+    assert nights == kept
+    assert nights[0] == pytest.approx(nights[2]) != nights[1]
+
+
+def test_an_optional_step_comes_and_goes_with_its_input(raw, published, first_night):
+    shutil.copytree(ROOT / "examples/stability", raw / "timetable")
+    with history(published) as instance:
+        assert "circuits" in tick(raw, published, instance)
+        assert pl.read_parquet(published / "circuits.parquet").height
+        assert (published / "report/stability.html").exists()
+        shutil.rmtree(raw / "timetable")
+        tick(raw, published, instance)
+    assert not (published / "report/stability.html").exists()
+    assert_same_tables(published, first_night)

@@ -1,0 +1,45 @@
+import re
+import shutil
+
+import pytest
+
+from assets.docs.settings import settings_page, settings_template
+from assets.docs.tables import tables_page
+from pipeline.settings import Settings
+from pipeline.settings.load import load_settings
+from tests.assets.commands import call
+from tests.nightly.folders import DAYS, RUNS_A_DAY, night, tables
+from tests.support import ROOT
+
+
+def test_a_new_workspace_asks_for_positions_and_then_runs_as_it_is(tiny_raw, tmp_path, capsys, monkeypatch):
+    assert call(capsys, "init", tmp_path)[0] == 0
+    monkeypatch.chdir(tmp_path)
+    code, _, errors = call(capsys, "run")
+    assert code == 2
+    assert "there are no position files" in errors
+    raw, out = tmp_path / "data/raw", tmp_path / "data/processed"
+    shutil.copytree(tiny_raw / "gps", raw / "gps", dirs_exist_ok=True)
+    night(raw, out)
+    assert tables(out)["runs"].height == len(DAYS) * RUNS_A_DAY
+
+
+def test_init_overwrites_nothing(raw, tmp_path, capsys):
+    (tmp_path / "data").mkdir()
+    stations = raw.rename(tmp_path / "data/raw") / "stations.csv"
+    before = stations.read_text()
+    code, _, errors = call(capsys, "init", tmp_path, "--sample")
+    assert (code, stations.read_text()) == (2, before)
+    assert "already holds files" in errors
+
+
+def test_the_commented_settings_are_the_defaults(tmp_path):
+    uncommented, keys = re.subn(r"^#(\w+ = .)", r"\1", settings_template(), flags=re.MULTILINE)
+    (tmp_path / "settings.toml").write_text(uncommented, encoding="utf-8")
+    assert keys > 20
+    assert load_settings(tmp_path) == Settings()
+
+
+@pytest.mark.parametrize(("name", "page"), [("settings.md", settings_page), ("tables.md", tables_page)])
+def test_the_generated_docs_are_current(name, page):
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), "run `python -m assets.docs`"

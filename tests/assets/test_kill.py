@@ -1,0 +1,46 @@
+"""Real runs, ended from outside at several moments."""
+
+import signal
+import time
+
+import pytest
+
+from assets.run import run
+from tests.assets.commands import read_until, start, statuses
+from tests.nightly.folders import assert_same_tables, day_file, night, tables
+
+pytestmark = pytest.mark.xdist_group("nights")
+
+MOMENTS = [("Reading files", 0), ("Publishing tables", 0.05), ("Writing the report", 0.05)]
+
+
+def test_killed_runs_leave_whole_tables_and_the_next_run_recovers(raw, published, first_night, tmp_path):
+    day_file(raw, 0).unlink()
+    scratch = night(raw, tmp_path / "scratch", whole=True).workspace.out
+    old, new = tables(first_night), tables(scratch)
+
+    def assert_whole():
+        found = tables(published)
+        assert found.keys() == old.keys()
+        assert all(table.height in (old[name].height, new[name].height) for name, table in found.items())
+        assert (published / "report/index.html").read_text().rstrip().endswith("</html>")
+
+    with start("run", "--raw", raw, "--out", published) as process:
+        read_until(process, "Reading files")
+        process.send_signal(signal.SIGINT)
+        assert (process.communicate()[1], process.returncode) == ("", 130)
+    assert_whole()
+
+    day_file(raw, 1).touch()
+    for words, delay_s in MOMENTS:
+        with start("run", "--raw", raw, "--out", published) as process:
+            read_until(process, words)
+            time.sleep(delay_s)
+            process.kill()
+        assert process.returncode == -signal.SIGKILL
+        assert_whole()
+
+    run(raw, published)
+    assert_same_tables(published, scratch)
+    assert statuses(published)[2:] == [*["FAILURE"] * len(MOMENTS), "SUCCESS"]
+    assert not list(published.rglob("*.draft"))

@@ -1,0 +1,113 @@
+"""Ready graphs, LinTim files and Netzgrafik exports."""
+
+import json
+
+import polars as pl
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.timetable.stability.tool import find_critical_circuits
+from tests.support import shared
+from tests.timetable.stability.networks import of_kind, said, write
+
+GRAPH = "from_event,to_event,minimum_s,periods\n"
+LINTIM = {
+    "Events-periodic.giv": '# id; type; stop; line\n1; "departure"; 1; 1\n2; "arrival"; 2; 1\n3; "departure"; 1; 2\n',
+    "Timetable-periodic.tim": "1; 0\n2; 20\n3; 5\n",
+    "Activities-periodic.giv": """
+        1; "drive"; 1; 2; 18; 22
+        2; "turnaround"; 2; 1; 6; 60
+        3; "headway"; 1; 3; 3; 26
+        4; "change"; 2; 3; 4; 33
+        5; "sync"; 1; 3; 5; 5
+        """,
+    "Config.cnf": "period_length; 30\n",
+    "Stop.giv": "1; A; Ash; 0; 0\n2; B; Birch; 1; 0\n",
+}
+
+
+def graph(folder, rows, **options):
+    return find_critical_circuits(write(folder, activities_csv=GRAPH + rows), **options)
+
+
+@pytest.mark.parametrize(
+    ("minimum_s", "verdict"), [(3312, "stable"), (3313, "critical"), (3599, "critical"), (3600, "unstable")]
+)
+def test_verdicts_at_their_bounds(tmp_path, minimum_s, verdict):
+    assert graph(tmp_path, f"a,a,{minimum_s},1\n")["circuits"]["verdict"].to_list() == [verdict]
+
+
+def test_a_deadlock_is_named_first_and_the_rest_is_still_solved(tmp_path):
+    outcome = graph(tmp_path, "a,b,60,0\nb,a,0,0\nc,d,900,0\nd,c,900,1\n")
+    circuits = outcome["circuits"]["events", "verdict", "cycle_time_s"].rows()
+    assert circuits == [(["a", "b"], "deadlock", None), (["c", "d"], "stable", 1800)]
+    assert "a and b wait for each other" in said(outcome)
+
+
+def test_a_network_without_circuits_says_so(tmp_path):
+    outcome = graph(tmp_path, "a,b,60,0\n")
+    assert outcome["circuits"].is_empty()
+    assert "no circuit" in said(outcome)
+
+
+def test_periods_follow_from_the_plan_also_where_it_is_too_tight(tmp_path):
+    write(
+        tmp_path,
+        graph_csv="from_event,to_event,minimum_s\n01,NA,630\nNA,01,4000\n",
+        events_csv="event,planned_s\n01,0\nNA,600\n",
+    )
+    outcome = find_critical_circuits(tmp_path / "graph.csv", period_min=30)
+    assert outcome["activities"]["periods", "slack_s"].rows() == [(0, -30), (3, 800)]
+    assert outcome["circuits"]["events"].to_list() == [["01", "NA"]]
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({}, "holds no network"),
+        ({"activities_csv": GRAPH}, "no rows"),
+        ({"activities_csv": GRAPH + "a,b,-1,0\n"}, "row 2: `minimum_s` is -1"),
+        ({"activities_csv": GRAPH + "a,b,1,-1\n"}, "row 2: `periods` is -1"),
+        ({"activities_csv": GRAPH + "a,b,1,\n"}, "row 2: 'a' to 'b' has no `periods`"),
+        ({"activities_csv": GRAPH + "a,b,1,0\n", "events_csv": "event,line\na,1\n"}, "row 2: there is no event 'b'"),
+        ({"activities_csv": GRAPH + "a,a,1,1\n", "events_csv": "event,line\na,1\na,2\n"}, "row 3: .* listed twice"),
+        ({"activities_csv": GRAPH + "a,a,1,1\n", "network_toml": "turn_s = 60"}, "takes no rules"),
+        ({"drawing_json": "{}"}, "Netzgrafik-Editor"),
+        ({"drawing_json": "{"}, "Netzgrafik-Editor"),
+        ({**LINTIM, "Timetable-periodic.tim": "1; 0\n"}, "event 2 has no time"),
+        ({**LINTIM, "Timetable-periodic.tim": "1; soon\n"}, "row 1: 'soon' is not a time"),
+        ({"Activities-periodic.giv": "1; drive; 1; 2; 3; 4"}, "Timetable-periodic.tim"),
+    ],
+)
+def test_bad_files_are_explained(tmp_path, files, message):
+    with pytest.raises(InputError, match=message):
+        find_critical_circuits(write(tmp_path, **files))
+
+
+def test_lintim_rows_become_activities(tmp_path):
+    outcome = find_critical_circuits(write(tmp_path, **LINTIM))
+    assert outcome["circuits"]["route", "cycle_time_s", "slack_s"].row(0) == ("Ash–Birch–Ash", 24 * 60, 6 * 60)
+    assert of_kind(outcome, "headway", "from_event", "minimum_s", "periods") == [("1", 180, 0), ("3", 240, 1)]
+    assert set(outcome["activities"]["kind"]) == {"run", "turn", "headway"}
+    held = find_critical_circuits(tmp_path, hold_connections=True)
+    assert of_kind(held, "connection", "planned_s", "periods") == [(15 * 60, 1)]
+
+
+def test_the_lintim_network_has_circuits_once_changes_are_held():
+    free = find_critical_circuits(shared("data/lintim"))
+    assert (free["activities"].height, free["circuits"].height) == (84 + 56, 0)
+    held = find_critical_circuits(shared("data/lintim"), hold_connections=True)
+    assert held["activities"].height == 84 + 56 + 656
+    assert held["activities"]["slack_s"].min() >= 0
+    assert 0 < held["circuits"]["cycle_time_s"][0] == held["events"]["cycle_time_s"].max() <= 3600
+
+
+@pytest.mark.parametrize("name", ["Demo_OL_LZ.json", "netzgrafik_demo_standalone_github.json"])
+def test_netzgrafik_demos_keep_their_travel_times(name):
+    path = shared(f"data/netzgrafik/{name}")
+    outcome = find_critical_circuits(path, hold_connections=True)
+    drawn_s = {60 * section["travelTime"]["time"] for section in json.loads(path.read_bytes())["trainrunSections"]}
+    assert set(outcome["activities"].filter(kind="run")["planned_s"]) == drawn_s
+    assert outcome["circuits"]["cycle_time_s"][0] == pytest.approx(outcome["events"]["cycle_time_s"].max())
+    assert outcome["circuits"]["slack_s"].is_sorted()
+    assert outcome["activities"].filter(pl.col("slack_s") < 0, kind="turn").is_empty()

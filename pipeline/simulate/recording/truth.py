@@ -26,6 +26,7 @@ def label(traces: Traces, fixes: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]
     rolling = (traces.force_n == 0) & (cells >= coast[:, None]) & (cells < brake[:, None])
     rolling_s = (np.diff(traces.time_s) * rolling[:, :-1]).sum(axis=1)
     coast_s = traces.time_s[runs, brake] - traces.time_s[runs, coast]
+    coast = np.where(rolling.any(axis=1), rolling.argmax(axis=1), coast)
     green = rolling_s > BORDERLINE_S[1]
     facts = pl.DataFrame(
         {

@@ -17,7 +17,7 @@ from pipeline.ingest.earth import find_swapped
 from pipeline.ingest.files import Content, unpack
 from pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
 from pipeline.ingest.formats.detect import read_sheet
-from pipeline.ingest.problems import Ledger, Problem, tabulate
+from pipeline.ingest.problems import Ledger, Problem, summed
 from pipeline.ingest.sheet import Sheet, Understood
 from pipeline.ingest.speed_unit import to_metres_per_second
 from pipeline.ingest.table import find_columns
@@ -44,10 +44,11 @@ _ONLY_FAULTS = ("no_time", "impossible_time", "impossible_position", "extra_fiel
 class Reading:
     fixes: pl.DataFrame
     """In `FIX_COLUMNS`, in the order of the file."""
-    problems: pl.DataFrame
-    """`kind`, `count`, `first_row`, `action`, `detail`. The dropped rows and the fixes add up to `rows`."""
+    problems: list[Problem]
+    """The dropped rows and the fixes add up to `rows`."""
     rows: int
-    understood: Understood
+    understood: list[Understood]
+    """Several if the files in an archive differ."""
 
     @property
     def span(self) -> tuple[datetime, datetime] | None:
@@ -83,13 +84,14 @@ def read_positions(path: Path, settings: Settings) -> Reading:
         message = str(failure).removeprefix(f"{path}/")
         problems.append(Problem("unreadable_member", 1, None, "skipped", message))
     fixes = pl.concat([part.fixes for part in parts]) if parts[1:] else parts[0].fixes
-    return Reading(fixes, tabulate(problems), sum(len(part.ledger.rows) for part in parts), parts[0].understood)
+    understood = list(dict.fromkeys(part.understood for part in parts))
+    return Reading(fixes, summed(problems), sum(len(part.ledger.rows) for part in parts), understood)
 
 
 def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     source, ledger = content.source, Ledger(sheet.rows)
     if not sheet.cells.height and sheet.format.startswith("JSON"):
-        return _Part(FIX_COLUMNS.to_frame(), ledger, Understood(sheet.format, {}))
+        return _Part(FIX_COLUMNS.to_frame(), ledger, Understood(sheet.format))
     columns = find_columns(sheet, names.position_columns(settings.input), source, _MAP_IT)
     numbers = to_numbers(sheet, {r: columns[r] for r in names.NUMBERS if r in columns}, source, names.SMALL)
     times = read_times(sheet, columns, source, settings)
@@ -117,7 +119,7 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     )
     _refuse_if_misread(ledger, source)
     ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
-    understood = Understood(sheet.format, columns, ignored, speed_unit, times.spelling, zone)
+    understood = Understood(sheet.format, tuple(columns.items()), ignored, speed_unit, times.spelling, zone)
     return _Part(fixes if ledger.kept.all() else fixes.filter(ledger.kept), ledger, understood)
 
 

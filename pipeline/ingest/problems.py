@@ -66,10 +66,10 @@ class Ledger:
             self.problems.append(Problem(kind, int(affected.sum()), first_row, action, DETAILS[kind]))
 
 
-def tabulate(problems: list[Problem]) -> pl.DataFrame:
-    """One row per kind, except that each skipped file keeps its own row and message."""
+def summed(problems: list[Problem]) -> list[Problem]:
+    """One per kind, except that each skipped file keeps its own message."""
     merged: dict[str, Problem] = {}
     for problem in problems:
         first = merged.get(problem.detail)
         merged[problem.detail] = first._replace(rows=first.rows + problem.rows) if first else problem
-    return pl.DataFrame(list(map(tuple, merged.values())), schema=PROBLEM_COLUMNS, orient="row")
+    return list(merged.values())

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -32,13 +33,12 @@ class Sheet:
     """Whether the rows show a fleet at one moment."""
 
 
-@dataclass(frozen=True)
-class Understood:
+class Understood(NamedTuple):
     """How a file was read."""
 
     format: str
-    columns: dict[str, str]
-    """The file's column for each role."""
+    columns: tuple[tuple[str, str], ...] = ()
+    """Each role with the file's column for it."""
     ignored: tuple[str, ...] = ()
     speed_unit: str | None = None
     time_spelling: str | None = None

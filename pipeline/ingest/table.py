@@ -72,11 +72,11 @@ def read_table(
     return pl.DataFrame([*table, sheet.rows])
 
 
-def describe_table(content: Content, fields: Sequence[Field], encoding: str | None) -> tuple[Understood, int]:
-    """How `read_table` takes the file, and how many rows it finds."""
+def describe_table(content: Content, fields: Sequence[Field], encoding: str | None) -> Understood:
+    """How `read_table` takes the file."""
     sheet, columns = _open(content, fields, encoding)
     ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
-    return Understood(sheet.format, columns, ignored), len(sheet.rows)
+    return Understood(sheet.format, tuple(columns.items()), ignored)
 
 
 def _open(content: Content, fields: Sequence[Field], encoding: str | None) -> tuple[Sheet, dict[str, str]]:

@@ -152,7 +152,7 @@ def _read(raw: Path, file: RawFile, settings: Settings) -> tuple[pl.DataFrame, F
     lasting = True
     try:
         reading = read_positions(raw / file.name, settings)
-        return reading.fixes, FileRead(file, reading.rows, [Problem(*row) for row in reading.problems.iter_rows()])
+        return reading.fixes, FileRead(file, reading.rows, reading.problems)
     except InputError as error:
         message = Failure.of(error, raw).message
         lasting = not getattr(error.__context__, "errno", None)

@@ -8,14 +8,14 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.ingest.gtfs import Feed, read_gtfs
-from pipeline.ingest.reference.layout import find_sources, reference_paths, route_key
+from pipeline.ingest.reference.layout import find_sources, route_key
 from pipeline.ingest.reference.rolling_stock import read_rolling_stock
 from pipeline.ingest.reference.stations import adopt_stations, read_stations
 from pipeline.ingest.reference.timetable import Timetable, read_timetable
 from pipeline.ingest.reference.tracks import Track, from_shape, mirrored, read_floor, read_track
 from pipeline.settings import Settings
 
-__all__ = ["Reference", "Track", "read_reference", "reference_paths"]
+__all__ = ["Reference", "Track", "read_reference"]
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ from pipeline.ingest.reference.digitraffic import has_stations, has_trains
 _TABLE = re.compile(r"(.+?)(?:\.(?:csv|tsv|txt|xlsx|xls|ods|parquet|jsonl?|ndjson))?(?:\.(?:gz|zip))?", re.IGNORECASE)
 _NAMES = {
     "stations": ("stations",),
-    "timetables": ("timetable", "timetables", "trains", "train"),
+    "timetables": ("timetable", "timetables"),
     "rolling_stock": ("rolling_stock", "rolling stock", "rolling-stock"),
 }
 
@@ -28,14 +29,21 @@ class Sources:
     tracks: dict[str, Path]
     floors: dict[str, Path]
 
+    def paths(self) -> list[Path]:
+        """Every table's file, and every feed's file or folder."""
+        tables = (*self.stations, *self.timetables, *self.rolling_stock, *self.tracks.values(), *self.floors.values())
+        return [*tables, *self.gtfs]
 
-def find_sources(raw: Path) -> Sources:
+
+def find_sources(raw: Path, is_wanted: Callable[[Path], bool] = lambda path: True) -> Sources:
     """Tables lie in the raw folder, or in a folder of their name or in `digitraffic`. A feed lies up to two deep."""
     top = [path for path in _entries(raw) if path.name.lower() != "gps"]
     below = [path for folder in top for path in _entries(folder)]
     feeds = [path for path in (raw, *top, *below) if (path.is_dir() or path.suffix.lower() == ".zip") and is_gtfs(path)]
     in_feeds = {file for feed in feeds for file in feed_files(feed)}
+    feeds = [feed for feed in feeds if any(map(is_wanted, feed_files(feed)))]
     files = [path for path in (*top, *below) if not path.is_dir() and path not in in_feeds and _stem(path)]
+    files = list(filter(is_wanted, files))
     subjects = {path: _subject(path, raw) for path in files}
 
     def by_route(folder: str) -> dict[str, Path]:
@@ -49,14 +57,6 @@ def find_sources(raw: Path) -> Sources:
     return Sources(**tables, gtfs=feeds, tracks=by_route("tracks"), floors=by_route("floors"))
 
 
-def reference_paths(raw: Path) -> list[Path]:
-    """Every file that `read_reference` reads."""
-    sources = find_sources(raw)
-    feeds = (file for feed in sources.gtfs for file in feed_files(feed))
-    tables = (*sources.stations, *sources.timetables, *sources.rolling_stock)
-    return sorted({*tables, *feeds, *sources.tracks.values(), *sources.floors.values()})
-
-
 def route_key(route: str) -> str:
     """`ORIGIN-DESTINATION` in any letter case, with an underscore for each sign that a file's name cannot hold."""
     return re.sub(r'[/\\:*?"<>|]', "_", unicodedata.normalize("NFC", route).casefold())
@@ -64,13 +64,13 @@ def route_key(route: str) -> str:
 
 def _subject(path: Path, raw: Path) -> str:
     """What a table is about, by its folder or its name. Digitraffic's JSON tells by its content."""
-    if path.parent != raw and path.parent.name.lower() != "digitraffic":
+    if path.parent != raw and path.parent.name.lower() not in ("digitraffic", "trains"):
         return path.parent.name.lower()
     if ".json" in path.name.lower():
         with suppress(InputError, StopIteration):
             content = next(unpack(path))
             if has_trains(content) or has_stations(content):
-                return "trains" if has_trains(content) else "stations"
+                return "timetable" if has_trains(content) else "stations"
     return _stem(path).lower()
 
 

@@ -11,10 +11,11 @@ BUSY_TIMEOUT_S = 30
 
 
 class PooledEventLog(SqliteEventLogStorage):
-    """Writes the same files as its parent, which reconnects and syncs for each event: several seconds a night."""
+    """Writes the same files as its parent, which for each event reconnects, looks up the schema and syncs."""
 
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._schema: dict[str, bool] = {}
         super().__init__(base_dir, inst_data)
 
     @classmethod
@@ -32,6 +33,16 @@ class PooledEventLog(SqliteEventLogStorage):
             self._engines[shard] = engine
         with self._db_lock, self._engines[shard].begin() as connection:
             yield connection
+
+    def has_table(self, table_name: str) -> bool:
+        if not self._schema.get(table_name):
+            self._schema[table_name] = super().has_table(table_name)
+        return self._schema[table_name]
+
+    def _has_asset_key_col_on_connection(self, conn: sqlalchemy.Connection, column_name: str) -> bool:
+        if not self._schema.get(column_name):
+            self._schema[column_name] = super()._has_asset_key_col_on_connection(conn, column_name)
+        return self._schema[column_name]
 
     def dispose(self) -> None:
         for engine in self._engines.values():

@@ -1,5 +1,6 @@
 """The `railcoast` command. Each command imports what it needs when called, which keeps `--help` quick."""
 
+import gc
 import sys
 
 import typer
@@ -18,8 +19,12 @@ for commands in (nights, check, simulate, timetable, planning):
 
 
 def main() -> None:
+    # Imports make a million objects that stay, and the collector would go through them again and again.
+    gc.set_threshold(100_000)
     try:
         app()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # and once more on the way out

@@ -19,7 +19,7 @@ from pipeline.nightly.problems import account_for_rows, all_problems, nothing_re
 from pipeline.nightly.publish import write_tables
 from pipeline.nightly.raw import Listing
 from pipeline.nightly.readings import Readings, read_all
-from pipeline.nightly.steps import STEPS, steps_for
+from pipeline.nightly.steps import steps_for
 from pipeline.nightly.workers import Crew
 from pipeline.nightly.workspace import Workspace
 from pipeline.report.site import write_report
@@ -30,6 +30,9 @@ from pipeline.storage import remove_drafts
 from pipeline.tables.base import Table
 from pipeline.tables.inputs import InputProblems
 from pipeline.tables.lines import Stations
+
+OWN_STAGES = {"stations", "runs", "input_problems", "report"}
+"""Every other stage is a step."""
 
 
 @dataclass
@@ -102,7 +105,7 @@ class Night:
     def publish_step(self, step: Step) -> None:
         """Bad input leaves the step's tables empty, and is named in `input_problems`."""
         if not step.applies(self.workspace.raw):
-            self._withdraw(step)
+            self._withdraw(step.name)
             return
 
         def write(draft: Draft) -> None:
@@ -120,7 +123,9 @@ class Night:
     def publish_problems(self) -> None:
         # The caller's list of steps may be older than the raw folder.
         steps = steps_for(self.workspace.raw)
-        for step in [*(step for step in STEPS if step not in steps), *steps]:
+        for name in self.ledger.state.stages.keys() - OWN_STAGES - {step.name for step in steps}:
+            self._withdraw(name)
+        for step in steps:
             self.publish_step(step)
         failures = [record.failure for record in self.ledger.state.stages.values() if record.failure]
         problems = all_problems(self.readings, self.cut, failures)
@@ -137,7 +142,7 @@ class Night:
 
     def close(self, run_id: str | None) -> None:
         """Write the manifest, if there is anything new to say."""
-        complete = self.stages_done >= {"stations", "runs", "input_problems", "report"}
+        complete = self.stages_done >= OWN_STAGES
         key = self.listing.night_key(self.settings)
         if not (self.stages_published or (complete and not self.ledger.is_complete(key))):
             return
@@ -166,10 +171,10 @@ class Night:
             self.crew.progress(name, 1, 1)
         self.stages_done.add(name)
 
-    def _withdraw(self, step: Step) -> None:
-        if step.name in self.ledger.state.stages:
-            self.ledger.withdraw(step.name)
-            self.stages_published.append(step.name)
+    def _withdraw(self, name: str) -> None:
+        if name in self.ledger.state.stages:
+            self.ledger.withdraw(name)
+            self.stages_published.append(name)
 
     @contextmanager
     def _timing(self, name: str) -> Iterator[None]:

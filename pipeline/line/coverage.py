@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.compiled import Flags, Floats, Ints
 from pipeline.line.placing import Placed
-from pipeline.runs.flat import median_by_run, one_clock_s, run_of_rows
+from pipeline.runs.flat import median_by_run, one_clock_s
 from pipeline.settings.analysis import FilterSettings
 
 GAP_SAMPLES, SHORTEST_GAP_S = 2.5, 15.0  # a gap is longer than both
@@ -27,7 +27,7 @@ class Coverage:
 
 
 def coverage_of(placed: Placed, settings: FilterSettings) -> Coverage:
-    offsets, run = placed.offsets, run_of_rows(placed.offsets)
+    offsets, run = placed.offsets, placed.run
     departures, arrivals = offsets[:-1], offsets[1:] - 1
     span_s = np.diff(placed.time_s, prepend=0)
     span_s[departures] = 0

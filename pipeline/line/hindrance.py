@@ -9,12 +9,13 @@ from pipeline.compiled import Flags, Floats
 from pipeline.line.placing import Placed, Route
 from pipeline.phases.order import BRAKE, CRUISE, STANDSTILL
 from pipeline.phases.timeline import Timeline
-from pipeline.runs.flat import rows_of, spread_sample
+from pipeline.runs.flat import one_clock_s, rows_of, spread_sample
 from pipeline.runs.speeds import LEEWAY_M, grid_along, learn_floor, learn_limits, on_grid
 from pipeline.settings.analysis import FilterSettings
 
 MOST_RUNS = 1000
 EARLY_BRAKERS = 0.1  # the approach begins where this share of the trains has begun to brake
+UNSEEN_DIP_MS = 2.0
 CRAWL_SHARE, CRAWL_S = 0.8, 30.0  # holding this share of the floor for this long is hindrance too
 
 
@@ -28,7 +29,7 @@ class Envelope:
     floor_source: str
 
     def limit_at(self, position_m: Floats) -> Floats:
-        return self.limit_ms[(position_m / self.grid_m[1]).astype(np.int64).clip(0, len(self.grid_m) - 1)]
+        return np.asarray(self.limit_ms.take((position_m / self.grid_m[1]).astype(np.int64), mode="clip"))
 
     def floor_at(self, position_m: Floats) -> Floats:
         return np.interp(position_m, self.grid_m, self.floor_ms)
@@ -68,7 +69,10 @@ def hindered_runs(placed: Placed, route: Route, timeline: Timeline, envelope: En
     run, duration_s, end_ms = timeline.run[own], timeline.duration_s[own], timeline.end_speed_ms[own]
     on_the_way = (end_m > LEEWAY_M) & (end_m < route.course.length_m - LEEWAY_M) & (run == np.roll(run, -1))
     hindered = on_the_way & ((phase == STANDSTILL) | (end_ms == 0))
-    hindered |= on_the_way & (phase == BRAKE) & (end_ms < envelope.floor_at(end_m))
+    # Between sparse fixes a dip is drawn deeper than it was, so a fix must come near to showing it.
+    after = np.searchsorted(placed.clock_s, one_clock_s(run, timeline.end_s[own])).clip(1, len(placed.time_s) - 1)
+    seen_ms = np.minimum(placed.speed_ms[after - 1], placed.speed_ms[after])
+    hindered |= on_the_way & (phase == BRAKE) & (np.maximum(end_ms, seen_ms - UNSEEN_DIP_MS) < envelope.floor_at(end_m))
     crawl_m = CRAWL_SHARE * envelope.floor_at((start_m + end_m) / 2) * duration_s
     hindered |= (phase == CRUISE) & (duration_s > CRAWL_S) & (end_m - start_m < crawl_m)
     runs = np.arange(route.runs.start, route.runs.stop)

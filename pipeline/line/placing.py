@@ -1,6 +1,7 @@
 """The runs of a line as flat arrays, with the head of each train placed along its route."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,7 @@ from pipeline.compiled import Codes, Flags, Floats, Ints
 from pipeline.ingest.reference import Reference
 from pipeline.runs.antenna import TAIL, place_antennas
 from pipeline.runs.course import Course, learn_course, surveyed_course
-from pipeline.runs.flat import offsets_of, rows_of, run_of_rows
+from pipeline.runs.flat import offsets_of, one_clock_s, rows_of, run_of_rows
 from pipeline.runs.geometry import to_points
 from pipeline.runs.locate import locate, never_backwards
 from pipeline.runs.motion import floats
@@ -42,6 +43,15 @@ class Placed:
     position_m: Floats
     speed_ms: Floats
     on_line: Flags
+
+    @cached_property
+    def run(self) -> Ints:
+        """Per row."""
+        return run_of_rows(self.offsets)
+
+    @cached_property
+    def clock_s(self) -> Floats:
+        return one_clock_s(self.run, self.time_s)
 
     def of_stock(self, column: str) -> Floats:
         """A figure of the rolling stock, per run."""

@@ -9,7 +9,6 @@ from pipeline.line.placing import Placed
 from pipeline.phases.order import ACCELERATE, BRAKE
 from pipeline.phases.recognise import Recognised
 from pipeline.phases.timeline import Timeline
-from pipeline.runs.flat import run_of_rows
 from pipeline.tables.runs import PHASES
 
 PHASE_NAMES = pl.Series(PHASES)
@@ -46,9 +45,9 @@ def style_columns(
 def fixes_table(placed: Placed, timeline: Timeline, coverage: Coverage) -> pl.DataFrame:
     real = np.ones(placed.offsets[-1], dtype=bool)
     real[placed.offsets[:-1]] = real[placed.offsets[1:] - 1] = False
-    run = run_of_rows(placed.offsets)[real]
+    run = placed.run[real]
     own = placed.fixes.select(pl.col("time_us").cast(UTC_TIME).alias("time"), "speed_ms", "accel_ms2").filter(real)
-    return placed.runs.select("run_id", "train_id", "route")[run].with_columns(
+    return placed.runs.select("run_id", "train_id", "route")[run, :].with_columns(
         *own,
         position_m=placed.position_m[real].astype(np.float32),
         phase=PHASE_NAMES.gather(timeline.phase[timeline.row_at(run, placed.time_s[real])]),
@@ -58,7 +57,7 @@ def fixes_table(placed: Placed, timeline: Timeline, coverage: Coverage) -> pl.Da
 
 def phases_table(placed: Placed, timeline: Timeline, coverage: Coverage) -> pl.DataFrame:
     run = timeline.run
-    return placed.runs.select("run_id", "route")[run].with_columns(
+    return placed.runs.select("run_id", "route")[run, :].with_columns(
         phase=PHASE_NAMES.gather(timeline.phase),
         start=_moments(placed, run, timeline.start_s),
         end=_moments(placed, run, timeline.end_s),
@@ -80,7 +79,7 @@ def slowdowns_table(placed: Placed, timeline: Timeline) -> pl.DataFrame:
     dips = (timeline.phase[braked] == BRAKE) & (timeline.phase[resumed] == ACCELERATE)
     dips &= timeline.run[braked] == timeline.run[resumed]
     braked, resumed = braked[dips], resumed[dips]
-    return placed.runs.select("run_id", "route", "service_date")[timeline.run[braked]].with_columns(
+    return placed.runs.select("run_id", "route", "service_date")[timeline.run[braked], :].with_columns(
         start_m=timeline.end_m[braked], end_m=timeline.start_m[resumed], speed_ms=timeline.end_speed_ms[braked]
     )
 

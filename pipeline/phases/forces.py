@@ -32,7 +32,7 @@ class Passages:
 
     def of(self, runs: Ints) -> "Passages":
         knots, rows = self.knots.of(runs)
-        per_knot = (values[rows] for values in (self.surveyed_m, self.axis_m, self.altitude_m))
+        per_knot = self.surveyed_m[rows], self.axis_m[rows], self.altitude_m[rows]
         return Passages(knots, *per_knot, self.consist[runs], self.rotating[runs], self.wind_group[runs])
 
     def gradient(self, height_m: Floats) -> Floats:
@@ -50,7 +50,7 @@ class Slope:
 
     @property
     def axis_m(self) -> Floats:
-        return np.arange(len(self.height_m)) * self.step_m
+        return np.arange(len(self.height_m), dtype=np.float64) * self.step_m
 
     def cell(self, axis_m: Floats) -> Ints:
         return (np.nan_to_num(axis_m) / self.step_m).astype(np.int64).clip(0, len(self.height_m) - 2)

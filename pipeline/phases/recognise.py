@@ -37,7 +37,7 @@ class Recognised:
         """Per run. While the speed is kept down a slope, nothing shows whether the driver has decided to coast."""
         stretches, row = self.stretches, self.reading.coast
         unseen_s = (stretches.time_s[row] - stretches.time_s[row - 1]) * (stretches.kind[row - 1] == RETAIN)
-        return np.hypot(stretches.sd_s[row], unseen_s / np.sqrt(3))
+        return np.asarray(np.hypot(stretches.sd_s[row], unseen_s / np.sqrt(3)))
 
     def coasting(self, least_s: float, lead_s: float = 0) -> Flags:
         """The intervals within each run's last coasting, if that is long enough, or within a lead before it."""

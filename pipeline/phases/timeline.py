@@ -38,7 +38,7 @@ class Timeline:
         """Phases by grid point and run."""
         spacing_m = 2 * (np.abs(self.end_m).max() + np.abs(self.start_m).max() + grid_m[-1])
         row = np.searchsorted(self.run * spacing_m + self.start_m, runs[:, None] * spacing_m + grid_m, side="right") - 1
-        return self.phase[np.maximum(row, np.searchsorted(self.run, runs)[:, None])].T
+        return np.asarray(self.phase[np.maximum(row, np.searchsorted(self.run, runs)[:, None])].T)
 
 
 def timeline_of(recognised: Recognised) -> Timeline:

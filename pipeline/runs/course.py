@@ -75,7 +75,7 @@ def _typical_run(offsets: Ints, points: Floats) -> Floats:
     own = slice(offsets[run], offsets[run + 1])
     # Fixes close together, as at a halt, would draw their scatter into the line.
     _, spaced = np.unique((path[own] - path[own][0]) // STEP_M, return_index=True)
-    return points[own][np.append(spaced[: max(len(spaced) - 1, 1)], -1)]
+    return points[own].take(np.append(spaced[: max(len(spaced) - 1, 1)], -1), axis=0)
 
 
 def _mean_miss(line: Floats, line_m: Floats, position_m: Floats, points: Floats) -> Floats:

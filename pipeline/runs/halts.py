@@ -114,15 +114,20 @@ def _stop_beside(motion: Motion, piece: Ints, moving: Ints, opposite: Ints, step
             further -= step
         rate_ms2 = (speed_ms[further] - speed_ms[i]) / max(abs(time_s[further] - time_s[i]), 1e-3)
         rate_ms2 = min(max(rate_ms2, GENTLEST_MS2), HARDEST_MS2)
+        apart_m = np.sqrt(np.sum((places[halt] - points[i]) ** 2))
+        # Sparse fixes understate the rate, which must at least fit the distance to the place of rest.
+        rate_ms2 = max(rate_ms2, speed_ms[i] ** 2 / (2 * (apart_m + SCATTER_M)))
         lead_s, lead_m = speed_ms[i] / rate_ms2, speed_ms[i] ** 2 / (2 * rate_ms2)
         if len(resting):
-            # What the distance to the place of rest adds or takes away was covered at about the fix's speed.
-            extra_m = np.sqrt(np.sum((places[halt] - points[i]) ** 2)) - lead_m
+            # What that distance adds or takes away was covered at about the fix's speed.
+            extra_m = apart_m - lead_m
             extra_m = np.sign(extra_m) * max(abs(extra_m) - SCATTER_M, 0)
             lead_s = max(lead_s + extra_m / max(speed_ms[i], 1.0), lead_s / 3)
         else:
             places[halt] = points[i] + (points[i] - points[further]) * lead_m / max(distance_m(points, i, further), 1)
         if _has(motion.piece, i + step, piece[halt]):
-            lead_s = min(lead_s, abs(time_s[i + step] - time_s[i]))
+            # Without reported speeds, the first metres of motion pass for scatter.
+            unseen_s = np.sqrt(2 * SCATTER_M / rate_ms2) if motion.derived[i + step] and len(resting) else 0.0
+            lead_s = min(lead_s, np.hypot(time_s[i + step] - time_s[i], unseen_s))
         stop_s[halt] = time_s[i] + step * max(lead_s, 0.01)
     return stop_s, places

@@ -47,7 +47,10 @@ def _fill_speeds(
     piece: Ints, time_s: Floats, points: Floats, reported_ms: Floats, standstill_ms: float
 ) -> tuple[Floats, Flags]:
     speed_ms, at_rest = reported_ms.copy(), reported_ms < standstill_ms
-    for i in np.flatnonzero(np.isnan(reported_ms)):
+    rested = 0
+    for i in range(len(piece)):
+        if not np.isnan(reported_ms[i]):
+            continue
         weighted, weights, still, fits_a_stop = 0.0, 0.0, False, 0
         for step in (-1, 1):
             j = _neighbour(piece, time_s, i, step)
@@ -61,6 +64,11 @@ def _fill_speeds(
             fits_a_stop += apart_m / span_s < 0.75 * reported_ms[j]
         at_rest[i] = still or fits_a_stop == 2 or weights == 0
         speed_ms[i] = 0.0 if at_rest[i] else weighted / weights
+        if at_rest[i]:
+            # Scatter can pass for a few seconds of motion.
+            if piece[rested] == piece[i] and at_rest[rested] and time_s[i] - time_s[rested] < 2 * BASELINE_S:
+                at_rest[rested:i], speed_ms[rested:i] = True, 0.0
+            rested = i
     return speed_ms, at_rest
 
 

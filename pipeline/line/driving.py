@@ -65,7 +65,9 @@ def driving_figures(
         "cruise_speed_ms": _longest_cruise_ms(timeline, runs),
         "cruise_margin_ms": ratio_by_run(run[level], margin_ms * near_s, near_s, runs),
         "acceleration_ms2": _mean_accel_ms2(timeline, timeline.phase == ACCELERATE, runs),
-        "traction_share": ratio_by_run(run[up], pushed_ms[up], available_ms, runs).clip(0),
+        "traction_share": ratio_by_run(  # by the gain in speed, so that easing off near the limit does not count
+            run[up], (pushed_ms * gained_ms**2)[up], available_ms * gained_ms[up] ** 2, runs
+        ).clip(0),
         "braking_ms2": (-_mean_accel_ms2(timeline, approaching, runs)).clip(0),
         "traction_j_per_kg": traction_j_per_kg,
         "energy_kwh": traction_j_per_kg * mass_kg / JOULES_PER_KWH,

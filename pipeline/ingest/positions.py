@@ -93,11 +93,10 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     if not sheet.cells.height and sheet.format.startswith("JSON"):
         return _Part(FIX_COLUMNS.to_frame(), ledger, Understood(sheet.format))
     columns = find_columns(sheet, names.position_columns(settings.input), source, _MAP_IT)
+    sheet = _without_damage(sheet, ledger)
     numbers = to_numbers(sheet, {r: columns[r] for r in names.NUMBERS if r in columns}, source, names.SMALL)
     times = read_times(sheet, columns, source, settings)
     zone = clock_zone(sheet, times, source, settings)
-    for kind, damaged in sheet.faults.items():
-        ledger.drop(kind, damaged)
     lat, lon = numbers["lat"].to_numpy(), numbers["lon"].to_numpy()
     ledger.drop("empty_row", np.isnan(lat) & np.isnan(lon) & times.unread())
     if settings.input.routes and "route_id" in columns:
@@ -121,6 +120,15 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
     understood = Understood(sheet.format, tuple(columns.items()), ignored, speed_unit, times.spelling, zone)
     return _Part(fixes if ledger.kept.all() else fixes.filter(ledger.kept), ledger, understood)
+
+
+def _without_damage(sheet: Sheet, ledger: Ledger) -> Sheet:
+    """Damaged rows are emptied, lest half a time or number decide how the other rows are read."""
+    for kind, damaged in sheet.faults.items():
+        ledger.drop(kind, damaged)
+    if ledger.kept.all():
+        return sheet
+    return replace(sheet, cells=sheet.cells.select(pl.when(pl.Series(ledger.kept)).then(pl.all()).name.keep()))
 
 
 def _identify(content: Content, sheet: Sheet, columns: dict[str, str], ledger: Ledger) -> dict[str, pl.Series]:

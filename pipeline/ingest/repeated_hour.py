@@ -12,6 +12,7 @@ _SECOND = 1_000_000
 _NEARBY_S = 600
 _OUT_OF_ORDER_S = 120
 _MAX_CHAINS = 8
+_NEIGHBOURS = 3
 _MIN_TRAINS = 5
 
 
@@ -100,10 +101,14 @@ def _by_path(series: pl.DataFrame, max_speed_ms: float) -> pl.Series:
         else:
             chains.append([fix])
     times = {fix.index: fix.early for fix in certain}
+    # Only the fixes next to the hour count: from further off, a train could reach either chain.
+    hour = chains[0][0].early if chains else 0
+    before = [fix for fix in certain if fix.early < hour][-_NEIGHBOURS:]
+    after = [fix for fix in certain if fix.early > hour][:_NEIGHBOURS]
     for chain in chains:
         first, last = chain[0], chain[-1]
-        follows_on = any(leads(fix, fix.early, first, first.early) for fix in certain)
-        leads_on = any(leads(last, last.late, fix, fix.late) for fix in certain)
+        follows_on = any(leads(fix, fix.early, first, first.early) for fix in before)
+        leads_on = any(leads(last, last.late, fix, fix.late) for fix in after)
         others = [other for other in chains if other is not chain]
         is_early = follows_on or any(leads(last, last.early, other[0], other[0].late) for other in others)
         is_late = leads_on or any(leads(other[-1], other[-1].early, first, first.late) for other in others)

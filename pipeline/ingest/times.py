@@ -21,7 +21,7 @@ _SPELLING = (
     r"^(?:(?:mo|ma|tu|di|we|wo|th|do|fr|vr|sa|za|su|zo)(?:n|e|d|u|i|t|[a-z]*da[yg])?,? )??"
     r"(?<a>\d{1,4}|[a-z]{3,9})(?<mark>[-/. ]) ?(?<b>\d{1,2}|[a-z]{3,9})[-/., ]+(?<c>\d{1,4})"
     r"(?:[t_, ]+(?<hour>\d{1,2})[:.](?<minute>\d\d)(?:[:.](?<second>\d\d(?:[.,]\d+)?))? ?(?<half>[ap]m)?"
-    r" ?(?<zone>z|utc|gmt|[ce]es?t)? ?(?<offset>[+-]\d\d?(?::?\d\d)?)?(?:\[.*\])?)?$"
+    r" ?(?<zone>z|utc|gmt|[ce]es?t)? ?(?<offset>[+-]\d\d?(?::?\d\d)?)?(?: ?[\[(].*[\])])?)?$"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
 _SPREADSHEET_EPOCH_DAYS = 25569
@@ -131,6 +131,7 @@ def _from_any_spelling(text: pl.Series, source: str, date_order: str | None, nee
     tidy = values.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
     tidy = tidy.str.replace(r"^(\d{4})(\d\d)(\d\d)([t ]|$)", "${1}-${2}-${3}${4}")
     tidy = tidy.str.replace(r"([t ])(\d\d)(\d\d)(\d\d)", "${1}${2}:${3}:${4}")
+    tidy = tidy.str.replace(r"^(.+) (\d\d:\d\d:\d\d(?: [a-z]+| [+-]\d{4})?) (\d{4})$", "${1} ${3} ${2}")
     parts = tidy.str.extract_groups(_SPELLING).struct.unnest()
     if needs_clock:
         parts = parts.with_columns(a=pl.when(pl.col("hour").is_not_null()).then("a"))

@@ -4,6 +4,7 @@ import numpy as np
 
 from pipeline.compiled import Codes, Floats, Ints, compiled
 from pipeline.ingest.clean.coupling import absorb
+from pipeline.ingest.clean.excursions import drop_excursions
 from pipeline.ingest.clean.frozen import drop_copies
 from pipeline.ingest.clean.jumps import REACH, best_path
 from pipeline.ingest.clean.points import CONFLICT, COUPLED, JUMP, KEPT, Limits, can_reach, seconds
@@ -44,6 +45,7 @@ def _add_strands(points: Floats, fixes: Ints, limits: Limits, kinds: Codes, stra
         follows_twin = at > 0 and seconds(points, fixes[at - 1], fix) == 0
         leads_twin = at + 1 < len(fixes) and seconds(points, fix, fixes[at + 1]) == 0
         kinds[fix] = CONFLICT if follows_twin or leads_twin else JUMP
+    fixes = drop_excursions(points, fixes, limits)
     for layer in range(REACH):
         on_path = best_path(points, fixes, limits)
         pieces = _cut(points, fixes[on_path], layer > 0, limits)

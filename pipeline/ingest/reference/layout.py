@@ -37,7 +37,7 @@ class Sources:
 
 def find_sources(raw: Path, is_wanted: Callable[[Path], bool] = lambda path: True) -> Sources:
     """Tables lie in the raw folder, or in a folder of their name or in `digitraffic`. A feed lies up to two deep."""
-    top = [path for path in _entries(raw) if path.name.lower() != "gps"]
+    top = [path for path in _entries(raw) if path.name.lower() not in ("gps", "timetable")]  # Each has its own reader.
     below = [path for folder in top for path in _entries(folder)]
     feeds = [path for path in (raw, *top, *below) if (path.is_dir() or path.suffix.lower() == ".zip") and is_gtfs(path)]
     in_feeds = {file for feed in feeds for file in feed_files(feed)}

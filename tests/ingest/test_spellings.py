@@ -1,0 +1,115 @@
+"""Ordinary files give the clean file's result, and ambiguous ones a message that names the setting."""
+
+import codecs
+from datetime import UTC, datetime
+
+import polars as pl
+import pytest
+
+from pipeline.errors import InputError
+from tests.ingest.trips import AMSTERDAM, assert_same, spelt, trip
+
+TRIP = trip("Liège")
+TEXT = spelt(TRIP).write_csv()
+EARLY_MARCH = trip(start=datetime(2024, 3, 4, 10, tzinfo=UTC))
+SAVINGS = {
+    "byte-order mark": codecs.BOM_UTF8 + TEXT.encode(),
+    "utf-16": TEXT.encode("utf-16"),
+    "utf-16 unmarked": TEXT.encode("utf-16-le"),
+    "windows": TEXT.replace("\n", "\r\n").encode("cp1252"),
+    "old mac line ends": TEXT.replace("\n", "\r"),
+    "decimal commas": TEXT.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": spelt(TRIP).write_csv(decimal_comma=True, quote_style="always"),
+    "title": "Export of 14 March, all trains\n\n" + TEXT,
+    "separator line": "sep=;\n" + TEXT.replace(",", ";"),
+    "empty rows": TEXT.replace("\n", "\n\n,,,,\n"),
+    "spaces": TEXT.replace(",", " , "),
+    "trailing separator": TEXT.replace("\n", ",\n"),
+    "no last line end": TEXT.rstrip(),
+    "joined files": TEXT + TEXT,
+    "capitals": TEXT.replace("train_id,time,lat,lon,speed_kmh", "Train Number,TIME,Latitude,Longitude,Speed (km/h)"),
+    "dutch": TEXT.replace("train_id,time,lat,lon,speed_kmh", "Treinnummer,Tijdstip,Breedtegraad,Lengtegraad,Snelheid"),
+    "date and time apart": TEXT.replace("time", "datum,tijd").replace(" ", ","),
+}
+
+
+@pytest.mark.parametrize("name", SAVINGS)
+def test_ways_of_saving(read, name):
+    assert_same(read(SAVINGS[name], **AMSTERDAM)[0], TRIP)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "%Y-%m-%dT%H:%M:%S%:z",
+        "%Y-%m-%d %H:%M:%S%.3f %z",
+        "%d-%m-%Y %H:%M:%S",
+        "%m/%d/%Y %-I:%M:%S %p",
+        "%d.%m.%y %H:%M:%S",
+        "%Y/%m/%d %H:%M:%S",
+        "%d %b %Y %H:%M:%S",
+        "%B %-d, %Y %H:%M:%S",
+        "%a, %d %b %Y %H:%M:%S %z",
+        "%a %b %d %H:%M:%S %Z %Y",
+        "%Y%m%dT%H%M%S",
+        "%Y%m%d%H%M%S",
+        "%s",
+        "%s000",
+    ],
+)
+def test_ways_of_writing_times(read, pattern):
+    assert_same(read(spelt(TRIP, pattern), **AMSTERDAM)[0], TRIP)
+
+
+def test_other_names_are_mapped_in_the_settings(read):
+    text = TEXT.replace("train_id,time,lat,lon,speed_kmh", "zug,zeit,y,x,tempo")
+    with pytest.raises(InputError, match=r"no column `lat`.*'zug'.*\[input.columns\]"):
+        read(text, **AMSTERDAM)
+    columns = {"train_id": "zug", "time": "zeit", "lat": "y", "lon": "x", "speed": "tempo"}
+    assert_same(read(text, input={"columns": columns}, **AMSTERDAM)[0], TRIP)
+
+
+def test_identifiers_stay_text(read):
+    fixes, _ = read(pl.concat([trip("0870"), trip("870"), trip("NA")]))
+    assert set(fixes["train_id"]) == {"0870", "870", "NA"}
+
+
+def test_day_or_month_first_is_settled_or_asked(read):
+    american = spelt(EARLY_MARCH, "%m/%d/%Y %H:%M:%S")
+    with pytest.raises(InputError, match=r"03/04/2024.*input\.date_order"):
+        read(american, **AMSTERDAM)
+    assert_same(read(american, input={"date_order": "month-first"}, **AMSTERDAM)[0], EARLY_MARCH)
+    assert_same(read(american, name="2024-03-04.csv", **AMSTERDAM)[0], EARLY_MARCH)
+
+
+def test_local_times_need_a_zone(read):
+    with pytest.raises(InputError, match=r"state no time zone.*`timezone`"):
+        read(TEXT)
+    assert_same(read(spelt(TRIP, zone="UTC"), input={"timezone": "UTC"}, **AMSTERDAM)[0], TRIP)
+
+
+@pytest.mark.parametrize("per_kmh", [1, 1 / 3.6, 1 / 1.609344, 1 / 1.852], ids=["km/h", "m/s", "mph", "knots"])
+def test_the_unit_of_speed_is_measured(read, per_kmh):
+    assert_same(read(TRIP.with_columns(speed=pl.col("speed_kmh") * per_kmh).drop("speed_kmh"))[0], TRIP)
+
+
+def test_a_unit_that_cannot_be_measured_is_asked(read):
+    snapshot = TRIP[30].rename({"speed_kmh": "speed"})
+    with pytest.raises(InputError, match=r"input\.speed_unit"):
+        read(snapshot)
+    assert_same(read(snapshot, input={"speed_unit": "km/h"})[0], TRIP[30])
+
+
+def test_a_wrongly_stated_unit_is_mended_and_counted(read):
+    dense = trip(step_s=2)
+    fixes, problems = read(dense.rename({"speed_kmh": "speed_ms"}))
+    assert_same(fixes, dense)
+    assert problems == {"speed_unit": dense.height}
+
+
+def test_another_code_page_is_asked(read):
+    russian = trip("Сапсан")
+    data = spelt(russian).write_csv().encode("cp1251")
+    with pytest.raises(InputError, match=r"line 2.*input\.encoding"):
+        read(data, **AMSTERDAM)
+    assert_same(read(data, input={"encoding": "cp1251"}, **AMSTERDAM)[0], russian)

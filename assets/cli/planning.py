@@ -1,18 +1,15 @@
 """The commands for design order and contingency."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from assets.cli.timetable import Measured, Out
-
-if TYPE_CHECKING:
-    from pipeline.timetable.outcome import Outcome
+from assets.cli.timetable import Measured, Out, deliver
 
 app = typer.Typer()
 
-SHOWN_CORRIDORS = 20
+SHOWN_ROWS = 20
 
 
 @app.command()
@@ -30,13 +27,11 @@ def design_order(
     ] = None,
 ) -> None:
     """Find the order in which to design the corridors of a timetable."""
-    from pipeline.timetable.design_order.analysis import find_design_order, write_form
+    from pipeline.timetable.design_order.page import order_table
+    from pipeline.timetable.design_order.tool import find_design_order, write_form
 
     outcome = find_design_order(nodes, corridors, timetable=timetable, only=only or ())
-    outcome.write(out)
-    ranked = outcome["corridors"].select("rank", "value", "corridor")
-    lines = [f"{rank:4} {value:7.1f}  {name}" for rank, value, name in ranked.head(SHOWN_CORRIDORS).rows()]
-    _show(outcome, ["", "rank   value  corridor", *lines], out)
+    deliver(outcome, order_table(outcome["corridors"].head(SHOWN_ROWS)), out)
     if nodes is None:
         typer.echo(f"Add passengers and loads to {write_form(outcome, out)}, and run again with that file as NODES.")
 
@@ -51,13 +46,8 @@ def contingency(
     process_times: Measured = None,
 ) -> None:
     """Plan for every blockage of a corridor, and weigh the infrastructure that this needs."""
-    from pipeline.timetable.contingency.analysis import plan_contingency
+    from pipeline.timetable.contingency.page import scenario_table
+    from pipeline.timetable.contingency.tool import plan_contingency
 
     outcome = plan_contingency(folder, disruptions=disruptions, process_times=process_times)
-    outcome.write(out)
-    _show(outcome, [], out)
-
-
-def _show(outcome: "Outcome", lines: list[str], out: Path) -> None:
-    for line in (*outcome.page.findings, *lines, "", f"Tables and report.html are in {out}"):
-        typer.echo("".join(character if character.isprintable() else " " for character in line))
+    deliver(outcome, scenario_table(outcome).head(SHOWN_ROWS), out)

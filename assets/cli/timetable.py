@@ -1,6 +1,7 @@
 """The commands for stability and the public timetable."""
 
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -14,6 +15,7 @@ app = typer.Typer()
 
 SHOWN_CIRCUITS = 10
 SHOWN_EVENTS = 20
+WIDEST_CELL = 42
 
 Out = Annotated[Path, typer.Option(help="Folder for the tables and report.html.", metavar="DIR")]
 Measured = Annotated[
@@ -51,7 +53,7 @@ def stability(
         hold_connections=hold_connections,
     )
     worst = circuit_table(outcome["circuits"].head(SHOWN_CIRCUITS))
-    _deliver(outcome, worst.drop("Lines", "Closed by", strict=False), out)
+    deliver(outcome, worst.drop("Lines", "Closed by", strict=False), out)
 
 
 @app.command()
@@ -69,10 +71,11 @@ def public_timetable(
 
     outcome = derive_public_timetable(file, process_times=process_times, rule=rule)
     first_train = outcome["timetable"].partition_by("train")[0]
-    _deliver(outcome, times_table(first_train.head(SHOWN_EVENTS)), out)
+    deliver(outcome, times_table(first_train.head(SHOWN_EVENTS)), out)
 
 
-def _deliver(outcome: "Outcome", preview: "pl.DataFrame", out: Path) -> None:
+def deliver(outcome: "Outcome", preview: "pl.DataFrame", out: Path) -> None:
+    """Write the out folder, and print a short table of text and the findings."""
     from rich.console import Console
     from rich.table import Column, Table
 
@@ -81,12 +84,17 @@ def _deliver(outcome: "Outcome", preview: "pl.DataFrame", out: Path) -> None:
     if preview.height:
         shown = Table(*(Column(name, overflow="fold") for name in preview.columns), box=None, pad_edge=False)
         for row in preview.rows():
-            shown.add_row(*(printable(cell or "") for cell in row))
+            shown.add_row(*(_wrapped(_printable(cell or "")) for cell in row))
         console.print(shown, "")
-    for line in (*outcome.page.findings, f"Tables and report.html are in {out}"):
-        console.print(printable(line), soft_wrap=True)
+    for line in (*outcome.findings, f"Tables and report.html are in {out}"):
+        console.print(_printable(line), soft_wrap=True)
 
 
-def printable(text: str) -> str:
+def _wrapped(cell: str) -> str:
+    """A long route breaks after a dash, not within a name."""
+    return fill(cell.replace("–", "– "), WIDEST_CELL).replace("– ", "–")
+
+
+def _printable(text: str) -> str:
     """Without the control characters by which a name could steer the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)

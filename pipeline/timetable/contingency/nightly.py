@@ -1,21 +1,17 @@
 """Contingency as a step of the night, for a raw folder with a corridor in `contingency/`."""
 
-from dataclasses import replace
-
-from pipeline.report.links import OVERVIEW
-from pipeline.report.page import write_page
 from pipeline.step import Inputs, Step, Tables
 from pipeline.tables.fits import ProcessTimes
-from pipeline.timetable.contingency.analysis import plan_contingency
 from pipeline.timetable.contingency.tables import TABLES
+from pipeline.timetable.contingency.tool import plan_contingency
+from pipeline.timetable.outcome import add_to_report
 
 FOLDER = "contingency"
 
 
 def _contingency(inputs: Inputs) -> Tables:
     outcome = plan_contingency(inputs.raw / FOLDER, process_times=inputs.out)
-    write_page(replace(outcome.page, links=[OVERVIEW]), inputs.out / "report/contingency.html")
-    return outcome.tables
+    return add_to_report(outcome, inputs.out, "contingency")
 
 
 STEPS = (

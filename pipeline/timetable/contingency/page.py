@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import polars as pl
+
 from pipeline.report.listing import Listing
 from pipeline.report.page import Page, Section
 from pipeline.report.wording import counted, fixed, listed, percent, whole
@@ -16,6 +18,7 @@ from pipeline.timetable.contingency.infrastructure import COLOURS, is_served
 from pipeline.timetable.contingency.scenario_page import Rows, check_row, scenario_section, short
 from pipeline.timetable.contingency.sidings import FREIGHT, LATE_TRAINS
 from pipeline.timetable.contingency.study import Study
+from pipeline.timetable.periodic.words import Columns, shown
 
 AllRows = Mapping[type[Table], Rows]
 
@@ -52,6 +55,17 @@ def contingency_page(study: Study, tables: Tables) -> Page:
             ("Checks passed", f"{verdicts['pass']} of {verdicts.total()}"),
         ],
     )
+
+
+def scenario_table(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """Each scenario in one short row."""
+    turning = tables["turns"].group_by("scenario").agg(pl.col("station").unique(maintain_order=True).str.join(", "))
+    failed = tables["feasibility"].group_by("scenario").agg(failed=(pl.col("verdict") == "fail").sum())
+    rows = tables["scenarios"].with_columns(passing=pl.format("{} of {}", "passing_per_hour", "trains_per_hour"))
+    for figures in (turning, failed):
+        rows = rows.join(figures, on="scenario", how="left", maintain_order="left")
+    columns: Columns = {"Blockage": "scenario", "A year": ("per_year", short), "Trains passing": "passing"}
+    return shown(rows, {**columns, "Turning at": "station", "Failed checks": "failed"})
 
 
 def _findings(study: Study, rows: AllRows, switches: Counter[str]) -> Iterator[str]:

@@ -1,14 +1,12 @@
 """Design order as a step of the night, for a raw folder with `design_order/`."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.report.links import OVERVIEW
-from pipeline.report.page import write_page
 from pipeline.step import Inputs, Step, Tables
 from pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
-from pipeline.timetable.design_order.analysis import find_design_order
+from pipeline.timetable.design_order.tool import find_design_order
+from pipeline.timetable.outcome import add_to_report
 from pipeline.timetable.periodic.lines import LINES_FILE, NIGHTLY_FOLDER
 
 FOLDER = "design_order"
@@ -24,8 +22,7 @@ def _design_order(inputs: Inputs) -> Tables:
         raise InputError(folder, "there is no corridors.csv", f"Add it, or one of {', '.join(TIMETABLES)}")
     nodes = _first(folder, "nodes.csv") if timetable else folder / "nodes.csv"
     outcome = find_design_order(nodes, corridors, timetable=timetable)
-    write_page(replace(outcome.page, links=[OVERVIEW]), inputs.out / "report/design_order.html")
-    return outcome.tables
+    return add_to_report(outcome, inputs.out, "design-order")
 
 
 def _first(folder: Path, *names: str) -> Path | None:

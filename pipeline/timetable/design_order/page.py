@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import polars as pl
+
 from pipeline.report.listing import Listing
 from pipeline.report.page import Page, Section
 from pipeline.report.plots import Figure, figure
@@ -12,6 +14,7 @@ from pipeline.step import Tables
 from pipeline.tables.planning import Corridors, CorridorWeightings, Nodes
 from pipeline.timetable.design_order.order import RANDOM_WEIGHTINGS
 from pipeline.timetable.design_order.scores import CRITERIA
+from pipeline.timetable.periodic.words import shown
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -34,6 +37,10 @@ def design_order_page(tables: Tables, source: str) -> Page:
             ("First loop closes at", f"corridor {closing['rank']}" if closing else "none"),
         ],
     )
+
+
+def order_table(corridors: pl.DataFrame) -> pl.DataFrame:
+    return shown(corridors, {"Rank": "rank", "Corridor": "corridor", "Value": ("value", whole)})
 
 
 def _findings(nodes: Rows, corridors: Rows, closing: Mapping[str, Any] | None, weightings: Rows) -> Iterator[str]:
@@ -60,15 +67,15 @@ def _findings(nodes: Rows, corridors: Rows, closing: Mapping[str, Any] | None, w
 
 
 def _order(corridors: Rows, closing: Mapping[str, Any] | None) -> Section:
-    shown = corridors[:MOST_BARS]
-    in_loop = [bool(closing and corridor["corridor"] in closing["loop_corridors"]) for corridor in shown]
+    drawn = corridors[:MOST_BARS]
+    in_loop = [bool(closing and corridor["corridor"] in closing["loop_corridors"]) for corridor in drawn]
     traces = [
         _bars(
-            name, [c["value"] if inside is wanted else None for c, inside in zip(shown, in_loop, strict=True)], colour
+            name, [c["value"] if inside is wanted else None for c, inside in zip(drawn, in_loop, strict=True)], colour
         )
         for name, wanted, colour in (("in the first loop", True, ORANGE), ("other corridors", False, BLUE))
     ]
-    names = [f"{corridor['rank']}. {corridor['corridor']}" for corridor in shown]
+    names = [f"{corridor['rank']}. {corridor['corridor']}" for corridor in drawn]
     rows = [
         {
             "Rank": corridor["rank"],
@@ -86,12 +93,12 @@ def _order(corridors: Rows, closing: Mapping[str, Any] | None) -> Section:
 
 
 def _nodes(nodes: Rows) -> Section:
-    shown = nodes[:MOST_BARS]
+    drawn = nodes[:MOST_BARS]
     traces = [
-        _bars(words, [node[f"{criterion}_score"] for node in shown], colour)
+        _bars(words, [node[f"{criterion}_score"] for node in drawn], colour)
         for (criterion, words), colour in zip(WORDS.items(), SERIES, strict=False)
-        if any(node[f"{criterion}_score"] is not None for node in shown)
-    ] or [_bars("value", [node["value"] for node in shown], GREY)]
+        if any(node[f"{criterion}_score"] is not None for node in drawn)
+    ] or [_bars("value", [node["value"] for node in drawn], GREY)]
     rows = [
         {
             "Node": node["station"],
@@ -102,7 +109,7 @@ def _nodes(nodes: Rows) -> Section:
         for node in nodes
     ]
     text = "Each criterion scores 0 to 20. A node that is often in a top five scores high under any weights."
-    chart = _chart("Scores of the hardest nodes", traces, "score", [node["station"] for node in shown])
+    chart = _chart("Scores of the hardest nodes", traces, "score", [node["station"] for node in drawn])
     return Section("The nodes", text, figures=[chart], tables=[Listing("", rows)])
 
 

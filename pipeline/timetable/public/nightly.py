@@ -1,12 +1,9 @@
 """The public timetable as a step of the night, for a raw folder with a timetable in `timetable/`."""
 
-from dataclasses import replace
-
-from pipeline.report.links import OVERVIEW
-from pipeline.report.page import write_page
 from pipeline.step import Inputs, Step, Tables
 from pipeline.tables.fits import ProcessTimes
 from pipeline.tables.timetable import PublicConnections, PublicJourneys, Timetable
+from pipeline.timetable.outcome import add_to_report
 from pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
 from pipeline.timetable.public.read import main_file
 from pipeline.timetable.public.tool import derive_public_timetable
@@ -14,8 +11,7 @@ from pipeline.timetable.public.tool import derive_public_timetable
 
 def _public_timetable(inputs: Inputs) -> Tables:
     outcome = derive_public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
-    write_page(replace(outcome.page, links=[OVERVIEW]), inputs.out / "report/public-timetable.html")
-    return outcome.tables
+    return add_to_report(outcome, inputs.out, "public-timetable")
 
 
 STEPS = (

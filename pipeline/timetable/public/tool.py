@@ -30,6 +30,8 @@ def derive_public_timetable(
     `process_times` is the published table, or its folder, to take minimum times and delays from. `rule` overrides
     the setting of that name.
     """
+    if rule not in (None, "pragmatic", "window"):
+        raise InputError("rule", f"there is no rule {rule!r}", "Give pragmatic or window")
     path = Path(timetable)
     file = main_file(path) if path.is_dir() else path
     if file is None:

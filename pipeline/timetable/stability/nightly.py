@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from pipeline.report.links import OVERVIEW
-from pipeline.report.page import write_page
 from pipeline.step import Inputs, Step, Tables
 from pipeline.tables.fits import ProcessTimes
 from pipeline.tables.lines import Stations
 from pipeline.tables.timetable import Activities, Circuits, DelaySpread, Events
+from pipeline.timetable.outcome import Outcome, add_to_report
 from pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
 from pipeline.timetable.periodic.measured import read_process_times
 from pipeline.timetable.stability.analysis import analyse
@@ -19,8 +18,7 @@ def _stability(inputs: Inputs) -> Tables:
     network, rules = read_network(inputs.raw / NIGHTLY_FOLDER, None, read_process_times(inputs.out), False)
     names = dict(inputs.scan(Stations).select("station", "name").drop_nulls().collect().iter_rows())
     result = analyse(replace(network, names={**names, **network.names}), rules.target_slack)
-    write_page(replace(stability_page(result), links=[OVERVIEW]), inputs.out / "report/stability.html")
-    return result.tables()
+    return add_to_report(Outcome(result.tables(), stability_page(result)), inputs.out, "stability")
 
 
 STEPS = (

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from pipeline.tables.fits import ProcessTimes
-from pipeline.timetable.contingency.analysis import plan_contingency
+from pipeline.timetable.contingency.tool import plan_contingency
 from tests.timetable.contingency.corridors import FAST, SLOW, line, plan, rows, timetable, track_list, write
 
 FAR_END = {"scenario": "full Fen–Town"}

@@ -11,8 +11,8 @@ from pipeline.settings import Settings
 from pipeline.step import Inputs
 from pipeline.tables.fits import ProcessTimes
 from pipeline.timetable.contingency import settings
-from pipeline.timetable.contingency.analysis import plan_contingency
 from pipeline.timetable.contingency.nightly import STEPS
+from pipeline.timetable.contingency.tool import plan_contingency
 from tests.support import ROOT
 from tests.timetable.contingency.corridors import FAST, SLOW, STATIONS, line, plan, timetable, track_list, write
 
@@ -67,7 +67,7 @@ def test_the_command_writes_the_promised_columns(tmp_path):
 def test_names_stay_text_in_the_page(tmp_path):
     files = {"stations": STATIONS, "tracks": track_list(), "lines": timetable(FAST, SLOW)}
     marked = {name: text.replace("Kirk", "<kbd>&").replace("Slow", "<kbd>") for name, text in files.items()}
-    html = render(plan(tmp_path, **marked).page)
+    html = render(plan(tmp_path, **marked)._page)
     assert "&lt;kbd&gt;&amp;" in html and "<kbd>" not in html
 
 

@@ -13,8 +13,8 @@ from pipeline.errors import InputError
 from pipeline.settings import Settings
 from pipeline.step import Inputs
 from pipeline.tables.planning import Corridors
-from pipeline.timetable.design_order.analysis import find_design_order
 from pipeline.timetable.design_order.nightly import STEPS
+from pipeline.timetable.design_order.tool import find_design_order
 from tests.support import shared
 from tests.timetable.contingency.corridors import line, timetable
 
@@ -76,7 +76,7 @@ def test_the_night_takes_corridors_from_the_raw_folders_timetable(lines, tmp_pat
     assert step.applies(tmp_path)
     tables = step.compute(Inputs(tmp_path, tmp_path / "out", Settings()))
     assert tables[Corridors]["corridor"].to_list() == ["Local", "Express", "Coast"]
-    assert (tmp_path / "out/report/design_order.html").exists()
+    assert (tmp_path / "out/report/design-order.html").exists()
 
 
 def test_caltrain():

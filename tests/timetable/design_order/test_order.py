@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 from assets.cli import app
 from pipeline.errors import InputError
 from pipeline.report.page import render
-from pipeline.timetable.design_order.analysis import find_design_order
+from pipeline.timetable.design_order.tool import find_design_order
 from tests.support import ROOT
 
 EXAMPLE = ROOT / "examples/design-order"
@@ -114,4 +114,4 @@ def test_bad_input_is_explained(tmp_path, nodes, stations, message):
 def test_names_stay_text(tmp_path):
     outcome = order(tmp_path, "station,value\n0870,3\nNA,2\n<kbd>,1", main=["0870", "NA", "<kbd>"])
     assert outcome["nodes"]["station"].to_list() == ["0870", "NA", "<kbd>"]
-    assert "<kbd>" not in render(outcome.page)
+    assert "<kbd>" not in render(outcome._page)

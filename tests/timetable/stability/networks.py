@@ -27,7 +27,7 @@ def of_kind(outcome, kind, *columns):
 
 
 def said(outcome):
-    return " ".join(outcome.page.findings)
+    return " ".join(outcome.findings)
 
 
 def measured(folder, *rows):

@@ -1,6 +1,7 @@
 """From generated GPS files of a single-track line, through a real night, to its critical circuit."""
 
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -42,7 +43,7 @@ def generate(raw):
         calls, base_s, train = TRIPS[number % 2], START_S + number // 2 * 1800, str(100 + number)
         time_s = base_s + 60 * calls[0][1] + np.arange(-60, 1700, 5.0)
         km, arrived_s, due_s = np.full(len(time_s), float(KM[calls[0][0]])), 0, None
-        for (origin, minute), (destination, _) in zip(calls, calls[1:], strict=False):
+        for (origin, minute), (destination, _) in pairwise(calls):
             route, leaves_s = f"{origin}-{destination}", base_s + 60 * minute
             left_s = max(leaves_s, arrived_s + 40) + rng.uniform(5, 30)
             true_s[route].append(FASTEST_S[route] + rng.uniform(0, 40))
@@ -67,7 +68,7 @@ def lat(km):
 
 
 def moments(*columns):
-    return (1000 * pl.col(*columns)).cast(pl.Int64).cast(pl.Datetime("ms", "UTC"))
+    return (pl.col(*columns) * 1000).cast(pl.Int64).cast(pl.Datetime("ms", "UTC"))
 
 
 @pytest.fixture(scope="module")

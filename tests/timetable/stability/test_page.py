@@ -10,7 +10,7 @@ from tests.timetable.stability.networks import SHUTTLE, analysed, measured, writ
 
 
 def test_the_diagram_marks_the_critical_circuit():
-    (figure,) = find_critical_circuits(ROOT / "examples/stability").page.sections[0].figures
+    (figure,) = find_critical_circuits(ROOT / "examples/stability")._page.sections[0].figures
     (marked,) = (trace for trace in figure["data"] if trace["name"] == "worst circuit")
     places = dict(zip(figure["layout"]["yaxis"]["tickvals"], figure["layout"]["yaxis"]["ticktext"], strict=True))
     corners = {(minute, places[y]) for minute, y in zip(marked["x"], marked["y"], strict=True) if y is not None}

@@ -1,4 +1,4 @@
-"""From nodes and corridors, or a timetable, to the order of design."""
+"""Design order from files: what the command, the night and the API call."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -29,20 +29,22 @@ def find_design_order(
     corridors: Path | str | None = None,
     *,
     timetable: Path | str | None = None,
-    only: Collection[str] = (),
+    only: str | Collection[str] = (),
 ) -> Outcome:
-    """Rank corridors by the value of their nodes, so that the hardest are designed first.
+    """The order of design, as the tables `nodes`, `corridors`, `corridor_meetings` and `corridor_weightings`.
 
     `nodes` and `corridors` are the planner's tables. `timetable` is a GTFS feed, a `lines.csv` or a Netzgrafik export,
     which gives whatever they leave out; `only` names the lines or kinds of train to take from it.
-    The result has each table by name, as in `result["corridors"]`, and `result.write(out)` saves them with the page.
     """
     facts, source = read_nodes(Path(nodes)) if nodes else {}, ""
     routes: Routes = {}
     if timetable:
-        facts, routes, source = _derive(Path(timetable), only, facts, nodes)
-    elif not nodes or not corridors or only:
-        raise InputError("design-order", "there is no timetable", "Give NODES and CORRIDORS alone, or a --timetable")
+        facts, routes, source = _derive(Path(timetable), [only] if isinstance(only, str) else only, facts, nodes)
+    elif only:
+        raise InputError("--only", "there is no timetable to choose from", "Give a --timetable, or leave it out")
+    elif not nodes or not corridors:
+        cause = f"{'NODES' if corridors else 'CORRIDORS'} is not given"
+        raise InputError("design-order", cause, "Give both NODES and CORRIDORS, or a --timetable to derive them from")
     elif empty := [station for station, known in facts.items() if not known]:
         columns = ", ".join(field.name for field in NODE_FIELDS[1:])
         raise InputError(nodes, f"{empty[0]!r} has no figure", f"Give at least one of {columns}")

@@ -1,4 +1,4 @@
-"""From a corridor's folder to its tables and page."""
+"""Contingency from files: what the command, the night and the API call."""
 
 from pathlib import Path
 
@@ -15,11 +15,10 @@ def plan_contingency(
     disruptions: Path | str | None = None,
     process_times: Path | str | None = None,
 ) -> Outcome:
-    """Plan for every blockage of the corridor that `folder` describes.
+    """A plan for every blockage of the corridor in `folder`, as `scenarios`, `turns`, `cost_benefit` and more tables.
 
     `disruptions` is a log that gives the frequency and duration of blockages, in place of the folder's own.
-    `process_times` is a published `process_times.parquet`, whose median running times replace the planned ones.
-    The result has each table by name, as in `result["turns"]`, and `result.write(out)` saves them with the page.
+    `process_times` is the published table, or its folder, whose median running times replace the planned ones.
     """
     log = None if disruptions is None else Path(disruptions)
     study = study_corridor(Path(folder), log, read_process_times(process_times))

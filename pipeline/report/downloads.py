@@ -1,12 +1,13 @@
 """Every published table as parquet and as CSV, inside the report's folder so that it can be handed on whole."""
 
 from pathlib import Path
-from typing import Any
+from urllib.parse import quote
 
 import polars as pl
 
 from pipeline.report.listing import Link, Listing
 from pipeline.report.page import Section
+from pipeline.report.split import Row
 from pipeline.report.wording import counted, whole
 from pipeline.step import Inputs
 from pipeline.storage import draft_folder, link_or_copy, put_in_place
@@ -21,8 +22,12 @@ LISTED_FIRST = ("runs", "routes", "fixes", "phases", "resistance")
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"  # noqa: RUF001
 
 
+def _parts(out: Path) -> list[Path]:
+    return sorted((out / Fixes.table_name()).glob("*.parquet"))
+
+
 def scan_fixes(out: Path) -> pl.LazyFrame:
-    parts = sorted((out / Fixes.table_name()).rglob("*.parquet"))
+    parts = _parts(out)
     return pl.scan_parquet(parts, glob=False, hive_partitioning=False) if parts else Fixes.create_empty().lazy()
 
 
@@ -38,61 +43,75 @@ def write_csv(table: pl.LazyFrame, path: Path) -> None:
 def write_downloads(inputs: Inputs, report: Path) -> Section:
     """Replace the folder of downloads, and return the section that lists them."""
     with draft_folder(report) as draft:
-        rows = [_offer(inputs, source, draft) for source in sorted(inputs.out.glob("*.parquet"))]
-        rows.append(_offer(inputs, None, draft))
+        rows = [_offer(inputs, source, draft) for source in sorted(inputs.out.glob("*.parquet")) if _summary(source)]
+        fixes, parts = _offer_fixes(inputs, draft)
         put_in_place(draft, report / FOLDER)
+    rows = sorted([*rows, fixes], key=_place)
     text = "Every published table, in SI units with times in UTC. The parquet files describe their own columns."
-    if any(row["Cut to"] for row in rows):
-        text += (
-            "\n\nThe longest tables are cut to the latest runs in CSV. Their parquet files are whole, except that "
-            "of the fixes: the folder “fixes”, next to this report's folder, has all of those."
-        )
-    return Section("Downloads", text, tables=[Listing("", sorted(rows, key=_place))])
+    if any(row["CSV cut to"] for row in rows):
+        text += " They are whole, while the longest tables are cut to their latest runs in CSV."
+    return Section("Downloads", text, tables=[Listing("", rows), Listing("The files of the fixes", parts, folded=True)])
 
 
-def _place(row: dict[str, Any]) -> tuple[int, str]:
+def _summary(path: Path) -> str:
+    """What a row of a published table is. Empty for any other file that was put in the out folder."""
+    try:
+        return pl.read_parquet_metadata(path).get("railcoast.table", "")
+    except (OSError, pl.exceptions.PolarsError):
+        return ""
+
+
+def _place(row: Row) -> tuple[int, str]:
     return (*LISTED_FIRST, row["Table"]).index(row["Table"]), row["Table"]
 
 
-def _offer(inputs: Inputs, source: Path | None, folder: Path) -> dict[str, Any]:
-    """Put one table in `folder`: the file `source`, or without one the fixes, which are a folder of files."""
-    name = source.stem if source else Fixes.table_name()
-    table = pl.scan_parquet(source, glob=False) if source else scan_fixes(inputs.out)
-    rows = table.select(pl.len()).collect().item()
-    most, latest_runs = MOST_RUNS if name == Runs.table_name() else MOST_ROWS_WITHIN_RUNS, 0
+def _offer(inputs: Inputs, source: Path, folder: Path) -> Row:
+    link_or_copy(source, folder / source.name)
+    columns = _offer_csv(inputs, pl.scan_parquet(source, glob=False), folder / f"{source.stem}.csv")
+    return {"Table": source.stem, "Parquet": _link(source), **columns, "A row": _first_sentence(_summary(source))}
+
+
+def _offer_fixes(inputs: Inputs, folder: Path) -> tuple[Row, list[Row]]:
+    """The row of the table, and those of its files where it is too long to be written again as one."""
+    name, fixes, parts = Fixes.table_name(), scan_fixes(inputs.out), []
+    columns = _offer_csv(inputs, fixes, folder / f"{name}.csv")
+    if columns["CSV cut to"]:
+        (folder / name).mkdir()
+        for part in _parts(inputs.out):
+            link_or_copy(part, folder / name / part.name)
+            parts.append({"File": part.stem, "Parquet": _link(part, f"{FOLDER}/{name}")})
+        parquet = Link(f"{counted(len(parts), 'file')}, below", "")
+    else:
+        Fixes.write(fixes.collect(), Fixes.path(folder))
+        parquet = _link(Fixes.path(folder))
+    return {"Table": name, "Parquet": parquet, **columns, "A row": _first_sentence(Fixes.summary())}, parts
+
+
+def _offer_csv(inputs: Inputs, table: pl.LazyFrame, path: Path) -> Row:
+    rows, cut = table.select(pl.len()).collect().item(), None
+    most = MOST_RUNS if path.stem == Runs.table_name() else MOST_ROWS_WITHIN_RUNS
     if rows > most and "run_id" in table.collect_schema():
         table, latest_runs = _latest(table, inputs.scan(Runs), most / rows)
-    parquet, csv = folder / f"{name}.parquet", folder / f"{name}.csv"
-    if source:
-        link_or_copy(source, parquet)
-    else:
-        table = Fixes.write(table.collect(), parquet).lazy()
-    write_csv(table, csv)
-    return {
-        "Table": name,
-        "Parquet": _link(parquet),
-        "CSV": _link(csv),
-        "Rows": whole(rows),
-        "Cut to": f"latest {counted(latest_runs, 'run')}" if latest_runs else None,
-        "A row": pl.read_parquet_metadata(parquet)
-        .get("railcoast.table", "")
-        .replace("`", "")
-        .split(". ")[0]
-        .rstrip("."),
-    }
+        cut = counted(latest_runs, "run")
+    write_csv(table, path)
+    return {"CSV": _link(path), "Rows": whole(rows), "CSV cut to": cut}
+
+
+def _first_sentence(summary: str) -> str:
+    return summary.replace("`", "").split(". ")[0].rstrip(".")
 
 
 def _latest(table: pl.LazyFrame, runs: pl.LazyFrame, share: float) -> tuple[pl.LazyFrame, int]:
     """The rows of the latest `share` of the runs, and how many runs that is."""
-    every = runs.select("run_id", "departure").collect()
-    latest = every.top_k(max(1, int(every.height * share)), by=["departure", "run_id"])
+    count = max(1, int(runs.select(pl.len()).collect().item() * share))
+    latest = runs.select("run_id", "departure").top_k(count, by=["departure", "run_id"]).collect()
     if "time" in table.collect_schema():
         # This lets the reader skip the older files.
         table = table.filter(pl.col("time") >= latest.select(pl.col("departure").min() - pl.duration(hours=1)).item())
     return table.filter(pl.col("run_id").is_in(latest["run_id"].implode())), latest.height
 
 
-def _link(path: Path) -> Link:
+def _link(path: Path, folder: str = FOLDER) -> Link:
     size_kb = path.stat().st_size / 1000
     size = f"{size_kb / 1000:,.1f} MB" if size_kb >= 1000 else f"{max(size_kb, 1):.0f} kB"
-    return Link(size.replace(" ", "\N{NO-BREAK SPACE}"), f"{FOLDER}/{path.name}")
+    return Link(size.replace(" ", "\N{NO-BREAK SPACE}"), f"{folder}/{quote(path.name)}")

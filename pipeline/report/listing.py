@@ -11,7 +11,7 @@ import polars as pl
 EMPTY = "–"
 WORDY_CHARACTERS = 40
 NUMBER, WORDY = ' class="number"', ' class="wordy"'
-LOOKS_NUMERIC = re.compile(r"(&[lg]t; ?|[+−-])?\d.{0,30}$|–?$")
+ALL_NUMERIC = re.compile(r"(?:(?:(?:&[lg]t; ?|[+−-])?\d.{0,30}|–?)\n)+")
 MARKUP = re.compile("[&<>]")
 
 
@@ -52,29 +52,32 @@ def to_html(table: pl.DataFrame | Listing) -> str:
 
 
 def _table(columns: Mapping[str, list[Any]]) -> str:
-    headings, cells = [], []
-    for name, values in columns.items():
-        kind, contents = _column(values)
-        headings.append(f'<th scope="col"{kind}>{escape(name)}</th>')
-        cells.append([f"<td{kind}>{content}</td>" for content in contents])
-    body = "".join(f"<tr>{''.join(row)}</tr>\n" for row in zip(*cells, strict=True))
-    head = f"<thead><tr>{''.join(headings)}</tr></thead>"
-    return f'<div class="table" tabindex="0"><table>{head}<tbody>\n{body}</tbody></table></div>'
+    cells = list(map(_cells, columns.values()))
+    kinds = list(map(_kind, columns.values(), cells))
+    head = "".join(f'<th scope="col"{kind}>{escape(name)}</th>' for name, kind in zip(columns, kinds, strict=True))
+    row = "".join(f"<td{kind}>%s</td>" for kind in kinds)
+    body = "".join(map(f"<tr>{row}</tr>\n".__mod__, zip(*cells, strict=True)))
+    return f'<div class="table" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>'
 
 
-def _column(values: list[Any]) -> tuple[str, list[str]]:
-    """A column's class and cells. Figures stand to the right, also where they come as text, and sentences get room."""
-    cells = list(map(_cell, values))
-    if cells and all(map(LOOKS_NUMERIC.match, cells)):
-        return NUMBER, cells
-    wordy = any(isinstance(value, str) and len(value) > WORDY_CHARACTERS for value in values)
-    return WORDY if wordy else "", cells
+def _cells(values: list[Any]) -> list[str]:
+    """Most columns are plain text throughout, and tables are a large part of the time that a page takes."""
+    if set(map(type, values)) == {str} and not MARKUP.search("".join(values)):
+        return values
+    return list(map(_cell, values))
+
+
+def _kind(values: list[Any], cells: list[str]) -> str:
+    """Figures stand to the right, also where they come as text, and sentences get room."""
+    if ALL_NUMERIC.fullmatch("\n".join(cells) + "\n"):
+        return NUMBER
+    return WORDY if any(isinstance(value, str) and len(value) > WORDY_CHARACTERS for value in values) else ""
 
 
 def _cell(value: object) -> str:
     match value:
         case str():
-            return escape(value) if MARKUP.search(value) else value
+            return escape(value, quote=False)
         case None:
             return EMPTY
         case bool():

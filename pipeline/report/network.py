@@ -1,6 +1,7 @@
 """A map drawn from the routes' own geometry."""
 
 from bisect import bisect
+from itertools import permutations
 
 import numpy as np
 import polars as pl
@@ -16,7 +17,7 @@ from pipeline.tables.lines import Stations, Tracks
 
 KM_PER_DEGREE = 111.2
 POINTS_PER_ROUTE = 120
-MOST_NAMED_STATIONS = 20
+FEW_STATIONS = 20
 CLOSER_VIEW_SHARE = 0.4
 SIDESTEP_SHARE = 0.006
 """Each route lies this share of the map to the right of its line, so that both directions show."""
@@ -27,7 +28,7 @@ CLASSES = (
     ("25 to 50% green", "#7cb65a"),
     ("50 to 75% green", "#14907a"),
     ("75% or more green", "#0b4a44"),
-    ("too little data", "#b9c1ca"),
+    ("share unknown", "#b9c1ca"),
 )
 
 
@@ -42,7 +43,7 @@ def network_maps(inputs: Inputs, routes: pl.DataFrame) -> list[Figure]:
     near = points.join(known, on="route", how="semi", maintain_order="left")
     if near.is_empty() or _extent_km(near) > CLOSER_VIEW_SHARE * _extent_km(points):
         return [_map("", routes, points, stations)]
-    return [_map("All routes", routes, points, stations), _map("Routes with enough data", known, near, stations)]
+    return [_map("All routes", routes, points, stations), _map("Routes with a known share", known, near, stations)]
 
 
 def _extent_km(points: pl.DataFrame) -> float:
@@ -66,8 +67,7 @@ def _map(caption: str, routes: pl.DataFrame, points: pl.DataFrame, stations: pl.
     keys = [
         line(name, [np.nan], [np.nan], colour, 3) | {"legendgroup": name} for name, colour in CLASSES if name in used
     ]
-    served = pl.concat([routes["origin"], routes["destination"]]).implode()
-    traces += [*keys, _stations(stations.filter(pl.col("station").is_in(served)))]
+    traces += [*keys, _stations(routes, stations)]
     # Margins that follow the labels would chase the equal scales round in circles.
     layout: Figure = {
         "xaxis": {"automargin": False},
@@ -75,6 +75,7 @@ def _map(caption: str, routes: pl.DataFrame, points: pl.DataFrame, stations: pl.
         "margin": {"l": 56, "b": 48},
         "legend": {"traceorder": "normal"},
         "showlegend": True,
+        "meta": {"drawer": "map"},
     }
     return figure(caption, traces, "East (km)", "North (km)", half=True, height=560, **layout)
 
@@ -91,17 +92,33 @@ def _sidestepped(x: np.ndarray, y: np.ndarray, by_km: float) -> tuple[np.ndarray
     return x + by_km * np.sin(heading), y - by_km * np.cos(heading)
 
 
-def _stations(stations: pl.DataFrame) -> Trace:
-    named = stations.height <= MOST_NAMED_STATIONS
+def _stations(routes: pl.DataFrame, stations: pl.DataFrame) -> Trace:
+    """Busiest first, since a name gives way to earlier ones. It stands beside the station's busiest line."""
+    ends = pl.concat(
+        routes.select("runs", station=here, other=there) for here, there in permutations(("origin", "destination"))
+    )
+    busiest = ends.sort("runs", "station", "other", descending=True).unique(
+        "station", keep="first", maintain_order=True
+    )
+    east, north = (pl.col(f"{axis}_other") - pl.col(axis) for axis in "xy")
+    stations = (
+        busiest.join(stations, on="station", maintain_order="left")
+        .join(stations, left_on="other", right_on="station", suffix="_other", maintain_order="left")
+        .with_columns(upright=north.abs() > east.abs(), falling=north < 0)
+    )
+    few = stations.height <= FEW_STATIONS
     return {
         "name": "stations",
         "x": stations["x"],
         "y": stations["y"],
         "text": [plain(name or code) for code, name in stations.select("station", "name").iter_rows()],
-        "mode": "markers+text" if named else "markers",
-        "textposition": "top center",
-        "marker": {"color": "white", "size": 11 if named else 4, "line": {"color": INK, "width": 1.5 if named else 1}},
+        "mode": "markers+text",
+        "textposition": [
+            "middle right" if upright else "top center" if falling else "bottom center"
+            for upright, falling in stations.select("upright", "falling").iter_rows()
+        ],
+        "textfont": {"size": 12 if few else 10, "shadow": "auto"},
+        "marker": {"color": "white", "size": 11 if few else 4, "line": {"color": INK, "width": 1.5 if few else 1}},
         "hoverinfo": "text",
         "showlegend": False,
-        "cliponaxis": False,
     }

@@ -8,9 +8,21 @@ from pipeline.report.links import OVERVIEW, route_link
 from pipeline.report.listing import Link, Listing
 from pipeline.report.network import network_maps
 from pipeline.report.page import Page, Section
-from pipeline.report.route.data import route_summaries
+from pipeline.report.route.findings import LEAST_SAVING_SHARE
 from pipeline.report.split import Row
-from pipeline.report.wording import counted, km, listed, minutes, percent, period, sentence, whole
+from pipeline.report.wording import (
+    KM_PER_M,
+    counted,
+    fixed,
+    km_decimals,
+    listed,
+    minutes,
+    percent,
+    period,
+    sentence,
+    wh_per_tonne,
+    whole,
+)
 from pipeline.step import Inputs
 from pipeline.tables.inputs import InputProblems
 from pipeline.tables.lines import Restrictions
@@ -22,9 +34,8 @@ NOTABLE_RANGE = 0.05
 COUNTED_AS = {"skipped": "file", "dropped": "row", "repaired": "row"}
 
 
-def overview_page(inputs: Inputs, downloads: Section, links: Sequence[Link]) -> Page:
-    min_runs = inputs.settings.fit.min_runs
-    routes, problems = route_summaries(inputs), inputs.scan(InputProblems).collect()
+def overview_page(inputs: Inputs, routes: pl.DataFrame, downloads: Section, links: Sequence[Link]) -> Page:
+    min_runs, problems = inputs.settings.fit.min_runs, inputs.scan(InputProblems).collect()
     if routes.is_empty():
         nothing = "No run between two stations was found. The input problems may say why."
         return Page(OVERVIEW.text, [nothing], [_problems(problems), downloads], links=links)
@@ -46,7 +57,7 @@ def overview_page(inputs: Inputs, downloads: Section, links: Sequence[Link]) -> 
         told = "kept runs" if styled == kept else f"{styled:,} kept runs whose style can be told"
         share = f"Drivers coast before the approach (a green run) in {percent(green / styled)} of the {told}."
         findings.append(share + _range(routes))
-    findings += _caveats(inputs, routes, problems)
+    findings += [*_savings(routes), *_caveats(inputs, routes, problems)]
     subtitle = f"How the trains were driven, {period(first, last)}"
     return Page(OVERVIEW.text, findings, sections, subtitle, headlines, links)
 
@@ -57,6 +68,14 @@ def _range(routes: pl.DataFrame) -> str:
         return ""
     least, most = (f"{percent(share)} on {title}" for share, title in (ranked[0], ranked[-1]))
     return f" The share ranges from {least} to {most}."
+
+
+def _savings(routes: pl.DataFrame) -> Iterator[str]:
+    saving = routes.filter(pl.col("today_saving_share") >= LEAST_SAVING_SHARE).sort("today_saving_share", "route")
+    if saving.height:
+        share, title = saving.select("today_saving_share", "title").row(-1)
+        where = f"on {saving.height:,} routes, and most on {title}:" if saving.height > 1 else f"on {title}:"
+        yield f"In simulation, driving by the advice card saves energy {where} {percent(share)} of today's use."
 
 
 def _caveats(inputs: Inputs, routes: pl.DataFrame, problems: pl.DataFrame) -> Iterator[str]:
@@ -85,13 +104,16 @@ def _routes(routes: pl.DataFrame, min_runs: int) -> Section:
             "Runs": whole(route["runs"]),
             "Kept": percent(route["kept_runs"] / route["runs"]),
             "Green": percent(route["green_share"]),
-            "Coasting point (km)": km(route["coast_start_m"]),
             "Length (km)": km(route["length_m"]),
+            "Coasting point (km)": km(route["coast_start_m"]),
             "Running time (min)": minutes(route["running_time_s"]),
             "Energy (kWh)": whole(route["energy_kwh"]),
+            "Energy (Wh/t)": wh_per_tonne(route["traction_j_per_kg"]) if route["energy_kwh"] is None else None,
+            "Advice saves": percent(route["today_saving_share"]),
             "Note": note(route),
         }
         for route in routes.sort(pl.col("green_share").is_null(), maintain_order=True).iter_rows(named=True)
+        for km in [fixed(km_decimals(route["length_m"]), KM_PER_M)]
     ]
     text = (
         "Each route has a page of its own. Coasting point, running time and energy at the wheel are medians of the "

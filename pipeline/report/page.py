@@ -36,6 +36,8 @@ class Section:
     """Trusted markup: the caller escapes the text in it."""
     items: Sequence[str] = ()
     """A list under the text."""
+    headlines: Sequence[tuple[str, str]] = ()
+    """A few figures in large type, as label and value."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,6 @@ class Page:
     sections: Sequence[Section]
     subtitle: str = ""
     headlines: Sequence[tuple[str, str]] = ()
-    """A few figures in large type, as label and value."""
     links: Sequence[Link] = ()
     """The other pages, for the bar at the top."""
 

@@ -11,6 +11,8 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 FEW_DOTS, MAX_DOTS = 50, 2000
+GOLDEN_STEP = 0.6180339887498949
+"""Its multiples, less their whole part, spread evenly over 0 to 1 however many are taken."""
 
 
 def figure(caption: str, traces: list[Trace], x: str, y: str, *, half: bool = False, **layout: Any) -> Figure:

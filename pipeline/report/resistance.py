@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import cycle
 
 import numpy as np
 import polars as pl
@@ -10,7 +9,7 @@ import polars as pl
 from pipeline.report.links import RESISTANCE
 from pipeline.report.listing import Link, Listing
 from pipeline.report.page import Page, Section
-from pipeline.report.plots import Figure, band, dots, figure, line, spread_evenly
+from pipeline.report.plots import GOLDEN_STEP, MAX_DOTS, Figure, band, dots, figure, line
 from pipeline.report.split import Columns, Row, columns_by, rows_by
 from pipeline.report.style import BLUE, INK, PHASE_COLOURS, RED, SERIES, plain
 from pipeline.report.wording import KMH_PER_MS, counted, fixed, interval, kmh, listed, percent, sentence, whole
@@ -19,7 +18,7 @@ from pipeline.tables.history import ParameterHistory
 from pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
 
 KG_PER_TONNE = 1000
-MOST_CONSISTS_DRAWN = len(SERIES)
+MOST_CONSISTS_DRAWN = 40
 MOST_CONSISTS_IN_FINDINGS = 4
 UNNAMED = "unknown"
 PARAMETERS = {
@@ -41,7 +40,7 @@ def resistance_page(inputs: Inputs, links: Sequence[Link]) -> Page:
     if consists:
         sections.append(_coefficients(sorted(consists, key=_by_name)))
     if fitted:
-        sections.append(_history(inputs, [row["consist"] for row in drawn]))
+        sections.append(_history(inputs, [row["consist"] for row in sorted(fitted[: len(SERIES)], key=_by_name)]))
     subtitle = "R = A + B·v + C·v², in still air on level, straight track"
     return Page(RESISTANCE.text, list(_findings(consists, fitted)), sections, subtitle, links=links)
 
@@ -65,7 +64,8 @@ def _findings(consists: list[Row], fitted: list[Row]) -> Iterator[str]:
         speed, resistance = kmh(row["reference_speed_ms"]), per_tonne(row["reference_n_per_kg"])
         text = f"At {speed} km/h, {_name(row)} meets {resistance} N per tonne"
         within = interval(per_tonne, row["reference_low_n_per_kg"], row["reference_high_n_per_kg"])
-        text += f" (95% interval {within})." if within else "."
+        text += f" (95% interval {within})" if within else ""
+        text += f", or {row['reference_n_per_kg'] * row['mass_kg'] / 1000:.1f} kN in all." if row["mass_kg"] else "."
         if (ratio := row["formula_ratio"]) is not None:
             text += (
                 f" Its formula in the rolling stock gives {percent(abs(ratio - 1))} {'more' if ratio > 1 else 'less'}."
@@ -78,8 +78,7 @@ def _findings(consists: list[Row], fitted: list[Row]) -> Iterator[str]:
 
 
 def _curves(inputs: Inputs, drawn: list[Row], consists: int) -> Section:
-    measured = inputs.scan(CoastingStretches).select("consist", "speed_ms", "resistance_n_per_kg")
-    stretches, curves = columns_by("consist", measured), columns_by("consist", inputs.scan(ResistanceCurves))
+    stretches, curves = _stretches(inputs), columns_by("consist", inputs.scan(ResistanceCurves))
     text = (
         "Each dot is one stretch of coasting, with any known gradient taken out. The dots scatter with wind, load and "
         "GPS noise. The curve is drawn only over the speeds covered, and its band is the 95% interval."
@@ -92,11 +91,19 @@ def _curves(inputs: Inputs, drawn: list[Row], consists: int) -> Section:
     return Section("Measurements and fit", text, figures)
 
 
+def _stretches(inputs: Inputs) -> dict[str, Columns]:
+    """An even sample of each consist's measurements, taken as they stream past, and the `count` of them all."""
+    every = inputs.scan(CoastingStretches).select("consist", "speed_ms", "resistance_n_per_kg")
+    counts = every.group_by("consist").agg(count=pl.len())
+    turn = pl.col("index") * GOLDEN_STEP % 1
+    sample = every.with_row_index().join(counts, on="consist").filter(turn * pl.col("count") < MAX_DOTS)
+    return columns_by("consist", sample.sort("index"))
+
+
 def _curve(consist: Row, stretches: Columns, curve: Columns) -> Figure:
     scale, unit = (consist["mass_kg"] / 1000, "kN") if consist["mass_kg"] else (KG_PER_TONNE, "N per tonne")
-    count = stretches["speed_ms"].size
-    shown = spread_evenly(count)
-    speed_kmh, measured = stretches["speed_ms"][shown] * KMH_PER_MS, stretches["resistance_n_per_kg"][shown] * scale
+    speed_kmh, measured = stretches["speed_ms"] * KMH_PER_MS, stretches["resistance_n_per_kg"] * scale
+    count = stretches["count"].max(initial=0)
     name = "measured" if measured.size == count else f"sample of {measured.size:,} from {count:,}"
     traces = [dots(name, speed_kmh, measured, PHASE_COLOURS["coast"])]
     along_kmh = curve["speed_ms"] * KMH_PER_MS
@@ -105,7 +112,8 @@ def _curve(consist: Row, stretches: Columns, curve: Columns) -> Figure:
         traces += [within, line("fit", along_kmh, curve["fitted_n_per_kg"] * scale, INK)]
     if np.isfinite(curve["formula_n_per_kg"]).any():
         traces.append(line("your formula", along_kmh, curve["formula_n_per_kg"] * scale, RED, dash="dash"))
-    caption = f"{plain(consist['consist'])}: {counted(consist['runs'], 'run')} on {counted(consist['days'], 'day')}"
+    title = "Unknown consist" if consist["consist"] == UNNAMED else plain(consist["consist"])
+    caption = f"{title}: {counted(consist['runs'], 'run')} on {counted(consist['days'], 'day')}"
     layout = {"showlegend": True, "legend": {"traceorder": "normal"}, "yaxis": {"rangemode": "tozero"}}
     return figure(caption, traces, "Speed (km/h)", f"Resistance ({unit})", half=True, height=360, **layout)
 
@@ -156,7 +164,7 @@ def _history(inputs: Inputs, consists: list[str]) -> Section:
         )
     figures = []
     for name, title in PARAMETERS.items():
-        traces = [_course(consist, parameters[name], colour) for consist, colour in zip(consists, cycle(SERIES))]
+        traces = [_course(consist, parameters[name], colour) for consist, colour in zip(consists, SERIES, strict=False)]
         layout = {"showlegend": True, "xaxis": {"type": "date", "hoverformat": "%e %b %Y"}}
         figures.append(figure(title, traces, "", "", half=True, **layout))
     return Section(

@@ -7,7 +7,7 @@ from pipeline.report.links import OVERVIEW, RESISTANCE, ROUTE_PAGES, main_links,
 from pipeline.report.overview import overview_page
 from pipeline.report.page import render, write_if_changed, write_shared_files
 from pipeline.report.resistance import resistance_page
-from pipeline.report.route.data import LINE_TABLES, ROW_TABLES, read_routes
+from pipeline.report.route.data import LINE_TABLES, ROW_TABLES, read_routes, route_summaries
 from pipeline.report.route.page import SCRIPT, render_route
 from pipeline.step import Inputs
 from pipeline.tables.base import Table
@@ -31,16 +31,17 @@ def write_report(inputs: Inputs) -> None:
     folder = inputs.out / "report"
     write_shared_files(folder, SCRIPT)
     links, stale = main_links(folder), set(folder.glob(ROUTE_PAGES))
+    routes = route_summaries(inputs)
     # The downloads and the waiting for the disk need no Python, so they go on while the pages are made.
     with ThreadPoolExecutor(3) as background:
         downloads, writes = background.submit(write_downloads, inputs, folder), []
-        for route in read_routes(inputs):
+        for route in read_routes(inputs, routes):
             path = folder / route_link(route.summary["route"]).href
             stale.discard(path)
             writes.append(background.submit(write_if_changed, render_route(route, links).encode(), path))
         write_if_changed(render(resistance_page(inputs, links)).encode(), folder / RESISTANCE.href)
         for write in writes:
             write.result()
-    write_if_changed(render(overview_page(inputs, downloads.result(), links)).encode(), folder / OVERVIEW.href)
+    write_if_changed(render(overview_page(inputs, routes, downloads.result(), links)).encode(), folder / OVERVIEW.href)
     for path in stale:
         path.unlink()

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import date
+from functools import cache
 
 KM_PER_M = 1e-3
 KMH_PER_MS = 3.6
 MIN_PER_S = 1 / 60
+WH_PER_TONNE_PER_J_PER_KG = 1000 / 3600
 SHORT_LINE_M = 5000
 
 Format = Callable[[float | None], str | None]
@@ -21,6 +23,7 @@ RULES = {
 }
 
 
+@cache
 def fixed(decimals: int, scale: float = 1, unit: str = "") -> Format:
     """
     >>> fixed(1, 0.001, " km")(-25340), fixed(0)(-0.2), fixed(0)(None)
@@ -34,6 +37,7 @@ whole = fixed(0)
 km = fixed(1, KM_PER_M)
 kmh = fixed(0, KMH_PER_MS)
 minutes = fixed(1, MIN_PER_S)
+wh_per_tonne = fixed(1, WH_PER_TONNE_PER_J_PER_KG)
 percent = fixed(0, 100, "%")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.report.route.data import RouteData
 from pipeline.report.route.phases import FACTOR_NAMES
 from pipeline.report.route.simulation import is_poor_match
-from pipeline.report.wording import RULES, counted, fixed, kmh, listed, minutes, percent, period, whole
+from pipeline.report.wording import RULES, counted, fixed, kmh, listed, minutes, percent, period, wh_per_tonne, whole
 from pipeline.tables.fits import AdvisedCoasting, Comparisons, FilterFunnel, Trends
 from pipeline.tables.lines import Restrictions
 from pipeline.tables.simulation import AdviceCards, SimulatedRoutes
@@ -24,14 +24,14 @@ def findings(data: RouteData) -> list[str]:
 
 
 def headlines(data: RouteData) -> list[tuple[str, str]]:
-    route = data.summary
+    route, per_tonne = data.summary, wh_per_tonne(data.summary["traction_j_per_kg"])
     figures = {
         "Runs": whole(route["runs"]),
         "Kept": percent(route["kept_runs"] / route["runs"]),
         "Green": percent(route["green_share"]),
         "Coasting point": route["coast_start_m"] and _at(data, route["coast_start_m"]),
         "Running time": route["running_time_s"] and f"{minutes(route['running_time_s'])} min",
-        "Energy at the wheel": fixed(0, unit=" kWh")(route["energy_kwh"]),
+        "Energy at the wheel": fixed(0, unit=" kWh")(route["energy_kwh"]) or (per_tonne and f"{per_tonne} Wh/t"),
     }
     return [(label, value) for label, value in figures.items() if value]
 
@@ -49,7 +49,7 @@ def _kept(data: RouteData) -> str:
     worst = max(data.rows[FilterFunnel], key=lambda row: row["runs_failing"], default=None)
     if worst and worst["runs_failing"]:
         reason, failing = RULES[worst["rule"]], counted(worst["runs_failing"], "run")
-        text += f" The commonest reason for rejection is “{reason}” ({failing})."
+        text += f" The rule that most runs fail is “{reason}” ({failing})."
     return text
 
 
@@ -69,7 +69,7 @@ def _coasting(data: RouteData) -> Iterator[str]:
     if route["coast_start_m"] is not None:
         early_m, late_m = np.nanpercentile(data.runs["coast_start_m"][data.runs["kept"]], (10, 90))
         yield (
-            f"Half of them start before {_at(data, route['coast_start_m'])}, and eight in ten between "
+            f"Half of the green runs coast from before {_at(data, route['coast_start_m'])}, and eight in ten between "
             f"{_at(data, early_m)} and {data.km(late_m)}."
         )
     if advice := data.row(AdvisedCoasting, enough=True):
@@ -91,8 +91,8 @@ def _trends(data: RouteData) -> Iterator[str]:
 def _factors(data: RouteData) -> Iterator[str]:
     if late := data.row(Comparisons, factor="delay_class", feature="green_share", significant=True):
         yield (
-            f"With a delay of {late['group']} at departure {percent(late['group_mean'])} of the runs are green, "
-            f"against {percent(late['reference_mean'])} with {late['reference']}."
+            f"Of the runs with a departure delay of {late['group']}, {percent(late['group_mean'])} are green, against "
+            f"{percent(late['reference_mean'])} for a delay of {late['reference']}."
         )
     tests = [data.row(Comparisons, factor=factor, feature="coast_start_m") for factor in ("season", "consist")]
     for moves, words in ((True, "differs by"), (False, "shows no difference beyond chance by")):
@@ -109,14 +109,14 @@ def _restrictions(data: RouteData) -> Iterator[str]:
 
 
 def _advice(data: RouteData) -> Iterator[str]:
-    """Advice from a simulation that does not match the measured runs is no finding."""
     card, simulated = data.row(AdviceCards, departure_delay_s=0), data.row(SimulatedRoutes)
     if not (card and simulated) or card["coast_start_m"] is None or is_poor_match(simulated):
         return
     aim = "in the median time" if simulated["planned_running_time_s"] is None else "on time"
+    also = " (and on the way, as the advice card says)" if len(card["coast_starts_m"]) > 1 else ""
     text = (
         f"To arrive {aim} with the least energy, power up to {kmh(card['cruise_speed_ms'])} km/h and coast from "
-        f"{_at(data, card['coast_start_m'])}."
+        f"{_at(data, card['coast_start_m'])}{also}."
     )
     if (card["today_saving_share"] or 0) >= LEAST_SAVING_SHARE:
         text += f" In simulation that takes {percent(card['today_saving_share'])} less energy than drivers use today"

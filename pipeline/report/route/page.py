@@ -39,6 +39,7 @@ def render_route(data: RouteData, links: Sequence[Link]) -> str:
     if route["back"]:
         links = [*links, route_link(route["back"], "Opposite direction")]
     length = route["length_m"] and f"{data.km(route['length_m'])} km"
-    subtitle = " · ".join(filter(None, (route["route"], length, period(route["first_date"], route["last_date"]))))
+    code = route["route"] if route["title"] != f"{route['origin']} → {route['destination']}" else None
+    subtitle = " · ".join(filter(None, (code, length, period(route["first_date"], route["last_date"]))))
     page = Page(route["title"], findings(data), sections, subtitle, headlines(data), links)
     return render(page, [SCRIPT], script_data(data))

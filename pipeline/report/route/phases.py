@@ -6,7 +6,7 @@ from pipeline.report.route.data import RouteData
 from pipeline.report.route.speed import density_figure
 from pipeline.report.split import Row
 from pipeline.report.style import PHASE_COLOURS
-from pipeline.report.wording import KM_PER_M, KMH_PER_MS, fixed, interval, kmh, min_sec, p_value, whole
+from pipeline.report.wording import KM_PER_M, KMH_PER_MS, fixed, interval, kmh, min_sec, p_value, wh_per_tonne, whole
 from pipeline.tables.fits import ALL, FACTORS, Comparisons, PhaseSummary
 
 FACTOR_NAMES = {"style": "style", "season": "season", "consist": "consist", "delay_class": "departure delay"}
@@ -21,7 +21,7 @@ FEATURES = {
     "cruise_speed_ms": ("cruising speed (km/h)", fixed(1, KMH_PER_MS)),
     "acceleration_ms2": ("acceleration (m/s²)", acceleration),
     "braking_ms2": ("deceleration (m/s²)", acceleration),
-    "traction_j_per_kg": ("traction work (J/kg)", whole),
+    "traction_j_per_kg": ("energy at the wheel (Wh/t)", wh_per_tonne),
 }
 
 
@@ -33,7 +33,10 @@ def phases_section(data: RouteData) -> Section:
         for factor in FACTORS
         if factor != "style"
     ]
-    text = "Green runs coast before the approach, and sporty runs keep traction on until they brake."
+    text = (
+        "Green runs coast before the approach, and sporty runs keep traction on until they brake. In the tables, "
+        "coasting and braking start at the coasting and braking point, and other phases where they first occur."
+    )
     return Section("Phases", text, [density_figure()], tables)
 
 
@@ -62,9 +65,9 @@ def _phase_table(data: RouteData, caption: str, rows: list[Row], folded: bool) -
             "Runs": whole(row["runs"]),
             "Acceleration (m/s²)": acceleration(row["mean_accel_ms2"]),
             "Speed (km/h)": kmh(row["mean_speed_ms"]),
-            "First starts (km)": km(row["start_m"]),
-            "After (min:s)": min_sec(row["start_s"]),
-            "In all (min:s)": min_sec(row["duration_s"]),
+            "Starts at (km)": km(row["start_m"]),
+            "Starts after (min:s)": min_sec(row["start_s"]),
+            "Time in all (min:s)": min_sec(row["duration_s"]),
         }
         for row in rows
         if row["phase"] != "standstill"

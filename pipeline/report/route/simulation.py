@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.report.listing import Listing
 from pipeline.report.page import Section
 from pipeline.report.plots import Figure, Trace, band, figure, line
-from pipeline.report.route.data import RouteData
+from pipeline.report.route.data import POOR_MATCH_SHARE, RouteData
 from pipeline.report.route.speed import POSITION, SPEED
 from pipeline.report.split import Columns, Row
 from pipeline.report.style import BLUE, INK, RED
@@ -20,13 +20,13 @@ from pipeline.report.wording import (
     minutes,
     percent,
     sentence,
+    wh_per_tonne,
     whole,
 )
 from pipeline.tables.lines import SpeedProfiles
 from pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 
 STYLE_NAMES = {"all": "as driven today", "fastest": "fastest run"}
-POOR_MATCH_SHARE = 0.05
 fine_percent = fixed(1, 100, "%")
 
 
@@ -46,7 +46,8 @@ def simulation_section(data: RouteData) -> Section:
 
     text = f"Drivers drawn from the fitted types drove {simulated['simulated_runs']:,} simulated runs."
     if (share := simulated["time_error_share"]) is not None:
-        text += f" Their running times differ from the measured ones by up to {fine_percent(share)}."
+        verdict = "a poor match" if is_poor_match(simulated) else "a good match"
+        text += f" Their running times differ from the measured ones by up to {fine_percent(share)}: {verdict}."
     if simulated["speed_error_ms"] is not None:
         text += f" The median speeds differ by {fixed(1, KMH_PER_MS)(simulated['speed_error_ms'])} km/h on average."
     times = [
@@ -83,8 +84,8 @@ def advice_section(data: RouteData) -> Section | None:
         {
             "Left late by (min:s)": min_sec(row["departure_delay_s"]),
             "Power up to (km/h)": kmh(row["cruise_speed_ms"]),
+            "Coast on the way (km)": _earlier_coasting(row, data.km),
             "Coast from (km)": data.km(row["coast_start_m"]),
-            "Coast earlier too (km)": _earlier_coasting(row, data.km),
             "Running time (min:s)": min_sec(row["running_time_s"]),
             "Arrives late by (min:s)": min_sec(row["arrival_delay_s"]),
             **_energy(row),
@@ -101,7 +102,21 @@ def advice_section(data: RouteData) -> Section | None:
     )
     if is_poor_match(simulated):
         text += " The simulation matches this route poorly, so take the card as a rough guide."
-    return Section("Advice card", text, tables=[Listing("", card)])
+    tables = [Listing("By delay at departure", card)]
+    return Section("Advice card", text, tables=tables, headlines=_when_on_time(data))
+
+
+def _when_on_time(data: RouteData) -> list[tuple[str, str]]:
+    if not (card := data.row(AdviceCards, departure_delay_s=0)):
+        return []
+    earlier, last = _earlier_coasting(card, data.km), data.km(card["coast_start_m"])
+    steps = {
+        "Leaving on time, power up to": fixed(0, KMH_PER_MS, " km/h")(card["cruise_speed_ms"]),
+        "Coast on the way": earlier and f"km {earlier}",
+        "Coast to the end from": last and f"km {last}",
+        "Energy saved against today": percent(card["today_saving_share"]),
+    }
+    return [(label, value) for label, value in steps.items() if value]
 
 
 def _measured(profile: Columns) -> list[Trace]:
@@ -129,7 +144,7 @@ def _percentiles(profile: Columns) -> list[np.ndarray]:
 def _energy(row: Row) -> Row:
     return {
         "Net energy (kWh)": whole(row["energy_kwh"]),
-        "Net energy (J/kg)": whole(row["energy_j_per_kg"]) if row["energy_kwh"] is None else None,
+        "Net energy (Wh/t)": wh_per_tonne(row["energy_j_per_kg"]) if row["energy_kwh"] is None else None,
         "Saved against fastest": fine_percent(row["saving_share"]),
     }
 

@@ -54,6 +54,8 @@ def speed_section(data: RouteData) -> Section:
         height = line("height", track["position_m"] * KM_PER_M, track["height_m"], GREY, 1.5)
         traces.append({**height, "yaxis": "y2", "showlegend": False, "hovertemplate": "%{y:.1f} m<extra></extra>"})
         layout = _speed_axes(data, "Height (m)")
+    if source == "level":
+        text += " No heights are known, so the line is taken as level."
     if source == "learnt":
         text += " The height is learnt from how coasting trains gain and lose speed, and counts from the origin."
     chart = figure("", traces, POSITION, SPEED, height=500, meta={"drawer": "byPhase"}, **layout)
@@ -144,15 +146,15 @@ def _sample_note(drawn: int, total: int, noun: str) -> str:
 def _funnel(data: RouteData) -> Figure:
     steps = sorted(data.rows[FilterFunnel], key=lambda row: row["step"])
     lost = [row["runs_in"] - row["runs_out"] for row in steps]
-    bars = {"type": "bar", "orientation": "h", "y": [RULES[row["rule"]] for row in steps], "cliponaxis": False}
-    left = {"name": "left after the rule", "x": [row["runs_out"] for row in steps], "texttemplate": "%{x:,}"}
-    rejected = {"name": "rejected by it", "x": lost, "text": [f"−{runs:,}" if runs else "" for runs in lost]}
+    rules = [f"{RULES[row['rule']]} ({row['runs_failing']:,})" for row in steps]
+    bars = {"type": "bar", "orientation": "h", "y": rules, "cliponaxis": False}
+    left = {"name": "remaining", "x": [row["runs_out"] for row in steps], "texttemplate": "%{x:,}"}
+    rejected = {"name": "rejected", "x": lost, "text": [f"−{runs:,}" if runs else "" for runs in lost]}
     traces = [
         {**bars, **left, "marker": {"color": translucent(BLUE, 0.25)}, "textposition": "inside", "textangle": 0},
         {**bars, **rejected, "marker": {"color": RED}, "textposition": "outside"},
     ]
     layout: Figure = {"barmode": "stack", "yaxis": {"autorange": "reversed"}, "legend": {"traceorder": "normal"}}
-    layout["xaxis"] = {"range": [0, 1.12 * data.summary["runs"]], "visible": False}
-    return figure(
-        "The rules in turn: a run that fails several counts under the first", traces, "Runs", "", height=240, **layout
-    )
+    layout["xaxis"] = {"range": [0, 1.2 * data.summary["runs"]], "visible": False}
+    caption = "The rules in turn. In brackets, all runs that fail a rule, also those already rejected"
+    return figure(caption, traces, "Runs", "", height=240, **layout)

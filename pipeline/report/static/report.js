@@ -3,10 +3,11 @@
 
 const shared = JSON.parse(document.getElementById("shared").textContent);
 
-// A figure with `layout.meta.drawer` is made by the function of that name, which another script adds here.
+// A figure with `layout.meta.drawer` is made by the function of that name, which any script can add here.
 const drawers = {};
 
 const LONG_TABLE_ROWS = 20;
+const CROWDED_NAMES = 20;
 const CONFIG = {
   responsive: true,
   displaylogo: false,
@@ -20,6 +21,27 @@ function draw(plot, { data, layout }) {
   const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
   return Plotly.react(plot, data, { dragmode, ...layout, template: shared.template }, CONFIG);
 }
+
+// A name that would run off the map or into an earlier one is hidden, until zooming in makes room for it.
+function thinNames(plot) {
+  const frame = plot.querySelector(".nsewdrag").getBoundingClientRect();
+  const names = [...plot.querySelectorAll(".textpoint text")].map((name) => [name, name.getBoundingClientRect()]);
+  const gap = names.length > CROWDED_NAMES ? 22 : 1;
+  const inside = (a) => a.left > frame.left && a.right < frame.right && a.top > frame.top && a.bottom < frame.bottom;
+  const apart = (a, b) => Math.max(a.left - b.right, b.left - a.right, a.top - b.bottom, b.top - a.bottom) > gap;
+  const taken = [];
+  for (const [name, box] of names) {
+    const fits = inside(box) && taken.every((other) => apart(box, other));
+    name.style.visibility = fits ? "" : "hidden";
+    if (fits) taken.push(box);
+  }
+}
+
+drawers.map = async (plot, figure) => {
+  await draw(plot, figure);
+  thinNames(plot);
+  plot.on("plotly_afterplot", () => thinNames(plot));
+};
 
 async function drawFigures() {
   for (const plot of document.querySelectorAll(".plot")) {

@@ -137,6 +137,7 @@ function facts(run) {
     figure(run.coast_km, (km) => `coasts from km ${position(km)}`),
     figure(run.brake_km, (km) => `brakes from km ${position(km)}`),
     figure(run.energy_kwh, (kwh) => `${Math.round(kwh)} kWh at the wheel`),
+    `run ${run.run_id}`,
   ].filter(Boolean).join(" · ");
 }
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from scipy import optimize, sparse
+from scipy import optimize
 
 from pipeline.compiled import Floats, Ints
 from pipeline.phases.forces import USUAL_RESISTANCE, USUAL_RESISTANCE_SD
-from pipeline.phases.regression import normal_equations
+from pipeline.phases.regression import Design, Shared, normal_equations
 from pipeline.runs.motion import floats
 
 TERMS = 4  # per family: A, B, C of head and tail, C per car
@@ -33,9 +33,11 @@ class Fitted:
 
 
 def fit_coefficients(pieces: pl.DataFrame, consists: pl.DataFrame) -> Fitted:
-    """`pieces` has a `consist_row` into `consists`, which has `family`, `cars` and `mass_kg`."""
+    """`pieces` is sorted by run, and has a `consist_row` into `consists`, which has `family`, `cars` and `mass_kg`."""
     to_coefficients, prior_mean, prior_sd = _family_form(consists)
     bounded = len(prior_mean) - consists.height
+    used = np.nonzero(to_coefficients.any(axis=1))[1].reshape(consists.height, -1)
+    form = np.take_along_axis(to_coefficients, used[:, None, :], axis=2)
     consist, run = pieces["consist_row"].to_numpy(), _labels(pieces["run_id"])
     speed_ms, squared, seen = (
         floats(pieces[name]) for name in ("speed_ms", "squared_speed_m2s2", "resistance_n_per_kg")
@@ -44,24 +46,25 @@ def fit_coefficients(pieces: pl.DataFrame, consists: pl.DataFrame) -> Fitted:
     noise = np.hypot(floats(pieces["sd_n_per_kg"]), LEAST_SD_SHARE * usual)
     wind, wind_sd = _wind_terms(pieces)
     slopes = _slope_terms(pieces)
-    prior_sd = np.concatenate([prior_sd, wind_sd, np.ones(slopes.shape[1])])
+    prior_sd = np.concatenate([prior_sd, wind_sd, np.ones(slopes.columns.max() + 1)])
     estimate = np.append(prior_mean, np.zeros(len(prior_sd) - len(prior_mean)))
     prior_vector, own = estimate / prior_sd**2, slice(len(prior_mean))
     blowing = slice(own.stop, own.stop + len(wind_sd))
     sd, load_sd = noise, LOAD_SD_SHARE * usual
     for _ in range(TURNS):
         # The air term C·(v + w)² is made linear in C and w round their last estimates.
-        c, head_ms = (to_coefficients @ estimate[own])[consist, 2], wind @ estimate[blowing]
+        c, head_ms = (to_coefficients @ estimate[own])[consist, 2], wind.times(estimate[blowing])
         per_wind = 2 * c * (speed_ms + head_ms)
         terms = np.column_stack([np.ones(len(seen)), speed_ms, squared + 2 * speed_ms * head_ms + head_ms**2])
-        of_consists = sparse.csr_array(np.einsum("nk,nkp->np", terms, to_coefficients[consist]))
-        design = sparse.hstack([of_consists, sparse.diags_array(per_wind) @ wind, slopes], format="csr")
+        of_consists = Design(used[consist], np.einsum("nk,nkp->np", terms, form[consist]))
+        of_wind = Design(wind.columns, per_wind[:, None] * wind.values)
+        design = of_consists.beside(of_wind, blowing.start).beside(slopes, blowing.stop)
         target = seen + per_wind * head_ms
-        information, vector = normal_equations(design, target, sd, [(run, load_sd)])
+        information, vector = normal_equations(design, len(estimate), target, sd, Shared(run, load_sd))
         scaled = np.linalg.inv(information * np.outer(prior_sd, prior_sd) + np.eye(len(prior_sd)))
         covariance = scaled * np.outer(prior_sd, prior_sd)
         estimate = covariance @ (vector + prior_vector)
-        sd, load_sd = _errors(target - design @ estimate, run, noise, LEAST_SD_SHARE * usual)
+        sd, load_sd = _errors(target - design.times(estimate), run, noise, LEAST_SD_SHARE * usual)
 
     root = np.linalg.cholesky(scaled[own, own]) * prior_sd[own, None]
     draws = estimate[own] + np.random.default_rng(0).standard_normal((DRAWS, own.stop)) @ root.T
@@ -91,28 +94,27 @@ def _family_form(consists: pl.DataFrame) -> tuple[Floats, Floats, Floats]:
     return form, mean, np.append(np.tile(USUAL_RESISTANCE_SD[[0, 1, 2, 2]], families), departure_sd)
 
 
-def _wind_terms(pieces: pl.DataFrame) -> tuple[sparse.csr_array, Floats]:
+def _wind_terms(pieces: pl.DataFrame) -> tuple[Design, Floats]:
     """Each piece's head wind, from a prevailing wind and each day's departure from it, both east and north."""
     day = _labels(pieces["service_date"])
     heading = pieces.select("east", "north").to_numpy()
     daily = _by_group(day, heading)
-    sd = np.append(np.full(2, PREVAILING_WIND_SD_MS), np.full(daily.shape[1], WIND_SD_MS))
-    return sparse.hstack([sparse.csr_array(heading), daily], format="csr"), sd
+    sd = np.append(np.full(2, PREVAILING_WIND_SD_MS), np.full(daily.columns.max() + 1, WIND_SD_MS))
+    return _by_group(0 * day, heading).beside(daily, 2), sd
 
 
-def _slope_terms(pieces: pl.DataFrame) -> sparse.csr_array:
+def _slope_terms(pieces: pl.DataFrame) -> Design:
     """A doubtful slope shifts a route's pieces, and since speed falls along the line, tilts them too."""
     squared = pl.col("squared_speed_m2s2")
     line_sd = pl.col("line_sd_n_per_kg")
     tilt = line_sd * 2 * (squared / squared.mean().over("route") - 1)
-    terms = _by_group(_labels(pieces["route"]), pieces.select(line_sd, tilt=tilt).to_numpy())
-    return terms[:, np.unique(terms.indices[terms.data != 0])]
+    doubtful = pieces.select(pl.when(line_sd > 0).then("route").otherwise(pl.lit(""))).to_series()
+    return _by_group(_labels(doubtful), pieces.select(line_sd, tilt=tilt).to_numpy())
 
 
-def _by_group(group: Ints, values: Floats) -> sparse.csr_array:
+def _by_group(group: Ints, values: Floats) -> Design:
     """The two columns of `values`, once for every group."""
-    places = np.repeat(np.arange(len(group)), 2), (2 * group[:, None] + [0, 1]).ravel()
-    return sparse.csr_array((values.ravel(), places))
+    return Design(2 * group[:, None] + [0, 1], np.ascontiguousarray(values))
 
 
 def _errors(residual: Floats, run: Ints, noise: Floats, least_load_sd: float) -> tuple[Floats, float]:

@@ -15,7 +15,6 @@ from pipeline.phases.learning import learn_forces
 from pipeline.phases.recognise import recognise
 from pipeline.phases.timeline import timeline_of
 from pipeline.runs.filter import reject_reasons
-from pipeline.runs.flat import run_of_rows
 from pipeline.settings import Settings
 from pipeline.step import Tables
 from pipeline.tables.lines import Routes, Slowdowns, SpeedProfiles, Tracks
@@ -56,7 +55,7 @@ def analyse_span(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, 
     )
     kept = (reasons.list.len() == 0).to_numpy()
     measuring = recognised.surely_rolling(settings.phases.green_coast_s)
-    measuring &= (told & coverage.enough)[run_of_rows(passages.knots.offsets)]
+    measuring &= (told & coverage.enough)[passages.run]
 
     figures = {
         "distance_m": distance_m,

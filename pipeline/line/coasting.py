@@ -8,7 +8,6 @@ from pipeline.line.placing import Placed
 from pipeline.phases.forces import Forces, Passages
 from pipeline.phases.learning import USUAL_GRADIENT_SD
 from pipeline.physics import GRAVITY_MS2
-from pipeline.runs.flat import run_of_rows
 from pipeline.runs.geometry import east_north_m
 
 PIECE_S = 120.0  # short enough for resistance to be nearly constant
@@ -30,8 +29,8 @@ def coasting_stretches(placed: Placed, passages: Passages, forces: Forces, rolli
     def mean(values: Floats) -> Floats:
         return np.bincount(piece, values, len(first)) / knot_count
 
-    run = run_of_rows(knots.offsets)[rows][first]
-    lifted_ms = GRAVITY_MS2 * passages.gradient(forces.height_m(passages))[rows] * knots.steps(knots.time_s)[rows]
+    run = passages.run[rows[first]]
+    lifted_ms = GRAVITY_MS2 * passages.gradient(forces.height_m(passages))[rows] * passages.span_s[rows]
     level_ms = passages.rotating[run][piece] * speed_ms + np.cumsum(lifted_ms)
     centred_s = time_s - mean(time_s)[piece]
     spread_s2 = np.maximum(mean(centred_s**2), 1e-6)

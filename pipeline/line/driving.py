@@ -13,7 +13,7 @@ from pipeline.phases.recognise import Recognised
 from pipeline.phases.regimes import Drag
 from pipeline.phases.timeline import Timeline
 from pipeline.physics import JOULES_PER_KWH
-from pipeline.runs.flat import ratio_by_run, run_of_rows
+from pipeline.runs.flat import ratio_by_run
 from pipeline.settings.analysis import PhaseSettings
 
 LEAST_KNOTS = 7
@@ -38,8 +38,8 @@ def driving_figures(
 ) -> dict[str, Floats]:
     """Per run, by their names in the runs table."""
     knots, runs = passages.knots, placed.runs.height
-    run = run_of_rows(knots.offsets)
-    span_s, speed_ms, gained_ms = knots.steps(knots.time_s), knots.means(knots.speed_ms), knots.steps(knots.speed_ms)
+    run, span_s, speed_ms = passages.run, passages.span_s, passages.mean_speed_ms
+    gained_ms = passages.gained_ms
     stretch = timeline.row_at(run, knots.time_s - span_s / 2)
     phase = timeline.phase[stretch]
     pure_s = span_s * ((timeline.start_s[stretch] <= knots.time_s - span_s) & (knots.time_s <= timeline.end_s[stretch]))

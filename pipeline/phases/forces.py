@@ -1,6 +1,7 @@
 """What slows a rolling train on one line: its resistance, the surveyed slope, and a slope learnt from the runs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,8 +36,30 @@ class Passages:
         per_knot = self.surveyed_m[rows], self.axis_m[rows], self.altitude_m[rows]
         return Passages(knots, *per_knot, self.consist[runs], self.rotating[runs], self.wind_group[runs])
 
+    @cached_property
+    def run(self) -> Ints:
+        """Per interval, as are the next five."""
+        return run_of_rows(self.knots.offsets)
+
+    @cached_property
+    def span_s(self) -> Floats:
+        return self.knots.steps(self.knots.time_s)
+
+    @cached_property
+    def distance_m(self) -> Floats:
+        """At least a metre, so that one can divide by it."""
+        return np.maximum(self.knots.steps(self.knots.position_m), 1.0)
+
+    @cached_property
+    def gained_ms(self) -> Floats:
+        return self.knots.steps(self.knots.speed_ms)
+
+    @cached_property
+    def mean_speed_ms(self) -> Floats:
+        return self.knots.speed_ms - self.gained_ms / 2
+
     def gradient(self, height_m: Floats) -> Floats:
-        return self.knots.steps(height_m) / np.maximum(self.knots.steps(self.knots.position_m), 1.0)
+        return self.knots.steps(height_m) / self.distance_m
 
 
 @dataclass(frozen=True)
@@ -53,12 +76,11 @@ class Slope:
         return np.arange(len(self.height_m), dtype=np.float64) * self.step_m
 
     def cell(self, axis_m: Floats) -> Ints:
-        return (np.nan_to_num(axis_m) / self.step_m).astype(np.int64).clip(0, len(self.height_m) - 2)
+        return np.minimum(np.fmax(axis_m / self.step_m, 0), len(self.height_m) - 2).astype(np.int64)
 
     def height_at(self, axis_m: Floats) -> Floats:
-        cell = self.cell(axis_m)
-        rise_m = np.diff(self.height_m)[cell]
-        return np.nan_to_num(self.height_m[cell] + rise_m * (axis_m / self.step_m - cell))
+        """Off the axis, where there is a survey, the first height."""
+        return np.interp(np.fmax(axis_m, 0), self.axis_m, self.height_m)
 
 
 @dataclass(frozen=True)
@@ -79,13 +101,11 @@ class Forces:
         return passages.surveyed_m + (self.slope.height_at(passages.axis_m) if self.slope else 0)
 
     def drag(self, passages: Passages) -> Drag:
-        knots = passages.knots
-        run = run_of_rows(knots.offsets)
-        consist, rotating = passages.consist[run], passages.rotating[run]
-        resistance = physics.resistance(knots.means(knots.speed_ms), self.a, self.b, self.c[consist])
+        consist, rotating = passages.consist[passages.run], passages.rotating[passages.run]
+        resistance = physics.resistance(passages.mean_speed_ms, self.a, self.b, self.c[consist])
         total_ms2 = -physics.acceleration_ms2(0.0, resistance, passages.gradient(self.height_m(passages)), rotating)
         variance = (self.doubt[consist] * resistance) ** 2 + LEAST_DRAG_SD_MS2**2
         if self.slope:
-            gradient_sd = self.slope.drag_gradient_sd[self.slope.cell(knots.means(passages.axis_m))]
+            gradient_sd = self.slope.drag_gradient_sd[self.slope.cell(passages.knots.means(passages.axis_m))]
             variance += (physics.GRAVITY_MS2 * gradient_sd * ~np.isnan(passages.axis_m)) ** 2
         return Drag(total_ms2, resistance / rotating, np.sqrt(variance))

@@ -29,7 +29,8 @@ class Knots(NamedTuple):
 
     def steps(self, values: Floats) -> Floats:
         """The change of a value over each interval; zero at a departure."""
-        change = np.diff(values, prepend=0)
+        change = np.empty_like(values)
+        np.subtract(values[1:], values[:-1], out=change[1:])
         change[self.offsets[:-1]] = 0
         return change
 

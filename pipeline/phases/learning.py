@@ -5,7 +5,6 @@ come apart because resistance grows with speed and acts against both directions,
 """
 
 import numpy as np
-from scipy import linalg, sparse
 
 from pipeline.compiled import Flags, Floats, Ints
 from pipeline.phases.forces import (
@@ -18,10 +17,10 @@ from pipeline.phases.forces import (
     Slope,
 )
 from pipeline.phases.recognise import recognise
-from pipeline.phases.regression import normal_equations
+from pipeline.phases.regression import Design, Shared, normal_equations
 from pipeline.phases.seeds import first_guess, rolling_among
 from pipeline.physics import GRAVITY_MS2
-from pipeline.runs.flat import run_of_rows, spread_sample
+from pipeline.runs.flat import spread_sample
 from pipeline.settings.analysis import PhaseSettings
 
 MOST_RUNS, MOST_SURVEYED_RUNS = 600, 120
@@ -67,27 +66,22 @@ def _refit(passages: Passages, rolling: Flags, forces: Forces, slope: Slope | No
     if len(rows) < LEAST_INTERVALS:
         return forces
     knots, consists = passages.knots, len(forces.c)
-    run = run_of_rows(knots.offsets)[rows]
-    span_s, speed_ms = knots.steps(knots.time_s)[rows], knots.means(knots.speed_ms)[rows]
+    run, span_s, speed_ms = passages.run[rows], passages.span_s[rows], passages.mean_speed_ms[rows]
     consist, rotating = passages.consist[run], passages.rotating[run]
-    seen = -rotating * knots.steps(knots.speed_ms)[rows] / span_s
+    seen = -rotating * passages.gained_ms[rows] / span_s
     seen -= GRAVITY_MS2 * passages.gradient(passages.surveyed_m)[rows]
-    terms = np.column_stack(
-        [np.ones(len(rows)), speed_ms, (consist[:, None] == np.arange(consists)) * speed_ms[:, None] ** 2]
-    )
-    design = sparse.csr_array(terms)
+    known = 2 + consists
+    design = terms = Design(np.outer(consist, [0, 0, 1]) + np.arange(3), np.vander(speed_ms, 3, increasing=True))
     if slope:
-        design = sparse.hstack([design, GRAVITY_MS2 * _gradient_rows(passages, rows, slope)], format="csr")
+        design = terms.beside(_gradient_rows(passages, rows, slope, GRAVITY_MS2), known)
     usual = forces.a + forces.c.mean() * np.mean(speed_ms**2)
     sd = np.hypot(np.sqrt(2) * knots.noise_ms[run] / span_s, LOAD_DOUBT * usual)
-    shared = [(run, LOAD_DOUBT * usual), (passages.wind_group[run], RUN_DOUBT * usual)]
-    information, vector = normal_equations(design, seen, sd, shared)
+    shared = Shared(run, LOAD_DOUBT * usual), Shared(passages.wind_group[run], RUN_DOUBT * usual)
+    information, vector = normal_equations(design, known + (len(slope.height_m) if slope else 0), seen, sd, *shared)
 
-    known = 2 + consists
-    prior = linalg.block_diag(
-        np.diag(USUAL_RESISTANCE_SD[:2] ** -2),
-        np.linalg.inv(USUAL_RESISTANCE_SD[2] ** 2 + np.eye(consists) * CONSIST_DOUBT**2),
-    )
+    prior = np.diag(np.append(USUAL_RESISTANCE_SD[:2], np.full(consists, CONSIST_DOUBT)) ** 2)
+    prior[2:, 2:] += USUAL_RESISTANCE_SD[2] ** 2
+    prior = np.linalg.inv(prior)
     information[:known, :known] += prior
     vector[:known] += prior @ np.append(USUAL_RESISTANCE[:2], np.full(consists, USUAL_RESISTANCE[2]))
     if slope:
@@ -102,7 +96,7 @@ def _refit(passages: Passages, rolling: Flags, forces: Forces, slope: Slope | No
     doubt = np.where(measured, RUN_DOUBT, UNLEARNT_DOUBT)
     if not slope:
         return Forces(estimate[0], estimate[1], estimate[2:], doubt)
-    mean_terms = terms.mean(axis=0)
+    mean_terms = np.bincount(terms.columns.ravel(), terms.values.ravel(), known) / len(rows)
     level_sd = float(np.sqrt(mean_terms @ covariance[:known, :known] @ mean_terms))
     learnt = _slope_of(estimate[known:], covariance, known, slope.step_m)
     return Forces(estimate[0], estimate[1], estimate[2:known], doubt, learnt, level_sd)
@@ -118,28 +112,28 @@ def _without_negatives(estimate: Floats, covariance: Floats, coefficients: int) 
     return np.where(held, 0.0, bounded)
 
 
-def _gradient_rows(passages: Passages, rows: Ints, slope: Slope) -> sparse.csr_array:
-    """The mean gradient of each interval, as a combination of the unknown heights."""
+def _gradient_rows(passages: Passages, rows: Ints, slope: Slope, factor: float = 1.0) -> Design:
+    """The mean gradient of each interval times a factor, as a combination of the unknown heights."""
     axis_m = np.column_stack([passages.axis_m[rows - 1], passages.axis_m[rows]])
     cell = slope.cell(axis_m)
     share = axis_m / slope.step_m - cell
-    per_m = np.array([-1, 1]) / np.maximum(passages.knots.steps(passages.knots.position_m)[rows, None], 1.0)
-    weights = np.nan_to_num(np.hstack([(1 - share) * per_m, share * per_m]))
-    places = np.repeat(np.arange(len(rows)), 4), np.hstack([cell, cell + 1]).ravel()
-    return sparse.csr_array((weights.ravel(), places), shape=(len(rows), len(slope.height_m)))
+    per_m = np.array([-factor, factor]) / passages.distance_m[rows, None]
+    return Design(np.hstack([cell, cell + 1]), np.nan_to_num(np.hstack([(1 - share) * per_m, share * per_m])))
 
 
 def _altitude_equations(passages: Passages, slope: Slope) -> tuple[Floats, Floats]:
     """What GPS altitude tells of the heights. Its changes are used, since each receiver has its own offset."""
     gradient = passages.gradient(passages.altitude_m)
-    moving = passages.knots.steps(passages.knots.position_m) > LEAST_STEP_M / 3
+    moving = passages.distance_m > LEAST_STEP_M / 3
     rows = np.flatnonzero(moving & ~np.isnan(gradient) & ~np.isnan(passages.axis_m))
     size = len(slope.height_m)
     if len(rows) < LEAST_INTERVALS or not gradient[rows].any():
         return np.zeros((size, size)), np.zeros(size)
     jitter = np.median(np.abs(np.diff(gradient[rows]))) / 0.6745 / np.sqrt(2)
     sd = np.full(len(rows), max(jitter, LEAST_GRADIENT_SD))
-    return normal_equations(_gradient_rows(passages, rows, slope), gradient[rows], sd, [])
+    return normal_equations(
+        _gradient_rows(passages, rows, slope), size, gradient[rows], sd, Shared(passages.run[rows], 0.0)
+    )
 
 
 def _slope_prior(slope: Slope) -> Floats:
@@ -148,10 +142,11 @@ def _slope_prior(slope: Slope) -> Floats:
     seen = slope.drag_gradient_sd < LEAST_GRADIENT_SD / 2
     sd = max(np.sqrt(np.mean(gradient[seen] ** 2)), LEAST_GRADIENT_SD) if seen.any() else USUAL_GRADIENT_SD
     persistence = np.exp(-slope.step_m / GRADIENT_RUN_M)
-    to_gradient = np.diff(np.eye(len(slope.height_m)), axis=0) / (slope.step_m * sd)
-    changes = (to_gradient[1:] - persistence * to_gradient[:-1]) / np.sqrt(1 - persistence**2)
-    rows = sparse.csr_array(np.vstack([np.eye(1, len(slope.height_m)), to_gradient[:1], changes]))
-    return np.asarray((rows.T @ rows).toarray())
+    size = len(slope.height_m)
+    change = np.array([persistence, -1 - persistence, 1]) / np.sqrt(1 - persistence**2)
+    values = np.vstack([[0, 0, slope.step_m * sd], [0, -1, 1], np.tile(change, (size - 2, 1))]) / (slope.step_m * sd)
+    rows = Design((np.arange(size)[:, None] + [-2, -1, 0]).clip(0), values)
+    return normal_equations(rows, size, np.zeros(size), np.ones(size), Shared(np.zeros(size, dtype=np.int64), 0.0))[0]
 
 
 def _slope_of(height_m: Floats, covariance: Floats, known: int, step_m: float) -> Slope:

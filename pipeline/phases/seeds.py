@@ -10,7 +10,6 @@ import numpy as np
 from pipeline.compiled import Flags, Floats, Ints, compiled
 from pipeline.phases.forces import Passages
 from pipeline.phases.regimes import Drag
-from pipeline.runs.flat import run_of_rows
 
 CELL_M = 200.0
 BRAKING_MS2 = -0.28  # more than a main-line slope and resistance together
@@ -22,7 +21,7 @@ ALL_GAIN_SHARE = 0.8  # where this many trains gather speed, they are accelerati
 def first_guess(passages: Passages, drag: Drag) -> Flags:
     """From all trains that have got up to speed."""
     knots = passages.knots
-    run, speed_ms = run_of_rows(knots.offsets), knots.speed_ms
+    run, speed_ms = passages.run, knots.speed_ms
     top_ms = np.maximum.reduceat(speed_ms, knots.offsets[:-1])[run]
     fast = np.cumsum(speed_ms > 0.85 * top_ms)
     under_way = (fast > fast[knots.offsets[:-1]][run]) & (speed_ms > 0.4 * top_ms)
@@ -32,9 +31,9 @@ def first_guess(passages: Passages, drag: Drag) -> Flags:
 def rolling_among(passages: Passages, drag: Drag, possible: Flags, likely: Flags) -> Flags:
     """A `likely` interval may look steady, as rolling does down a gentle slope; a merely `possible` one may not."""
     knots = passages.knots
-    speed_ms, noise_ms = knots.speed_ms, knots.noise_ms[run_of_rows(knots.offsets)]
-    span_s = np.maximum(knots.steps(knots.time_s), 1e-3)
-    accel_ms2, noise_ms2 = knots.steps(speed_ms) / span_s, np.sqrt(2) * noise_ms / span_s
+    speed_ms, noise_ms = knots.speed_ms, knots.noise_ms[passages.run]
+    span_s = np.maximum(passages.span_s, 1e-3)
+    accel_ms2, noise_ms2 = passages.gained_ms / span_s, np.sqrt(2) * noise_ms / span_s
     # Steadiness shows over three intervals, where one would drown in noise.
     holding = np.ptp([np.roll(speed_ms, shift) for shift in (-1, 0, 1, 2)], axis=0) < 3.5 * noise_ms
     around_ms2 = np.minimum(np.roll(accel_ms2, 2), np.roll(accel_ms2, -2))

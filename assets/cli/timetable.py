@@ -29,7 +29,9 @@ def stability(
         Path, typer.Argument(help="Folder or file: lines.csv, a ready graph, LinTim files or Netzgrafik JSON.")
     ],
     out: Out,
-    period: Annotated[float | None, typer.Option(help="Default: as the files say, else 60.", metavar="MINUTES")] = None,
+    period: Annotated[
+        float | None, typer.Option(help="Default: as the files say or suggest, else 60.", metavar="MINUTES")
+    ] = None,
     process_times: Measured = None,
     delay: Annotated[float, typer.Option(help="A delay to follow through the network.", metavar="MINUTES")] = 5,
     at: Annotated[

@@ -46,6 +46,8 @@ def read_lines(path: Path, period_s: float = HOUR_S) -> PeriodicTimetable:
     check_times(path, table)
     untimed = pl.col("arrival_min").is_null() & pl.col("departure_min").is_null()
     refuse_rows(table, untimed, path, "{station!r} has no time", "Give `arrival_min` or `departure_min`")
+    if table.select(pl.max_horizontal("arrival_min", "departure_min").max() < 1).item():
+        raise InputError(path, "every time lies within the first minute", "Write minute 3 as 3, not as .03")
     rows = table.to_dicts()
     clock_s = _clock_s(rows, period_s)
     trips = tuple(_trip(path, group, period_s, clock_s) for group in _split(rows))

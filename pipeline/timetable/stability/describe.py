@@ -6,9 +6,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.compiled import Ints
-from pipeline.timetable.stability.network import Network, at
-
-WITHIN_TRAIN = ["run", "dwell"]
+from pipeline.timetable.stability.network import WITHIN_TRAIN, Network, at
 
 
 def describe_activities(network: Network) -> pl.DataFrame:

@@ -11,8 +11,7 @@ import polars as pl
 from pipeline.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, plain, translucent
 from pipeline.timetable.periodic.model import MINUTE_S
 from pipeline.timetable.stability.analysis import Stability
-from pipeline.timetable.stability.describe import WITHIN_TRAIN
-from pipeline.timetable.stability.network import at
+from pipeline.timetable.stability.network import WITHIN_TRAIN, at
 
 LINE_COLOURS = (BLUE, GREEN, PURPLE, SKY, ORANGE, GREY)
 MAX_CORRIDORS = 3

@@ -9,11 +9,13 @@ import polars as pl
 
 from pipeline.errors import InputError
 from pipeline.timetable.periodic.measured import with_delays, with_minimums
-from pipeline.timetable.periodic.model import HOUR_S
+from pipeline.timetable.periodic.model import HOUR_S, MINUTE_S
 from pipeline.timetable.stability.graph import Graph
 
 MAX_ACTIVITIES = 5_000_000
 MAX_RETIMING_ROUNDS = 1_000
+WITHIN_TRAIN = ["run", "dwell"]
+IDLE_S = 25 * MINUTE_S
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,21 @@ class Network:
 
 def assumed_period(events: pl.DataFrame) -> str:
     """The note for a network that states no period. Twice the true one would make any timetable look stable."""
-    halved = events.select(pl.col("planned_s").max() < HOUR_S / 2).item()
+    halved = _within_half_an_hour(events)
     hint = "but every time lies in the first half hour: is it --period 30?" if halved else "as --period gives no other."
     return f"The period is taken as 60 min, {hint}"
+
+
+def is_half_hourly(hourly: Network) -> bool:
+    """Whether a network, read as hourly, has a train idle through an otherwise empty second half hour."""
+    events = hourly.events
+    planned_s = at(events, "planned_s", "target") - at(events, "planned_s", "source") + HOUR_S * pl.col("periods")
+    idles = pl.col("kind").is_in(WITHIN_TRAIN) & (planned_s - pl.col("minimum_s") > IDLE_S)
+    return _within_half_an_hour(events) and hourly.activities.select(idles.any()).item()
+
+
+def _within_half_an_hour(events: pl.DataFrame) -> bool:
+    return bool(events.select(pl.col("planned_s").max() < HOUR_S / 2).item())
 
 
 def at(events: pl.DataFrame, column: str, end: str) -> pl.Expr:

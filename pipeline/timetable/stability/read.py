@@ -1,5 +1,7 @@
 """Telling what kind of network a path holds, and reading it."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,12 +14,13 @@ from pipeline.timetable.periodic.model import HOUR_S, LONGEST_S, MINUTE_S
 from pipeline.timetable.periodic.netzgrafik import Netzgrafik, read_netzgrafik
 from pipeline.timetable.stability import lintim
 from pipeline.timetable.stability.build import build_network
-from pipeline.timetable.stability.network import Network, assumed_period
+from pipeline.timetable.stability.network import Network, assumed_period, is_half_hourly
 from pipeline.timetable.stability.ready import ACTIVITIES_FILE, is_graph, read_graph
 from pipeline.timetable.stability.rules import RULES_FILE, Connection, Headway, Rules, Turn
 
 MAIN_FILES = (LINES_FILE, ACTIVITIES_FILE, lintim.ACTIVITIES, f"timetabling/{lintim.ACTIVITIES}", "*.json")
 FOR_ANY_NETWORK = {"period_min", "target_slack"}
+HALF_HOURLY = "The period is taken as 30 min, as the planned times suggest; --period gives another."
 UNMATCHED = "No measured time fits: the timetable must use the station codes of process_times.parquet."
 
 
@@ -42,15 +45,25 @@ def read_network(
     elif file.suffix.lower() == ".giv":
         _refuse_rules(rules_path, rules, file)
         network = lintim.read_lintim(file, period_s, times, hold_connections)
+    elif is_graph(file):
+        _refuse_rules(rules_path, rules, file)
+        network = _at_period(lambda period_s: read_graph(file, period_s, times), period_s)
     else:
-        if is_graph(file):
-            _refuse_rules(rules_path, rules, file)
-            network = read_graph(file, period_s or HOUR_S, times)
-        else:
-            network = build_network(read_lines(file, period_s or HOUR_S), rules, times, rules_path)
-        network = _noting(network, assumed_period(network.events), period_s is None)
+        network = _at_period(
+            lambda period_s: build_network(read_lines(file, period_s), rules, times, rules_path), period_s
+        )
     unmatched = times.height and "measured" not in network.activities["basis"]
     return _noting(network, UNMATCHED, unmatched), rules
+
+
+def _at_period(read: Callable[[float], Network], period_s: float | None) -> Network:
+    if period_s:
+        return read(period_s)
+    hourly = read(HOUR_S)
+    if is_half_hourly(hourly):
+        with suppress(InputError):  # A line may state that it runs hourly.
+            return _noting(read(HOUR_S / 2), HALF_HOURLY)
+    return _noting(hourly, assumed_period(hourly.events))
 
 
 def _refuse_rules(path: Path, rules: Rules, graph: Path) -> None:
@@ -76,7 +89,7 @@ def _period_s(period_min: float | None) -> float | None:
     return period_min and period_min * MINUTE_S
 
 
-def _noting(network: Network, note: str, applies: object) -> Network:
+def _noting(network: Network, note: str, applies: object = True) -> Network:
     return replace(network, notes=(*network.notes, note)) if applies else network
 
 

@@ -119,3 +119,14 @@ def test_rules_that_do_not_fit_are_explained(tmp_path, rules, message):
     with pytest.raises(InputError, match=message) as error:
         analysed(tmp_path, BRANCH, rules)
     assert "network.toml" in str(error.value)
+
+
+def test_a_period_that_the_times_leave_open_is_an_hour_with_a_warning(tmp_path):
+    outcome = analysed(tmp_path, SHUTTLE)
+    assert outcome["circuits"].select(pl.col("cycle_time_s") + pl.col("slack_s")).item() == 3600
+    assert "is it --period 30?" in said(outcome)
+
+
+def test_minutes_written_after_a_dot_are_not_taken_for_fractions(tmp_path):
+    with pytest.raises(InputError, match=r"not as \.03"):
+        analysed(tmp_path, LINES + "S,A,,.03\nS,B,.18,\n")

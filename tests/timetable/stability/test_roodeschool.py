@@ -50,8 +50,10 @@ def test_the_timetable_with_its_single_track_gives_the_same_circuits(example):
     assert example["circuits"]["route"][0] == "Groningen–Winsum–Groningen"
 
 
-def test_a_doubtful_period_is_pointed_out():
-    assert "is it --period 30?" in said(find_critical_circuits(shared("examples/roodeschool")))
+def test_the_half_hour_is_told_from_the_planned_times():
+    outcome = find_critical_circuits(shared("examples/roodeschool"))
+    assert outcome["circuits"]["slack_s"][0] == 83
+    assert "taken as 30 min" in said(outcome)
 
 
 def test_savings_bring_every_circuit_to_the_target(example):

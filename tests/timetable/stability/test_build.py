@@ -1,5 +1,6 @@
 """From lines and rules to activities."""
 
+import polars as pl
 import pytest
 
 from pipeline.errors import InputError

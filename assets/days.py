@@ -14,7 +14,7 @@ SERVICE_DAYS = dg.AssetSpec(
     "service_days",
     description="Each local day's fixes, cleaned and cut into runs. Materialising `runs` redoes the days that changed.",
     group_name="ingest",
-    deps=[raw_key("gps"), raw_key("timetable.csv"), "stations"],
+    deps=[*map(raw_key, ("gps", "timetable.csv", "gtfs", "settings.toml")), "stations"],
     partitions_def=dg.DynamicPartitionsDefinition(name=PARTITIONS),
     kinds={"polars"},
 )

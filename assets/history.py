@@ -5,10 +5,12 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import dagster as dg
 from dagster._core.instance import InstanceRef
+from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobOrigin, RemoteRepositoryOrigin
 from filelock import FileLock
 from yaml import safe_load
 
@@ -19,7 +21,7 @@ from pipeline.nightly.workspace import Workspace
 from pipeline.settings import Settings
 from pipeline.storage import draft_folder, put_in_place
 
-JOB = "nightly"
+LOCATION, JOB = "railcoast", "nightly"
 NIGHT_TAG = ".railcoast/night"
 """The key of the night that a run worked on. The dot hides it in the UI."""
 STORAGE_KEYS = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
@@ -52,7 +54,11 @@ def open_instance(home: Path) -> dg.DagsterInstance:
     if not STORAGE_KEYS & (safe_load((home / "dagster.yaml").read_bytes()) or {}).keys():
         config = {"base_dir": str(home / "history" / "runs")}
         overrides["event_log_storage"] = {"module": "assets.event_log", "class": "PooledEventLog", "config": config}
-    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
+    instance = dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
+    # The UI's timeline and the job's page show only the runs that name their code location.
+    origin = RemoteJobOrigin(RemoteRepositoryOrigin(RegisteredCodeLocationOrigin(LOCATION), "__repository__"), JOB)
+    vars(instance)["create_run_for_job"] = partial(instance.create_run_for_job, remote_job_origin=origin)
+    return instance
 
 
 def is_done(workspace: Workspace, night_key: str, instance: dg.DagsterInstance) -> bool:

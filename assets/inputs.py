@@ -18,6 +18,7 @@ DESCRIPTIONS = {
     "settings.toml": "Time zone, column names and thresholds.",
     "stations.csv": "Without it, stations are found where trains keep stopping.",
     "timetable.csv": "Planned times. Without them, delays come from the feed.",
+    "gtfs": "A static GTFS feed, zipped or not, for the stations, planned times and lines that no other file gives.",
     "rolling_stock.csv": "Without it, resistance is published per kg only.",
     "tracks": "Surveyed lines. Without them, each line is learnt from its runs.",
     "floors": "Speed floors. Without them, each floor is learnt from the runs.",
@@ -25,7 +26,7 @@ DESCRIPTIONS = {
 
 
 def raw_key(path: str) -> dg.AssetKey:
-    return dg.AssetKey([GROUP, re.sub(r"\W+", "_", path).strip("_")])
+    return dg.AssetKey([GROUP, re.sub(r"\W+", "_", path.removesuffix(".zip")).strip("_")])
 
 
 def raw_spec(path: str) -> dg.AssetSpec:

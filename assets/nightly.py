@@ -1,5 +1,7 @@
 """The assets, job and schedule of one workspace."""
 
+from collections.abc import Sequence
+
 import dagster as dg
 
 from assets.days import SERVICE_DAYS
@@ -9,14 +11,14 @@ from assets.inputs import ARRIVAL_CHECK, arrival_check, raw_key, raw_spec
 from assets.stages import nightly_assets, raw_paths
 from assets.tonight import Tonight, tonight_resource
 from pipeline.nightly.raw import Listing
-from pipeline.nightly.steps import steps_for
 from pipeline.nightly.workspace import Workspace
 from pipeline.settings.load import load_settings
+from pipeline.step import Step
 
 
-def definitions(workspace: Workspace, tonight: Tonight | None = None) -> dg.Definitions:
+def definitions(workspace: Workspace, steps: Sequence[Step], tonight: Tonight | None = None) -> dg.Definitions:
     """With `tonight`, for a run in this process that already holds the lock."""
-    settings, steps = load_settings(workspace.raw), steps_for(workspace.raw)
+    settings = load_settings(workspace.raw)
     job = dg.define_asset_job(
         JOB,
         dg.AssetSelection.all() | dg.AssetSelection.all_asset_checks(),

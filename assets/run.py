@@ -76,9 +76,10 @@ def _materialize(
     from assets.nightly import definitions
     from assets.tonight import running
     from pipeline.nightly.night import Night
+    from pipeline.nightly.steps import steps_for
 
     with running(Night(workspace, settings, listing, crew), run_id) as tonight:
-        job = definitions(workspace, tonight).resolve_job_def(JOB)
+        job = definitions(workspace, steps_for(workspace.raw), tonight).resolve_job_def(JOB)
         result = job.execute_in_process(
             NO_CONSOLE_LOG, instance, raise_on_error=False, tags=tonight.tags, run_id=run_id
         )

@@ -38,20 +38,21 @@ def nightly_assets(steps: Sequence[Step], port: int) -> list[dg.AssetsDefinition
         deps = [*map(table_key, step.reads), *map(raw_key, step.raw_paths)]
         return _stage(step.name, step.group, step.writes, deps, port, lambda night, _: night.publish_step(step))
 
-    found_in = map(raw_key, ("gps", "stations.csv", "settings.toml"))
+    found_in = map(raw_key, ("gps", "stations.csv", "gtfs", "settings.toml"))
     cut_with = [SERVICE_DAYS.key, table_key(Stations), *map(raw_key, ("rolling_stock.csv", "tracks", "floors"))]
     met_in = [SERVICE_DAYS.key, table_key(LINE_TABLES[0]), *(table_key(s.writes[0]) for s in steps if s.raw_paths)]
     return [
         _stage("stations", "ingest", [Stations], found_in, port, stations),
         _stage("runs", "runs", LINE_TABLES, cut_with, port, runs),
         *map(derived, steps),
-        _stage("input_problems", "ingest", [InputProblems], met_in, port, lambda night, _: night.publish_problems()),
+        _stage("input_problems", "report", [InputProblems], met_in, port, lambda night, _: night.publish_problems()),
         _report({*READS, *(step.writes[0] for step in steps)}, port),
     ]
 
 
 def raw_paths(steps: Sequence[Step]) -> list[str]:
-    return list(dict.fromkeys([*DESCRIPTIONS, *(path for step in steps for path in step.raw_paths)]))
+    paths = [*DESCRIPTIONS, *(path.removesuffix(".zip") for step in steps for path in step.raw_paths)]
+    return list(dict.fromkeys(paths))
 
 
 def _stage(

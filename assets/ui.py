@@ -10,14 +10,14 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from assets.downloads import HOST, download_port
-from assets.history import dagster_home
+from assets.history import LOCATION, dagster_home
 from pipeline.errors import InputError
 from pipeline.nightly.workspace import Workspace
 from pipeline.settings.load import load_settings
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 STOP_TIMEOUT_S = 20
-CODE_LOCATION = "load_from: [python_module: {module_name: assets.definitions, location_name: railcoast}]\n"
+CODE_LOCATION = f"load_from: [python_module: {{module_name: assets.definitions, location_name: {LOCATION}}}]\n"
 
 
 def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) -> bool:

@@ -24,7 +24,7 @@ def init(
 
     raw = make_workspace(folder, sample)
     print(f"Made {raw} with generated sample data." if sample else f"Made {raw}. Put position files in {raw / 'gps'}.")
-    print(f"Next: cd {shlex.quote(str(folder))} && railcoast run")
+    print("Next: railcoast run" if folder.samefile(".") else f"Next: cd {shlex.quote(str(folder))} && railcoast run")
 
 
 @app.command()

@@ -44,7 +44,7 @@ def some_runs_are_kept(runs: pl.LazyFrame, _: Inputs) -> list[str]:
     return [] if kept else ["Every run was rejected. `filter_funnel` shows by which rules."]
 
 
-def kept_runs_are_no_faster_than_a_train(runs: pl.LazyFrame, inputs: Inputs) -> list[str]:
+def speeds_are_those_of_a_train(runs: pl.LazyFrame, inputs: Inputs) -> list[str]:
     """No kept run's mean speed is above `input.max_speed_kmh`."""
     speed_kmh = col("distance_m") / col("running_time_s") * 3.6
     fast = runs.filter("kept", speed_kmh > inputs.settings.input.max_speed_kmh).select("run_id", speed_kmh)
@@ -77,7 +77,7 @@ def parameters_hold_still(history: pl.LazyFrame, inputs: Inputs) -> list[str]:
 CHECKS = (
     Check(InputProblems, every_file_is_readable),
     Check(Runs, some_runs_are_kept),
-    Check(Runs, kept_runs_are_no_faster_than_a_train),
+    Check(Runs, speeds_are_those_of_a_train),
     Check(Phases, accelerations_fit_their_phases),
     Check(Resistance, resistance_is_that_of_a_train),
     Check(ParameterHistory, parameters_hold_still),

@@ -15,12 +15,15 @@ TIMETABLE_FOLDERS = ("timetable", "design_order", "contingency")
 """The tools are slow to import, which a raw folder with none of these is spared."""
 
 
+def all_steps(with_tools: bool = True) -> list[Step]:
+    tools = [import_module(f"pipeline.timetable.{tool}.nightly") for tool in TIMETABLE_TOOLS if with_tools]
+    return [step for area in (fits, resistance, history, simulation, *tools) for step in area.STEPS]
+
+
 def steps_for(raw: Path) -> list[Step]:
     """The steps that this raw folder has the input for, each after those whose tables it reads."""
-    areas = [fits, resistance, history, simulation]
-    if any((raw / folder).exists() for folder in TIMETABLE_FOLDERS):
-        areas += [import_module(f"pipeline.timetable.{tool}.nightly") for tool in TIMETABLE_TOOLS]
-    steps: list[Step] = [step for area in areas for step in area.STEPS if step.applies(raw)]
+    with_tools = any((raw / folder).exists() for folder in TIMETABLE_FOLDERS)
+    steps = [step for step in all_steps(with_tools) if step.applies(raw)]
     writers = {table: step for step in steps for table in step.writes}
     needs = {step: [writers[table] for table in step.reads if table in writers] for step in steps}
     return list(TopologicalSorter(needs).static_order())

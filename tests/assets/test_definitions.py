@@ -1,7 +1,9 @@
 """What Dagster is given, and what it shows after a night."""
 
+import os
 import runpy
 import shutil
+from unittest.mock import patch
 
 import dagster as dg
 import polars as pl
@@ -11,6 +13,7 @@ from assets.days import PARTITIONS, SERVICE_DAYS
 from assets.history import JOB
 from assets.nightly import definitions
 from assets.run import NO_CONSOLE_LOG
+from pipeline.nightly.steps import steps_for
 from pipeline.nightly.workspace import Workspace
 from tests.assets.commands import history, latest_metadata
 from tests.nightly.folders import DAYS, assert_same_tables, day_file, manifest, service_dates, tables
@@ -19,9 +22,21 @@ from tests.support import ROOT
 pytestmark = pytest.mark.xdist_group("nights")
 
 
-def test_the_checkouts_definitions_load_with_the_raw_files_upstream(monkeypatch):
+@pytest.fixture
+def load():
+    """Loads the definitions as Dagster's code server does, and after that as the runs that it starts do."""
+    with patch.dict(os.environ):
+
+        def load(**folders):
+            os.environ.update({f"RAILCOAST_{name.upper()}": str(path) for name, path in folders.items()})
+            return runpy.run_module("assets.definitions")["defs"]
+
+        yield load
+
+
+def test_the_checkouts_definitions_load_with_the_raw_files_upstream(load, monkeypatch):
     monkeypatch.chdir(ROOT)
-    defs = runpy.run_module("assets.definitions")["defs"]
+    defs = load()
     dg.Definitions.validate_loadable(defs)
     assert all(spec.description and spec.group_name != "default" for spec in defs.resolve_all_asset_specs())
     upstream = dg.AssetSelection.assets("resistance").upstream().resolve(defs.resolve_asset_graph())
@@ -30,7 +45,7 @@ def test_the_checkouts_definitions_load_with_the_raw_files_upstream(monkeypatch)
 
 def test_the_schedule_takes_its_time_and_zone_from_the_settings(raw, out):
     (raw / "settings.toml").write_text('timezone = "Europe/Helsinki"\n[nightly]\ntime = "04:05"\n')
-    (schedule,) = definitions(Workspace.at(raw, out)).schedules
+    (schedule,) = definitions(Workspace.at(raw, out), steps_for(raw)).schedules
     assert (schedule.cron_schedule, schedule.execution_timezone) == ("5 4 * * *", "Europe/Helsinki")
 
 
@@ -44,9 +59,8 @@ def test_each_table_shows_its_rows_a_preview_and_a_link(first_night):
         assert "data:image/svg+xml" in latest_metadata(first_night, name)["picture"].value
 
 
-def tick(raw, out, instance):
+def tick(defs, instance):
     """Evaluate the schedule, and run what it asks for. Gives the assets that were materialised."""
-    defs = definitions(Workspace.at(raw, out))
     context = dg.build_schedule_context(instance, repository_def=defs.get_repository_def())
     (request,) = defs.resolve_schedule_def("every_night").evaluate_tick(context).run_requests
     job = defs.resolve_job_def(JOB)
@@ -59,15 +73,15 @@ def tick(raw, out, instance):
     return {event.asset_key.to_user_string() for event in result.get_asset_materialization_events()}
 
 
-def test_a_tick_takes_in_a_late_file_for_an_old_day(raw, published, first_night, tmp_path):
+def test_a_tick_takes_in_a_late_file_for_an_old_day(load, raw, published, first_night, tmp_path):
     day_file(raw, 1).rename(tmp_path / "late.csv")
     with history(published) as instance:
-        tick(raw, published, instance)
+        tick(load(raw=raw, out=published), instance)
         assert service_dates(published) == instance.get_dynamic_partitions(PARTITIONS) == [DAYS[0], *DAYS[2:]]
-        assert tick(raw, published, instance) == set()
+        assert tick(load(raw=raw, out=published), instance) == set()
 
         (tmp_path / "late.csv").rename(day_file(raw, 1))
-        assert "resistance" in tick(raw, published, instance)
+        assert "resistance" in tick(load(raw=raw, out=published), instance)
         assert instance.get_dynamic_partitions(PARTITIONS) == DAYS
         assert instance.get_materialized_partitions(SERVICE_DAYS.key) == set(DAYS)
     assert (manifest(published)["redone"]["files"], manifest(published)["redone"]["days"]) == (1, 1)
@@ -79,13 +93,13 @@ def test_a_tick_takes_in_a_late_file_for_an_old_day(raw, published, first_night,
     assert nights[0] == pytest.approx(nights[2]) != nights[1]
 
 
-def test_an_optional_step_comes_and_goes_with_its_input(raw, published, first_night):
+def test_an_optional_step_comes_and_goes_with_its_input(load, raw, published, first_night):
     shutil.copytree(ROOT / "examples/stability", raw / "timetable")
     with history(published) as instance:
-        assert "circuits" in tick(raw, published, instance)
+        assert "circuits" in tick(load(raw=raw, out=published), instance)
         assert pl.read_parquet(published / "circuits.parquet").height
         assert (published / "report/stability.html").exists()
         shutil.rmtree(raw / "timetable")
-        tick(raw, published, instance)
+        assert "circuits" in tick(load(raw=raw, out=published), instance), "a run keeps the assets of its launch"
     assert not (published / "report/stability.html").exists()
     assert_same_tables(published, first_night)

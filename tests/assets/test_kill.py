@@ -1,4 +1,4 @@
-"""Real runs, ended from outside at several moments."""
+"""Real runs, ended from outside at several moments, or started side by side."""
 
 import signal
 import time
@@ -44,3 +44,18 @@ def test_killed_runs_leave_whole_tables_and_the_next_run_recovers(raw, published
     assert_same_tables(published, scratch)
     assert statuses(published)[2:] == [*["FAILURE"] * len(MOMENTS), "SUCCESS"]
     assert not list(published.rglob("*.draft"))
+
+
+def test_two_runs_at_once_take_turns(tiny_raw, out, first_night):
+    with start("run", "--raw", tiny_raw, "--out", out) as first:
+        read_until(first, "Reading files")
+        first.send_signal(signal.SIGSTOP)
+        with start("run", "--raw", tiny_raw, "--out", out) as second:
+            try:
+                read_until(second, "Waiting for another run")
+            finally:
+                first.send_signal(signal.SIGCONT)
+            read_until(second, "Nothing new")
+            assert second.communicate()[1] == first.communicate()[1] == ""
+    assert (first.returncode, second.returncode, statuses(out)) == (0, 0, ["SUCCESS", "SUCCESS"])
+    assert_same_tables(out, first_night)

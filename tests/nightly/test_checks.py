@@ -37,7 +37,7 @@ def resistance(n_per_kg):
     [
         (checks.some_runs_are_kept, run(), run(kept=False), "Every run was rejected"),
         (checks.some_runs_are_kept, run(), pl.DataFrame(run()).clear(), "No runs"),
-        (checks.kept_runs_are_no_faster_than_a_train, run(), run(running_time_s=60), "Run r averages 1200 km/h"),
+        (checks.speeds_are_those_of_a_train, run(), run(running_time_s=60), "Run r averages 1200 km/h"),
         (checks.accelerations_fit_their_phases, phases(-0.5), phases(0.1), "In 50% of the phases"),
         (checks.accelerations_fit_their_phases, phases(-0.5), phases(-9.0), "In 50% of the phases"),
         (checks.resistance_is_that_of_a_train, resistance(0.03), resistance(0.9), "Consist L3 meets 0.9000"),

@@ -1,0 +1,117 @@
+"""`railcoast ui`, used in Chromium as an analyst would."""
+
+import json
+import signal
+import socket
+import time
+from contextlib import contextmanager
+from urllib.request import Request, urlopen
+
+import polars as pl
+import psutil
+import pytest
+
+from tests.assets.commands import call, free_port, read_until, start
+from tests.nightly.folders import read_text_table
+from tests.support import browser
+
+pytestmark = pytest.mark.xdist_group("ui")
+
+PATIENCE_S = 240
+NAMES = {"A": "<script>alert(1)</script>", "B": "=1+1 **B** <img src=x>"}
+
+
+@contextmanager
+def serving(raw, out):
+    """The UI's address. Ends it with Ctrl-C, and sees that nothing stays behind."""
+    port = free_port()
+    with start("ui", "--raw", raw, "--out", out, "--port", port, cwd=raw.parent) as process:
+        try:
+            read_until(process, "The UI is at")
+            yield f"http://127.0.0.1:{port}"
+            family = psutil.Process(process.pid).children(recursive=True)
+            listening = {link.laddr.ip for one in family for link in links_of(one) if link.status == "LISTEN"}
+        finally:
+            process.send_signal(signal.SIGINT)
+            errors = process.communicate()[1]
+    assert listening == {"127.0.0.1"}
+    assert process.returncode == 0
+    assert "Traceback" not in errors
+    assert all(left.status() == psutil.STATUS_ZOMBIE for left in psutil.wait_procs(family, timeout=10)[1])
+
+
+def links_of(process):
+    try:
+        return process.net_connections()
+    except psutil.NoSuchProcess:
+        return []
+
+
+def ask(address, query):
+    request = Request(f"{address}/graphql", json.dumps({"query": query}).encode(), {"Content-Type": "application/json"})
+    with urlopen(request) as response:
+        return json.load(response)["data"]
+
+
+def finished_runs(address, count):
+    """The statuses of the runs, once that many have ended."""
+    for _ in range(PATIENCE_S):
+        runs = ask(address, "{runsOrError {... on Runs {results {status endTime}}}}")["runsOrError"]["results"]
+        if sum(run["endTime"] is not None for run in runs) >= count:
+            return [run["status"] for run in runs]
+        time.sleep(1)
+    pytest.fail(f"the runs did not end: {runs}")
+
+
+def test_an_analyst_starts_the_schedule_materialises_and_downloads(raw, published, first_night):
+    for name in ("stations.csv", "timetable.csv"):
+        read_text_table(raw / name).with_columns(pl.col("station").replace(NAMES)).write_csv(raw / name)
+    pl.read_csv(raw / "rolling_stock.csv").with_columns(pl.col("mass_kg") * 1.05).write_csv(raw / "rolling_stock.csv")
+    (raw.parent / "pipeline.py").write_text("raise SystemExit('a file of the user was imported')")
+
+    with serving(raw, published) as address, browser() as chromium:
+        page = chromium.new_page(viewport={"width": 1400, "height": 1000})
+        page.set_default_timeout(PATIENCE_S * 1000)
+        page.goto(address)
+        page.get_by_role("link", name="nightly", exact=True).first.wait_for()  # the run of `railcoast run`
+
+        page.get_by_role("link", name="Automation").click()
+        page.get_by_text("every_night").wait_for()
+        with page.expect_response(lambda response: "StartThisSchedule" in response.url):
+            page.locator("label:has(input[type=checkbox])").last.click()
+
+        page.get_by_role("link", name="Lineage").click()
+        for group in ("raw", "ingest", "runs", "parameters", "report"):
+            page.get_by_text(group, exact=True).first.wait_for()
+        page.get_by_role("button", name="Materialize all").click()
+        assert finished_runs(address, 2) == ["SUCCESS", "SUCCESS"]
+
+        page.goto(f"{address}/assets/resistance")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download resistance.parquet").click()
+        content = download.value.path().read_bytes()
+        assert content == (published / "resistance.parquet").read_bytes()
+        assert content != (first_night / "resistance.parquet").read_bytes()
+        page.get_by_text("Show Markdown").click()
+        assert page.get_by_alt_text("resistance").evaluate("async image => (await image.decode(), image.width)") > 100
+
+        page.goto(f"{address}/assets/stations")
+        for name in NAMES.values():
+            page.get_by_role("cell", name=name, exact=True).first.wait_for()
+
+        page.goto(f"{address}/assets/report")
+        page.goto(page.get_by_role("link", name="Open the report").get_attribute("href"))
+        page.get_by_text(NAMES["A"]).first.wait_for(state="attached")
+
+    with serving(raw, published) as address:
+        assert finished_runs(address, 2) == ["SUCCESS", "SUCCESS"]
+        query = "{repositoriesOrError {... on RepositoryConnection {nodes {schedules {scheduleState {status}}}}}}"
+        (location,) = ask(address, query)["repositoriesOrError"]["nodes"]
+        assert location["schedules"] == [{"scheduleState": {"status": "RUNNING"}}]
+
+
+def test_a_port_in_use_is_named(raw, out, capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        code, _, errors = call(capsys, "ui", "--raw", raw, "--out", out, "--port", port)
+    assert (code, errors) == (2, f"error: port {port}: it is in use. Choose another with --port.\n")

@@ -1,9 +1,9 @@
 """Text and numbers from cells, however they were typed. What cannot be read becomes null."""
 
-import re
-
+import numpy as np
 import polars as pl
 
+from pipeline.compiled import Flags
 from pipeline.errors import InputError
 from pipeline.ingest.sheet import Sheet
 
@@ -12,10 +12,16 @@ _FLAGS = {
     **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "ja", "j", "waar"), True),
     **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "nee", "onwaar"), False),
 }
-_TIDY_TEXT = re.compile(r"[!-~]([ -~]*[!-~])?(?<!\.0)")
+_UNTIDY = ("||", "| ", " |", ".0|")
 _FEW = 500
 """Python looks at this many cells sooner than polars starts, which counts with thousands of snapshots."""
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+
+
+def nulls(cells: pl.Series) -> Flags:
+    """Mostly there are none or only those, which is known without starting polars."""
+    count = cells.null_count()
+    return cells.is_null().to_numpy() if 0 < count < len(cells) else np.full(len(cells), count > 0)
 
 
 def trimmed(cells: pl.Series) -> pl.Series:
@@ -37,7 +43,8 @@ def to_text(cells: pl.Series) -> pl.Series:
         return trimmed(cells)
     cells = cells if cells.dtype == pl.String else trimmed(cells.fill_nan(None) if cells.dtype.is_float() else cells)
     values = cells.unique() if len(cells) > _FEW else cells
-    if all(value is None or _TIDY_TEXT.fullmatch(value) for value in values.to_list()):
+    joined = "|".join(["", *(value for value in values.to_list() if value is not None), ""])
+    if joined.isascii() and joined.isprintable() and not any(sign in joined for sign in _UNTIDY):
         return cells
     values = values.unique().drop_nulls()
     tidy = trimmed(values).str.normalize("NFC").replace("", None)

@@ -16,6 +16,7 @@ from pipeline.errors import InputError
 
 MEGABYTE = 2**20
 MAX_FILE_MB = 2048
+MAX_DOCUMENT_MB = 256
 MAX_PACKING_RATIO = 200
 """Tables pack about ten to one. Only bombs get near this."""
 ALWAYS_UNPACKED_MB = 64

@@ -9,7 +9,7 @@ import polars as pl
 from pipeline.compiled import Flags
 from pipeline.errors import InputError
 from pipeline.ingest import repeated_hour
-from pipeline.ingest.cells import trimmed
+from pipeline.ingest.cells import nulls, trimmed
 from pipeline.ingest.problems import Ledger
 from pipeline.ingest.sheet import Sheet, plain_name
 from pipeline.ingest.times import UTC as MOMENT
@@ -53,16 +53,14 @@ def place_in_time(
     ledger.drop("no_time", times.unread())
     if times.clock is None or zone is None:
         return times.moments
-    early = late = to_utc(times.clock, zone)
-    if zone != "UTC":
-        late = to_utc(times.clock, zone, "latest")
-    early, late = times.moments.fill_null(early), times.moments.fill_null(late)
-    ledger.drop("skipped_hour", early.is_null().to_numpy())
-    if early.equals(late):
-        return early
+    certain = times.clock.cast(MOMENT) if zone == "UTC" else to_utc(times.clock, zone, "null")
+    if certain.null_count() == times.clock.null_count():
+        return times.moments.fill_null(certain) if times.moments.count() else certain
+    early, late = (times.moments.fill_null(to_utc(times.clock, zone, choice)) for choice in ("earliest", "latest"))
+    ledger.drop("skipped_hour", nulls(early))
     doubtful = pl.DataFrame({"unit_id": None, **fixes, "early": early, "late": late})
     moments = repeated_hour.resolve(doubtful, settings.input.max_speed_kmh / 3.6)
-    ledger.drop("repeated_hour", moments.is_null().to_numpy())
+    ledger.drop("repeated_hour", nulls(moments))
     return moments
 
 
@@ -70,7 +68,7 @@ def check_dates(moments: pl.Series, is_snapshot: bool, ledger: Ledger, settings:
     """Mend dates that are 1,024 weeks off, which old receivers give, and drop those that cannot be right."""
     earliest = datetime.combine(settings.input.earliest_date, datetime.min.time(), UTC).timestamp() * 1e6
     now = now_s() * 1e6
-    stamps = moments.to_physical().fill_null(int(now)).to_numpy()
+    stamps = np.where(nulls(moments), int(now), moments.to_numpy().view(np.int64))
     too_early, too_late = stamps < earliest, stamps > now + _FUTURE_US
     if too_early.any() or too_late.any():
         shifted = stamps + _ROLLOVER_US * (too_early.astype(np.int64) - too_late)
@@ -79,6 +77,6 @@ def check_dates(moments: pl.Series, is_snapshot: bool, ledger: Ledger, settings:
         ledger.repair("week_rollover", is_mended)
         stamps = shifted
         moments = pl.Series(stamps).cast(MOMENT)
-    if is_snapshot and ledger.kept.any():
+    if is_snapshot and ledger.kept.any() and np.ptp(stamps) > _DAY_US:
         ledger.drop("stale", stamps < np.quantile(stamps[ledger.kept], 0.75) - _DAY_US)
     return moments

@@ -12,7 +12,7 @@ import polars as pl
 from pipeline.compiled import Floats
 from pipeline.errors import InputError
 from pipeline.ingest import names
-from pipeline.ingest.cells import is_blank, to_numbers, to_text
+from pipeline.ingest.cells import is_blank, nulls, to_numbers, to_text
 from pipeline.ingest.earth import find_swapped
 from pipeline.ingest.files import Content, unpack
 from pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
@@ -142,7 +142,7 @@ def _identify(content: Content, sheet: Sheet, columns: dict[str, str], ledger: L
     if train is None or not train.count():
         name = _ENDINGS.sub("", content.name).encode(errors="replace").decode()
         train = pl.repeat(name or "train", len(sheet.rows), eager=True)
-    ledger.drop("no_train", train.is_null().to_numpy())
+    ledger.drop("no_train", nulls(train))
     return found | {"train_id": train}
 
 

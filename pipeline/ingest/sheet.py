@@ -67,7 +67,7 @@ def distinct(names: Iterable[str]) -> list[str]:
     return list(found)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Wanted:
     """The columns that a caller looks for, each under all of its names, the best name first."""
 
@@ -82,6 +82,10 @@ class Wanted:
 
     def match(self, columns: Iterable[str]) -> dict[str, str]:
         """Which column plays which role. A dotted name also matches by its end, as `position.latitude` does."""
+        return dict(self._match(tuple(columns)))
+
+    @lru_cache(maxsize=256)  # noqa: B019
+    def _match(self, columns: tuple[str, ...]) -> dict[str, str]:
         known = {name for names in self.names.values() for name in names}
         offered: dict[str, str] = {}
         for column in sorted(columns, key=lambda column: column.count(".")):

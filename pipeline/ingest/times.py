@@ -9,7 +9,7 @@ import polars as pl
 
 from pipeline.compiled import Flags
 from pipeline.errors import InputError
-from pipeline.ingest.cells import trimmed
+from pipeline.ingest.cells import nulls, trimmed
 
 UTC = pl.Datetime("us", "UTC")
 CLOCK = pl.Datetime("us")
@@ -39,8 +39,7 @@ class Times:
     clock: pl.Series | None = None
 
     def unread(self) -> Flags:
-        no_moment = self.moments.is_null()
-        return (no_moment if self.clock is None else no_moment & self.clock.is_null()).to_numpy()
+        return nulls(self.moments) if self.clock is None else nulls(self.moments) & nulls(self.clock)
 
 
 def _times(cells: pl.Series, spelling: str, parsed: pl.Series) -> Times:

@@ -31,7 +31,7 @@ def read_delimited(data: bytes, source: str, wanted: Wanted) -> Sheet:
     if len(header.names) > MAX_COLUMNS:
         raise InputError(source, f"there are more columns than the limit of {MAX_COLUMNS}", "Remove those not needed")
     body = data[header.end :]
-    lines = int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))) + (body[-1:] not in b"\n")
+    lines = body.count(b"\n") + (body[-1:] not in b"\n")
     cells = _read_regular(body, lines, header, wanted)
     rows, faults = numbered(lines, header.line + 1), dict[str, Flags]()
     if cells is None:
@@ -73,7 +73,7 @@ def _read_regular(body: bytes, lines: int, header: _Header, wanted: Wanted) -> p
     as_text = dict.fromkeys(header.names, pl.String)
     if not body or not as_text:
         return pl.DataFrame(schema=as_text)
-    if re.search(rb'[,;\t|] +"', body[:_SAMPLE_BYTES]):
+    if b' "' in (sample := body[:_SAMPLE_BYTES]) and re.search(rb'[,;\t|] +"', sample):
         return None
     typed = {name: pl.Float64 if name in numeric else pl.String for name in header.names}
     for schema in (typed, as_text):

@@ -2,20 +2,19 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from io import StringIO
-from xml.etree.ElementTree import Element, ParseError, iterparse
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
 import numpy as np
 import polars as pl
 
 from pipeline.errors import InputError
-from pipeline.ingest.files import MAX_NESTING
-from pipeline.ingest.formats.records import too_deep
+from pipeline.ingest.files import MAX_NESTING, MEGABYTE
+from pipeline.ingest.formats.records import refuse_large_document, too_deep
 from pipeline.ingest.sheet import Sheet, numbered
 
 _NDOV = ("TreinNummer", "MaterieelDeelNummer", "GpsDatumTijd", "Latitude", "Longitude", "Snelheid")
 _GPX = ("lat", "lon", "time", "ele", "speed")
-Record = list[str | None]
+Record = dict[str, str | None]
 
 
 def read_xml(data: bytes, source: str) -> Sheet:
@@ -23,46 +22,47 @@ def read_xml(data: bytes, source: str) -> Sheet:
     if b"<!DOCTYPE" in data or b"\0" in data.rstrip(b"\0"):
         cause = "the XML has a document type or entities, which are never expanded"
         raise InputError(source, cause, "Remove the <!DOCTYPE> declaration, or fetch the file again")
-    records: list[Record] = []
-    names: tuple[str, ...] = ()
-    cut_short = False
-    try:
-        for tag, element in _elements(data.decode().lstrip(), source):
-            if tag == "TreinLocation":
-                names = _NDOV
-                records.extend(_units(element))
-            elif tag == "trkpt":
-                names = _GPX
-                records.append(_pick(_leaves(element) | element.attrib, _GPX))
-            elif tag in ("ArrayOfTreinLocation", "gpx"):
-                names = _GPX if tag == "gpx" else _NDOV
-    except ParseError as error:
-        if not records:
-            raise InputError(source, f"the XML is damaged or cut short ({error})", "Export it again") from None
-        records.append([None] * len(names))
-        cut_short = True
-    if not names:
+    refuse_large_document(data, source)
+    tree, damage = _parse(data.decode().strip(" \t\r\n\0"), source)
+    kind = _local(tree[0].tag) if len(tree) else ""
+    records = list(_track_points(tree) if kind == "gpx" else _units(tree))
+    if damage and not records[1:]:
+        raise InputError(source, f"the XML is cut short ({damage})", "Export it again")
+    if not records and kind not in ("gpx", "ArrayOfTreinLocation"):
         raise InputError(source, "this XML is neither GPX nor NDOV train positions", "Convert it to CSV")
-    cells = pl.DataFrame(records, schema=dict.fromkeys(names, pl.String), orient="row")
-    rows, faults = numbered(cells.height), {"cut_short": (np.arange(cells.height) == cells.height - 1) & cut_short}
-    if names == _GPX:
+    names = _GPX if kind == "gpx" else _NDOV
+    cells = pl.DataFrame([pl.Series(name, [record.get(name) for record in records], pl.String) for name in names])
+    rows, faults = numbered(len(records)), {"cut_short": (np.arange(len(records)) == len(records) - 1) & bool(damage)}
+    if kind == "gpx":
         return Sheet("GPX", cells, rows, faults, zone="UTC", speed_unit="m/s")
     return Sheet("NDOV XML", cells, rows, faults, zone="UTC", speed_unit="km/h", is_snapshot=True)
 
 
-def _elements(text: str, source: str) -> Iterator[tuple[str, Element]]:
-    """Each element that can hold positions, once it is complete. It is then emptied, to save memory."""
-    depth = 0
-    for event, element in iterparse(StringIO(text), ("start", "end")):
-        if event == "start":
-            depth += 1
-            if depth > MAX_NESTING:
-                raise too_deep(source)
-            continue
-        depth -= 1
-        if (tag := _local(element.tag)) in ("TreinLocation", "trkpt") or not depth:
-            yield tag, element
-            element.clear()
+def _parse(text: str, source: str) -> tuple[Element, str | None]:
+    """An element that holds the document, and the complaint if that ends too soon."""
+    builder = TreeBuilder()
+    tree, parser = builder.start("", {}), XMLParser(target=builder)
+    start = 0
+    # Pieces that double find endless nesting early, and walk the tree only twice in all.
+    while start < len(text):
+        try:
+            parser.feed(text[start : (start := 2 * start + MEGABYTE)])
+        except ParseError as error:
+            raise InputError(source, f"the XML is damaged ({error})", "Mend it, or export it again") from None
+        _refuse_depth(tree, source)
+    try:
+        parser.close()
+    except ParseError as error:
+        return tree, str(error)
+    return tree, None
+
+
+def _refuse_depth(tree: Element, source: str) -> None:
+    parents = [tree]
+    for _ in range(MAX_NESTING):
+        parents = [child for parent in parents for child in filter(len, parent)]
+    if parents:
+        raise too_deep(source)
 
 
 @lru_cache(maxsize=256)
@@ -70,16 +70,18 @@ def _local(tag: str) -> str:
     return tag.rpartition("}")[2]
 
 
-def _leaves(element: Element) -> dict[str, str | None]:
-    return {_local(leaf.tag): leaf.text for leaf in element.iter()}
+def _track_points(tree: Element) -> Iterator[Record]:
+    for point in tree.iterfind("*/{*}trk/{*}trkseg/{*}trkpt"):
+        yield {_local(leaf.tag): leaf.text for leaf in point.iter()} | point.attrib
 
 
-def _pick(values: dict[str, str | None], names: tuple[str, ...]) -> Record:
-    return [values.get(name) for name in names]
-
-
-def _units(train: Element) -> Iterator[Record]:
-    number = {"TreinNummer": train.findtext("{*}TreinNummer")}
-    for unit in train:
-        if _local(unit.tag) == "TreinMaterieelDelen":
-            yield _pick(_leaves(unit) | number, _NDOV)
+def _units(parent: Element) -> Iterator[Record]:
+    """A train's units, wherever the trains lie: the feed may come in an envelope."""
+    for child in parent:
+        if _local(child.tag) != "TreinLocation":
+            yield from _units(child)
+            continue
+        train = {_local(part.tag): part.text for part in child}
+        for unit in child:
+            if _local(unit.tag) == "TreinMaterieelDelen":
+                yield train | {_local(leaf.tag): leaf.text for leaf in unit}

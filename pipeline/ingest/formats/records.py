@@ -5,18 +5,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from io import BytesIO
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from pipeline.errors import InputError
-from pipeline.ingest.files import MAX_NESTING
+from pipeline.ingest.files import MAX_DOCUMENT_MB, MAX_NESTING, MEGABYTE
 from pipeline.ingest.formats.delimited import MAX_COLUMNS
 from pipeline.ingest.formats.parquet import flatten
 from pipeline.ingest.sheet import Sheet, numbered
 
 _WORTH_POLARS_BYTES = 2**16
+_AXES = ("lon", "lat", "altitude")
 
 
 def read_json(data: bytes, source: str) -> Sheet:
@@ -35,6 +37,7 @@ def read_json(data: bytes, source: str) -> Sheet:
 
 def parse_documents(data: bytes, source: str) -> list[tuple[int, Any]]:
     """The values in a file, each with its line. A broken line among whole ones gives None."""
+    refuse_large_document(data, source)
     text = data.decode()
     try:
         try:
@@ -46,6 +49,13 @@ def parse_documents(data: bytes, source: str) -> list[tuple[int, Any]]:
             raise InputError(source, f"the JSON is damaged or cut short ({error})", "Export it again") from None
     except RecursionError:
         raise too_deep(source) from None
+
+
+def refuse_large_document(data: bytes, source: str) -> None:
+    """Parsed, a document takes about ten times its size."""
+    if len(data) > MAX_DOCUMENT_MB * MEGABYTE:
+        cause = f"the document is larger than the limit of {MAX_DOCUMENT_MB} MB"
+        raise InputError(source, cause, "Split it into smaller files, or convert it to CSV")
 
 
 def too_deep(source: str) -> InputError:
@@ -100,31 +110,37 @@ def _records(document: Any) -> list[dict[str, Any] | None]:
 
 
 def _tabulate(records: Sequence[dict[str, Any]], source: str) -> pl.DataFrame:
-    columns: dict[str, list[Any]] = {}
-
-    def spread(record: dict[str, Any], row: int, prefix: str, depth: int) -> None:
-        if depth > MAX_NESTING:
-            raise too_deep(source)
-        for key, value in record.items():
-            if key == "coordinates" and isinstance(value, list):
-                value = dict(zip(("lon", "lat", "altitude"), value, strict=False))
-            if isinstance(value, dict):
-                spread(value, row, f"{prefix}{key}.", depth + 1)
-            elif value is not None and not isinstance(value, list):
-                if (name := prefix + key) not in columns:
-                    if len(columns) == MAX_COLUMNS:
-                        raise InputError(source, f"there are more keys than the limit of {MAX_COLUMNS}")
-                    columns[name] = [None] * len(records)
-                columns[name][row] = value
-
-    for row, record in enumerate(records):
-        spread(record, row, "", 1)
-    return pl.DataFrame([_column(name, values) for name, values in columns.items()])
+    columns = {column.name: column for column in islice(_columns(records, "", 1, source), MAX_COLUMNS + 1)}
+    if len(columns) > MAX_COLUMNS:
+        raise InputError(source, f"there are more keys than the limit of {MAX_COLUMNS}", "Export plain records")
+    return pl.DataFrame(list(columns.values()))
 
 
-def _column(name: str, values: list[Any]) -> pl.Series:
-    kinds = set(map(type, values)) - {type(None)}
+def _columns(records: Sequence[dict[str, Any]], prefix: str, depth: int, source: str) -> Iterator[pl.Series]:
+    """Key by key, which is several times quicker in Python than record by record. Lists are left out."""
+    if depth > MAX_NESTING:
+        raise too_deep(source)
+    for key in dict.fromkeys(chain.from_iterable(records)):
+        name, values = _whole(prefix + key), [record.get(key) for record in records]
+        if key == "coordinates":
+            values = [dict(zip(_AXES, value, strict=False)) if type(value) is list else value for value in values]
+        kinds = set(map(type, values)) - {type(None)}
+        if dict in kinds:
+            yield from _columns([v if type(v) is dict else {} for v in values], f"{name}.", depth + 1, source)
+        if kinds & {dict, list}:
+            kinds, values = kinds - {dict, list}, [None if type(v) in (dict, list) else v for v in values]
+        if kinds:
+            yield _column(name, values, kinds)
+
+
+def _column(name: str, values: list[Any], kinds: set[type]) -> pl.Series:
     if kinds <= {int, float}:
         return pl.Series(name, values, pl.Int64 if kinds == {int} else pl.Float64, strict=False)
-    # JSON can spell half a character, which is no text.
-    return pl.Series(name, [v if v is None else str(v).encode(errors="replace") for v in values]).cast(pl.String)
+    if kinds != {str} or not "".join(filter(None, values)).isascii():
+        values = [value if value is None else _whole(str(value)) for value in values]
+    return pl.Series(name, values, pl.String)
+
+
+def _whole(text: str) -> str:
+    """JSON can spell half a character, which is no text."""
+    return text.encode(errors="replace").decode()

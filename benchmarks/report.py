@@ -1,6 +1,7 @@
-"""Time, memory and page size of the report: `python -m benchmarks.report [MILLIONS_OF_FIXES [ROUTES]]`.
+"""Time, memory and page size of the report: `python -m benchmarks.report [MILLIONS_OF_FIXES ROUTES]`.
 
 One night on the sample is copied to further lines and earlier weeks, so that every section of every page is filled.
+Imports and compiled code are loaded before the clock starts, as they are when a night reaches its report.
 """
 
 import resource
@@ -22,6 +23,7 @@ from tests.support import ROOT, publish
 
 PLACES = ("route", "origin", "destination", "station")
 DAYS_APART = 8
+MILLIONS_AND_ROUTES = ((10, 2), (10, 300), (100, 2), (100, 300))
 
 
 def copied(table: pl.DataFrame, lines: range, periods: range) -> pl.LazyFrame:
@@ -50,7 +52,9 @@ def enlarge(night: Path, out: Path, fixes: float, routes: int) -> int:
     periods = range(max(1, round(fixes / len(lines) / some.height)))
     (out / "fixes").mkdir(parents=True)
     for path in night.glob("*.parquet"):
-        copied(pl.read_parquet(path), lines, periods).sink_parquet(out / path.name, compression_level=1)
+        metadata = {key: text for key, text in pl.read_parquet_metadata(path).items() if key.startswith("railcoast")}
+        copies = copied(pl.read_parquet(path), lines, periods)
+        copies.sink_parquet(out / path.name, compression_level=1, metadata=metadata)
     per_file = -(-Settings().nightly.span_runs // some["run_id"].n_unique())
     for line, first in product(lines, periods[::per_file]):
         span = copied(some, range(line, line + 1), periods[first : first + per_file])
@@ -58,13 +62,15 @@ def enlarge(night: Path, out: Path, fixes: float, routes: int) -> int:
     return len(lines) * len(periods) * some.height
 
 
-def measure(out: Path) -> str:
+def measure(night: Path, out: Path, routes: int) -> str:
+    write_report(Inputs(night, night, Settings()))
     wall_s, cpu_s = time.perf_counter(), time.process_time()
     write_report(Inputs(out, out, Settings()))
     wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     page_mb = max(page.stat().st_size for page in (out / "report").glob(ROUTE_PAGES)) / 1e6
-    return f"{wall_s:.1f} s, {cpu_s:.1f} s of CPU, {peak_gb:.2f} GB at the peak, largest page {page_mb:.2f} MB"
+    cpu = f"{cpu_s:.1f} s of CPU ({1000 * cpu_s / routes:,.0f} ms a route)"
+    return f"{wall_s:.1f} s, {cpu}, {peak_gb:.2f} GB at the peak, largest page {page_mb:.2f} MB"
 
 
 def apart(function, *arguments):
@@ -73,12 +79,14 @@ def apart(function, *arguments):
         return process.submit(function, *arguments).result()
 
 
-def main(millions: float = 10, routes: float = 300) -> None:
+def main(cases) -> None:
     with TemporaryDirectory() as scratch:
-        night, out = publish(ROOT / "data/raw", Path(scratch) / "night"), Path(scratch) / "out"
-        fixes = apart(enlarge, night, out, millions * 1e6, int(routes))
-        print(f"{fixes:,} fixes on {routes:.0f} routes: {apart(measure, out)}")
+        night = publish(ROOT / "data/raw", Path(scratch) / "night")
+        for millions, routes in cases:
+            with TemporaryDirectory() as out:
+                fixes = apart(enlarge, night, Path(out), millions * 1e6, routes)
+                print(f"{fixes:,} fixes on {routes} routes: {apart(measure, night, Path(out), routes)}", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(float, sys.argv[1:]))
+    main([tuple(map(int, sys.argv[1:]))] if sys.argv[1:] else MILLIONS_AND_ROUTES)

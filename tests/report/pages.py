@@ -48,3 +48,20 @@ def table_rows(part, number=0):
     script = "(table) => [...table.rows].map((row) => [...row.cells].map((cell) => cell.textContent))"
     headings, *rows = part.locator("table").nth(number).evaluate(script)
     return [dict(zip(headings, row, strict=True)) for row in rows]
+
+
+def overflow_px(page):
+    return page.evaluate("document.documentElement.scrollWidth - innerWidth")
+
+
+def click_point(plot, x, y):
+    """Click with the mouse where these values are drawn."""
+    script = """(plot, [x, y]) => {
+        plot.scrollIntoView({ block: "center", behavior: "instant" });
+        const { left, top } = plot.querySelector(".nsewdrag").getBoundingClientRect();
+        return [left + plot._fullLayout.xaxis.d2p(x), top + plot._fullLayout.yaxis.d2p(y)];
+    }"""
+    plot.page.mouse.move(*plot.evaluate(script, [x, y]))
+    plot.locator(".hovertext").wait_for()
+    plot.page.mouse.down()
+    plot.page.mouse.up()

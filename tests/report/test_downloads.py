@@ -33,8 +33,21 @@ def test_a_long_table_is_cut_to_whole_latest_runs_and_says_so(tmp_path, monkeypa
     folder = tmp_path / "report/downloads"
 
     latest = runs.top_k(10, by="departure")["run_id"]
-    for fixes in (pl.read_csv(folder / "fixes.csv", infer_schema=False), pl.read_parquet(folder / "fixes.parquet")):
-        assert dict(fixes["run_id"].value_counts().rows()) == dict.fromkeys(latest, 10)
+    fixes = pl.read_csv(folder / "fixes.csv", infer_schema=False)
+    assert dict(fixes["run_id"].value_counts().rows()) == dict.fromkeys(latest, 10)
     assert (pl.read_csv(folder / "phases.csv").height, pl.read_parquet(folder / "phases.parquet").height) == (100, 200)
-    cut = {row["Table"]: row["Cut to"] for row in part.tables[0].rows if row["Cut to"]}
-    assert cut == {"fixes": "latest 10 runs", "phases": "latest 25 runs"}
+    tables, parts = part.tables
+    cut = {row["Table"]: row["CSV cut to"] for row in tables.rows if row["CSV cut to"]}
+    assert cut == {"fixes": "10 runs", "phases": "25 runs"}
+    assert pl.read_parquet([folder.parent / row["Parquet"].href for row in parts.rows]).height == 500
+
+
+def test_other_files_in_the_out_folder_are_not_handed_on(tmp_path):
+    inputs = generated.publish(tmp_path, generated.runs(1, 3))
+    pl.DataFrame({"note": ["my own"]}).write_parquet(tmp_path / "mine.parquet")
+    (tmp_path / "broken.parquet").write_text("not parquet")
+    (tmp_path / "empty.parquet").touch()
+    downloads.write_downloads(inputs, tmp_path / "report")
+    offered = {path.stem for path in (tmp_path / "report/downloads").iterdir()}
+    assert "runs" in offered
+    assert not offered & {"mine", "broken", "empty"}

@@ -1,19 +1,18 @@
 import numpy as np
-import polars as pl
 
 from pipeline.report.downloads import scan_fixes
+from pipeline.report.route import data
+from pipeline.report.route.page import render_route
 from pipeline.report.route.sample import FEWEST_RUNS, MOST_FIXES_PER_RUN, POOL_FACTOR, choose_runs, pack_fixes
 from tests.fit.generated import runs
 from tests.report import generated
-
-MANY_ROUTES = 10_000
 
 
 def test_a_sample_keeps_the_shares_and_every_kind_of_run():
     reasons = [["hindered"] if number % 4 == 0 else [] for number in range(1000)]
     reasons[990] = ["coverage"]
     every = runs(1000, reject_reasons=reasons, style=["green"] * 997 + ["sporty", "green", "green"])
-    chosen = choose_runs(every.lazy(), MANY_ROUTES)
+    chosen = choose_runs(every.lazy(), FEWEST_RUNS)
     kinds = dict(chosen["kind"].value_counts().rows())
     assert chosen.height == FEWEST_RUNS
     assert (kinds["coverage"], kinds["sporty"]) == (1, 1)
@@ -23,12 +22,24 @@ def test_a_sample_keeps_the_shares_and_every_kind_of_run():
 
 def test_the_typical_run_is_the_kept_one_with_the_median_time():
     every = runs(120, running_time_s=1000.0 + np.arange(120), reject_reasons=[[]] * 41 + [["hindered"]] * 79)
-    assert choose_runs(every.lazy(), MANY_ROUTES).filter("typical")["running_time_s"].to_list() == [1020]
+    assert choose_runs(every.lazy(), FEWEST_RUNS).filter("typical")["running_time_s"].to_list() == [1020]
 
 
 def test_a_dense_run_is_thinned_but_keeps_its_ends(tmp_path):
     one = generated.runs(1, 1)
     generated.publish(tmp_path, one, fixes_per_run=3000)
-    packed = pack_fixes(scan_fixes(tmp_path), choose_runs(one.lazy(), 1)).collect()
-    assert MOST_FIXES_PER_RUN / 2 < packed.height <= MOST_FIXES_PER_RUN + 1
-    assert packed.select(pl.col("km").round(1).gather([0, -1])).to_series().to_list() == [0, 37]
+    packed = pack_fixes(scan_fixes(tmp_path), choose_runs(one.lazy(), 1))["0-B"]
+    assert packed["km"].size == MOST_FIXES_PER_RUN
+    assert packed["km"][[0, -1]].round(1).tolist() == [0, 37]
+
+
+def test_routes_read_in_batches_give_the_same_pages(tmp_path, monkeypatch):
+    inputs = generated.publish(tmp_path, generated.runs(3, 40), fixes_per_run=10)
+
+    def pages():
+        return [render_route(route, []) for route in data.read_routes(inputs, data.route_summaries(inputs))]
+
+    together = pages()
+    monkeypatch.setattr(data, "BATCH_ROWS", 1)
+    assert len(together) == 3
+    assert pages() == together

@@ -42,7 +42,7 @@ def test_a_route_of_100_000_runs_gives_a_page_under_5_mb(chromium, tmp_path):
 
 
 def test_hundreds_of_routes_can_be_searched_and_opened(chromium, tmp_path):
-    folder = report(tmp_path, generated.runs(200, 5), fixes_per_run=5)
+    folder = report(tmp_path, generated.runs(200, 2), fixes_per_run=5)
     assert len(list(folder.glob(ROUTE_PAGES))) == 200
     assert (folder / "index.html").stat().st_size < 1e6
     with opened(chromium, folder / "index.html") as page:
@@ -63,9 +63,12 @@ def odd_names(tmp_path_factory):
     consists = pl.DataFrame({"consist": [SCRIPT, FORMULA]})
     fit = {"a_n_per_kg": 0.01, "b_n_per_ms_kg": 0.0, "c_n_per_ms2_kg": 2e-5, "min_speed_ms": 20, "max_speed_ms": 40}
     Resistance.publish(
-        consists.with_columns(runs=9, days=3, reference_speed_ms=30, reference_n_per_kg=0.028, **fit), folder
+        consists.with_columns(
+            runs=9, days=3, reference_speed_ms=30, reference_n_per_kg=0.028, formula_ratio=1.25, **fit
+        ),
+        folder,
     )
-    ResistanceCurves.publish(consists.with_columns(speed_ms=30, fitted_n_per_kg=0.028), folder)
+    ResistanceCurves.publish(consists.with_columns(speed_ms=30, fitted_n_per_kg=0.028, formula_n_per_kg=0.035), folder)
     nights = pl.DataFrame({"published": [START.replace(day=day) for day in (1, 2, 3)], "value": [0.03, 0.029, 0.028]})
     history = consists.join(nights, how="cross").with_columns(
         subject="consist",
@@ -105,11 +108,13 @@ def test_odd_names_stay_text_in_csv_and_thumbnails(odd_names):
 def test_the_advised_point_is_drawn(chromium, odd_names):
     with opened(chromium, next((odd_names.out / "report").glob(ROUTE_PAGES))) as page:
         assert curve(section(page, "Coasting and braking points"), "advised")[0].tolist() == [25, 25]
-        assert "advised point, km 25.0" in page.locator(".findings").inner_text()
+        assert "advised point, km\N{NO-BREAK SPACE}25.0" in page.locator(".findings").inner_text()
 
 
-def test_the_history_shows_each_night(chromium, odd_names):
+def test_resistance_shows_the_own_formula_and_each_night(chromium, odd_names):
     with opened(chromium, odd_names.out / "report/resistance.html") as page:
+        assert drawn(section(page, "Measurements and fit"), "your formula") == [[108], [35]]
+        assert "formula in the rolling stock gives 25% more" in page.inner_text(".findings")
         history = section(page, "History")
         assert set(history.locator(".legendtext").all_text_contents()) == {SCRIPT, FORMULA}
         days, n_per_tonne = drawn(history, FORMULA)

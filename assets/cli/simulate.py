@@ -139,14 +139,16 @@ def _refuse(options: dict[str, Any], cause: str, remedy: str) -> None:
 
 def _deliver(result: "Simulation", out: Path) -> None:
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Column, Table
 
-    from pipeline.simulate.summary import findings, overview
+    from pipeline.simulate.summary import COASTS, findings, overview
 
     result.write(out)
     console = Console(markup=False, emoji=False, highlight=False)
     if (table := overview(result)) is not None:
-        shown = Table(*table.columns, box=None, pad_edge=False)
+        # Headings wrap, which leaves the coasting stretches the rest of the line.
+        columns = (Column(name, overflow="fold", max_width=None if name == COASTS else 8) for name in table.columns)
+        shown = Table(*columns, box=None, pad_edge=False)
         for row in table.fill_null("–").rows():
             shown.add_row(*row)
         console.print(shown, "")

@@ -34,8 +34,8 @@ class Search:
     """Runs of today's drivers that each line of a card is compared with."""
 
 
-THOROUGH = Search(price_ratio=1.25, trials=12, refinements=6, halvings=16, compared_runs=200)
-QUICK = Search(price_ratio=2.5, trials=4, refinements=3, halvings=6, compared_runs=24)
+THOROUGH = Search(price_ratio=1.25, trials=12, refinements=6, halvings=14, compared_runs=200)
+QUICK = Search(price_ratio=2.5, trials=4, refinements=3, halvings=4, compared_runs=20)
 
 
 def least_energy(
@@ -59,14 +59,14 @@ def least_energy(
     slope = train.b_n_per_ms + 2 * train.c_n_per_ms2 * np.abs(speed_ms + head_wind_ms)
     holding_w = speed_ms**2 * np.maximum(slope, 1e-3) / train.efficiency
     price_w = 4 * train.mass_kg * train.braking_ms2 * top_ms / train.efficiency
-    ladder, reached_s = [np.append(top_ms, until_m)], fastest.running_time_s[0]
-    while reached_s < wanted_s.max() and price_w > holding_w[0]:
+    ladder, times_s = [np.append(top_ms, until_m)], [fastest.running_time_s[0]]
+    while times_s[-1] < wanted_s.max() and price_w > holding_w[0]:
         rung = np.append(np.interp(price_w, holding_w, speed_ms), ladder[-1][1:])
         driver = plan(rung[None])[0][0]
         bounds_m = np.stack([earliest_m, braking_m, until_m])
         _place_coasting(course, train.vehicle, driver, rung[1:], bounds_m, price_w, search.trials, search.refinements)
         ladder.append(rung)
-        reached_s = time_s(rung[None])[0]
+        times_s.append(time_s(rung[None])[0])
         price_w /= search.price_ratio
     ladder.append(np.append(SLOWEST_MS, ladder[-1][1:]))
     rungs = np.array(ladder)
@@ -75,7 +75,8 @@ def least_energy(
         below = np.minimum(height.astype(int), len(rungs) - 2)
         return np.asarray(rungs[below] + (height - below)[:, None] * (rungs[below + 1] - rungs[below]))
 
-    return plan(between(solve(lambda height: time_s(between(height)), wanted_s, len(rungs) - 1, search.halvings)))
+    below = (np.maximum.accumulate(times_s).searchsorted(wanted_s) - 1.0).clip(0)
+    return plan(between(solve(lambda height: time_s(between(height)), wanted_s, below, search.halvings)))
 
 
 def _brakings(fastest: Traces) -> tuple[Floats, Floats, Floats]:

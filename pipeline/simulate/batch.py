@@ -103,9 +103,9 @@ def every_node(course: Course) -> Ints:
     return np.arange(len(course.position_m))
 
 
-def solve(time_s: Callable[[Floats], Floats], wanted_s: Floats, high: float, halvings: int) -> Floats:
-    """For each run, the setting between 0 and `high` at which its running time, which rises with it, is as wanted."""
-    below, above = np.zeros_like(wanted_s), np.full_like(wanted_s, high)
+def solve(time_s: Callable[[Floats], Floats], wanted_s: Floats, below: Floats, halvings: int) -> Floats:
+    """For each run, the setting from `below` to 1 more at which its running time, which rises with it, is as wanted."""
+    above = below + 1
     below_s, above_s = time_s(below), time_s(above)
     for _ in range(halvings):
         middle = (below + above) / 2

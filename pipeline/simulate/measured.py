@@ -10,10 +10,9 @@ from polars import col
 
 from pipeline.compiled import Floats
 from pipeline.ingest.reference.layout import find_sources
-from pipeline.ingest.reference.rolling_stock import read_rolling_stock
 from pipeline.physics import GRAVITY_MS2, resistance
 from pipeline.report.split import columns_by, rows_by
-from pipeline.simulate.files.trains import PER_KG, from_rolling_stock, with_fitted_resistance
+from pipeline.simulate.files.trains import PER_KG, check_units, read_stock, with_fitted_resistance
 from pipeline.simulate.fitted import HABITS, fitted_population
 from pipeline.simulate.line import Line
 from pipeline.simulate.population import Population
@@ -56,6 +55,9 @@ class Fleet:
     def trains(self, measured: Measured, line: Line) -> list[tuple[Train, int]]:
         """The route's listed trains with their runs. If there is none, one train made to match the runs."""
         listed = [(self.listed[name], runs) for name, runs in measured.consists if name in self.listed]
+        for train, _ in listed:
+            if train.name not in self.fits:
+                check_units(train, "rolling_stock.csv")
         if listed:
             return listed[:MOST_CONSISTS]
         name = measured.consists[0][0]
@@ -71,8 +73,8 @@ class Fleet:
 
 def read_fleet(inputs: Inputs) -> Fleet:
     fits = {row["consist"]: row for row in inputs.scan(Resistance).drop_nulls(PER_KG).collect().to_dicts()}
-    rows = read_rolling_stock(find_sources(inputs.raw).rolling_stock, inputs.settings).to_dicts()
-    stock = map(from_rolling_stock, rows)
+    paths = find_sources(inputs.raw).rolling_stock
+    stock = [train for path in paths for train in read_stock(path, inputs.settings.input.encoding)]
     return Fleet({train.name: with_fitted_resistance(train, fits.get(train.name)) for train in stock}, {**fits})
 
 

@@ -28,8 +28,8 @@ from pipeline.tables.simulation import NIGHTLY, AdviceCards, SimulatedProfiles, 
 
 Row = dict[str, Any]
 
-CELLS = 125
-STEPS_M = (25.0, 250.0)
+CELLS = 100
+STEPS_M = (25.0, 300.0)
 """Longer cells than the commands use keep a night short, and move a running time by a fraction of a second."""
 
 
@@ -81,8 +81,8 @@ def _route(measured: Measured, fleet: Fleet, settings: SimulationSettings) -> Re
         return Result(summary | {"note": "The runs show no speed limits."})
     try:
         result = _simulate(measured, measured.line, measured.population, fleet, settings)
-    except InputError as stall:
-        return Result(summary | {"note": f"At {stall.where}, {stall.cause}. Check the heights and the rolling stock."})
+    except InputError as error:
+        return Result(summary | {"note": str(error)})
     result.summary = summary | result.summary
     return result
 
@@ -102,9 +102,9 @@ def _simulate(
         _drive(population, line, course, train, rng, -(-settings.runs * runs // total), measured.position_m)
         for course, (train, runs) in zip(courses, trains, strict=True)
     ]
-    runs = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    runs = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
     simulated_s = np.percentile(runs["running_time_s"], PERCENTILES)
-    speeds_ms = np.sort(runs["speed_ms"], axis=0)[np.array(PERCENTILES) * len(runs["speed_ms"]) // 100]
+    speeds_ms = np.sort(runs["speed_ms"]).T[np.array(PERCENTILES) * len(runs["style"]) // 100]
 
     train = trains[0][0]
     card = advice_card(line, courses[0], train, planned_s, settings.advice_delays_s, QUICK, population)
@@ -123,7 +123,7 @@ def _simulate(
     profile = {
         "position_m": measured.position_m,
         **{f"p{p}_ms": speed_ms for p, speed_ms in zip(PERCENTILES, speeds_ms, strict=True)},
-        "fastest_ms": _speeds_ms(card.fastest, measured.position_m)[0],
+        "fastest_ms": _speeds_ms(card.fastest, measured.position_m)[:, 0],
     }
     styles = _styles(runs)
     if train.name not in fleet.listed:
@@ -151,11 +151,11 @@ def _drive(
 
 
 def _speeds_ms(traces: Traces, at_m: Floats) -> Floats:
-    """Between nodes, the square of the speed is linear in distance."""
+    """A row per position. Between nodes, the square of the speed is linear in distance."""
     place = np.interp(at_m, traces.position_m, np.arange(len(traces.position_m)))
     node = np.minimum(place.astype(int), len(traces.position_m) - 2)
-    before, after = traces.speed_ms[:, node] ** 2, traces.speed_ms[:, node + 1] ** 2
-    return np.asarray(np.sqrt(np.maximum(before + (place - node) * (after - before), 0)))
+    squared, share = np.square(traces.speed_ms.T, order="C", dtype=np.float32), (place - node).astype(np.float32)
+    return np.asarray(np.sqrt(squared[node] * (1 - share[:, None]) + squared[node + 1] * share[:, None]))
 
 
 def _styles(runs: dict[str, Any]) -> list[Row]:

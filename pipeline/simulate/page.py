@@ -36,7 +36,7 @@ def page(result: "Simulation") -> Page:
         ("Mean net energy" if runs.height > 1 else "Net energy", f"{tenths(mean(runs, 'energy_kwh'))} kWh"),
         *([] if _is_fastest(result) else [("Fastest run", clock(result.fastest["time_s"][-1]))]),
     ]
-    subtitle = f"{result.train.name} on {result.route}, {km(result.line.length_m)} km"
+    subtitle = f"{result.consist} on {result.route}, {km(result.track['position_m'][-1])} km"
     return Page(title, list(findings(result)), sections, subtitle, headlines)
 
 
@@ -116,12 +116,12 @@ def _population(result: "Simulation") -> list[Section]:
 def _speed(caption: str, result: "Simulation", traces: list[Trace]) -> Figure:
     position_km = result.fastest["position_m"] * KM_PER_M
     behind = _fastest(result, "speed_ms", KMH_PER_MS)
-    if np.isfinite(result.line.limit_ms).all():
+    if result.track["limit_ms"].count():
         limit_kmh = result.fastest["limit_ms"] * KMH_PER_MS
         behind.append(plots.line("limit", position_km, limit_kmh, INK, 1, dash="dot", shape="hv"))
     return plots.figure(caption, [*behind, *traces], ALONG, "Speed (km/h)", yaxis={"rangemode": "tozero"})
 
 
 def _height(result: "Simulation", half: bool = True) -> Figure:
-    height = plots.line("height", result.line.position_m * KM_PER_M, result.line.height_m, INK, 1.5)
+    height = plots.line("height", result.track["position_m"] * KM_PER_M, result.track["height_m"], INK, 1.5)
     return plots.figure("Height", [height], ALONG, "Height (m)", half=half, **({} if half else {"height": 200}))

@@ -197,4 +197,4 @@ def _using_up(wanted_s: Floats, course: Course, train: Train, records: Drivers, 
     def time_s(share: Floats) -> Floats:
         return drive(course, train, records, Coasting(points_m(share), until_m)).running_time_s
 
-    return points_m(solve(time_s, wanted_s, high=1.0, halvings=7))
+    return points_m(solve(time_s, wanted_s, np.zeros_like(wanted_s), halvings=7))

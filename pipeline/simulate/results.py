@@ -12,7 +12,6 @@ from pipeline.physics import JOULES_PER_KWH
 from pipeline.simulate.batch import Drivers, Traces
 from pipeline.simulate.course import Course
 from pipeline.simulate.line import Line
-from pipeline.simulate.train import Train
 from pipeline.tables.lines import Routes
 from pipeline.tables.runs import PHASES
 from pipeline.tables.simulation import Advice, Profiles, SimulatedRuns
@@ -23,17 +22,22 @@ PROFILE_RUNS = 10_000
 
 @dataclass(frozen=True)
 class Simulation:
-    """The tables of one simulation, and what they were made from."""
+    """The tables of one simulation."""
 
     route: str
-    line: Line
-    train: Train
+    consist: str
+    track: pl.DataFrame
+    """`position_m`, `height_m` and `limit_ms`, as they were read."""
     runs: pl.DataFrame
+    """One row per run: its driver, running time and energy."""
     profiles: pl.DataFrame
+    """Time, speed, phase and energy along the line, for up to 10,000 runs."""
     fastest: pl.DataFrame
     """The profile of the fastest run, for comparison."""
     assumed: tuple[str, ...]
+    """What the files left open, in plain words."""
     advice: pl.DataFrame | None = None
+    """From `advise`: one row per delay at departure."""
 
     def write(self, out: Path | str) -> None:
         """Write the tables and `report.html` into the folder `out`."""
@@ -51,6 +55,11 @@ class Simulation:
             write_page(page(self), out / "report.html")
         except OSError as error:
             raise InputError(out, f"cannot write here: {error.strerror or error}", "Give another --out") from None
+
+
+def track_table(line: Line) -> pl.DataFrame:
+    points = pl.DataFrame({"position_m": line.position_m, "height_m": line.height_m, "limit_ms": line.limit_ms})
+    return points.with_columns(pl.col("limit_ms").replace(np.inf, None))
 
 
 def run_table(traces: Traces, drivers: Drivers, kinds: pl.Series, delay_s: Floats, coast_m: Floats) -> pl.DataFrame:

@@ -12,6 +12,8 @@ from pipeline.simulate.card import saving_share
 if TYPE_CHECKING:
     from pipeline.simulate.results import Simulation
 
+COASTS = "Coast (km)"
+
 tenths = fixed(1)
 
 
@@ -61,7 +63,6 @@ def card_table(advice: pl.DataFrame) -> pl.DataFrame:
         {
             "Leaves late (s)": whole(row["departure_delay_s"]),
             "Cruise (km/h)": kmh(row["cruise_speed_ms"]),
-            "Coast (km)": coasts(row),
             "Arrives late (s)": whole(row["arrival_delay_s"]),
             "Energy (kWh)": tenths(row["energy_kwh"]),
             "Saved on fastest": percent(row["saving_share"]),
@@ -69,6 +70,7 @@ def card_table(advice: pl.DataFrame) -> pl.DataFrame:
             "Drivers slower by (s)": whole(
                 row["today_running_time_s"] and row["today_running_time_s"] - row["running_time_s"]
             ),
+            COASTS: coasts(row),
         }
         for row in advice.to_dicts()
     ]

@@ -1,4 +1,4 @@
-"""The simulator's three tools, from files to results. The commands `simulate` and `advise` call these."""
+"""The simulator's tools, from files to results. Bad input raises `InputError`. See docs/simulator.md."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ from pipeline.simulate.line import Line
 from pipeline.simulate.population import RANGES, draw
 from pipeline.simulate.recording.folder import write_raw_folder
 from pipeline.simulate.recording.options import Recording
-from pipeline.simulate.results import PROFILE_RUNS, Simulation, profile_nodes, profile_table, run_table
+from pipeline.simulate.results import PROFILE_RUNS, Simulation, profile_nodes, profile_table, run_table, track_table
 from pipeline.simulate.train import TOP_SPEED_MS, Train
 from pipeline.tables.simulation import Advice
 
@@ -48,9 +48,11 @@ def simulate(
     departure_delay_s: float | None = None,
     running_time_s: float | None = None,
 ) -> Simulation:
-    """Drive `train` over `track`: the fastest run, or `runs` runs by `drivers`. See docs/simulator.md.
+    """Drive `train` over `track`: the fastest run, or `runs` runs by `drivers`. `.write(out)` saves the result.
 
-    `running_time_s` is the planned time, for drivers who coast on their allowance.
+    `train` and `drivers` are files or built-in names, and `resistance` is a published `resistance.parquet`.
+    `route` and `consist` choose where a file holds several. `running_time_s` is the planned time, for drivers
+    who coast on their allowance.
     """
     runs = (POPULATION_RUNS if drivers else 1) if runs is None else runs
     _expect("--runs", runs, 1, MAX_RUNS)
@@ -81,7 +83,8 @@ def simulate(
     kinds = pl.Series([kind.name for kind in population.types]).gather(drawn.kind)
     coast_m = np.nan_to_num(drawn.coasting.start_m, posinf=-np.inf).max(axis=1)
     table = run_table(traces, drawn.drivers, kinds, drawn.departure_delay_s, coast_m)
-    return Simulation(route, line, chosen, table, profile_table(profiled, shown), profile_table(fastest, 1), assumed)
+    profiles = profile_table(profiled, shown)
+    return Simulation(route, chosen.name, track_table(line), table, profiles, profile_table(fastest, 1), assumed)
 
 
 def advise(
@@ -99,7 +102,7 @@ def advise(
 ) -> Simulation:
     """The run of `running_time_s` with least energy, and as `advice` a card for late departures.
 
-    The card also gives the saving against `drivers`, where these are given. See docs/advice.md.
+    The card also gives the saving against `drivers`, where these are given. The keywords are those of `simulate`.
     """
     _expect("--running-time", running_time_s, 1, 10**6)
     route, line, chosen, assumed = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
@@ -116,7 +119,7 @@ def advise(
     kinds, coast_m = pl.Series(["advised"] * len(delays_s)), advice["coast_start_m"].to_numpy()
     runs = run_table(card.traces, card.drivers, kinds, np.array(delays_s), coast_m).head(1)
     profiles, fastest = profile_table(card.traces, 1), profile_table(card.fastest, 1)
-    return Simulation(route, line, chosen, runs, profiles, fastest, assumed, advice)
+    return Simulation(route, chosen.name, track_table(line), runs, profiles, fastest, assumed, advice)
 
 
 def generate(
@@ -141,18 +144,17 @@ def generate(
     _expect("--seed", seed, 0, 2**63)
     route, line = read_line(Path(track), route)
     trains = read_trains(train)
-    return write_raw_folder(
-        Path(raw),
-        line,
-        [choose(trains, consist, train, "consist")[1]] if consist else list(trains.values()),
-        read_population(drivers or "fastest", route, line),
-        load_toml(Path(recording), Recording) if recording else None,
-        days=days,
-        runs=runs,
-        copies=copies,
-        seed=seed,
-        truth=Path(truth) if truth else None,
-    )
+    chosen = [choose(trains, consist, train, "consist")[1]] if consist else list(trains.values())
+    population = read_population(drivers or "fastest", route, line)
+    options = load_toml(Path(recording), Recording) if recording else None
+    truth = Path(truth) if truth else None
+    try:
+        return write_raw_folder(
+            Path(raw), line, chosen, population, options, days=days, runs=runs, copies=copies, seed=seed, truth=truth
+        )
+    except OSError as error:
+        cause = f"cannot write here: {error.strerror or error}"
+        raise InputError(error.filename or raw, cause, "Give another folder") from None
 
 
 def _read(
@@ -175,7 +177,7 @@ def _read(
         assumed += (f"The train is {chosen.name}, the first of {len(trains)} in its file; --consist chooses another.",)
     if np.isinf(line.limit_ms).all():
         bound = "its top speed" if chosen.max_speed_ms < TOP_SPEED_MS else "nothing but its power"
-        assumed += (f"The track has no `limit_kmh`, so the train is held back by {bound}.",)
+        assumed += (f"The track has no speed limits, so the train is held back by {bound}.",)
     if not np.ptp(line.height_m):
         assumed += ("The track is level.",)
     return route, line, chosen.loaded(1000 * load_t), assumed

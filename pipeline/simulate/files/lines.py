@@ -9,6 +9,7 @@ import polars as pl
 from polars import col
 
 from pipeline.errors import InputError, nearest
+from pipeline.ingest.reference.tracks import TRACK_FIELDS
 from pipeline.ingest.table import Field, read_table
 from pipeline.physics import MS_PER_KMH
 from pipeline.simulate.files import railtoolkit, ttobench
@@ -20,10 +21,11 @@ LENGTHS_M = (50, 2_000_000)
 STEEPEST = 0.15
 MAX_STOPS = 1000
 OPTIONAL = ("limit_kmh", "limit_ms", "height_m", "radius_m", "warning_m", "dwell_s", "lat", "lon")
+_ALIASES = {field.name: field.aliases for field in TRACK_FIELDS}
 FIELDS = (
-    Field("position_m", "number"),
+    Field("position_m", "number", aliases=_ALIASES["position_m"]),
     Field("route", "text", required=False),
-    *(Field(name, "number", required=False) for name in OPTIONAL),
+    *(Field(name, "number", required=False, aliases=_ALIASES.get(name, ())) for name in OPTIONAL),
 )
 
 Item = TypeVar("Item")
@@ -37,6 +39,7 @@ def read_line(path: Path, route: str | None = None) -> tuple[str, Line]:
         routes = {"": ttobench.read_track(path)}
     else:
         table = read_table(path, FIELDS).with_columns(limit_ms=pl.coalesce(col("limit_kmh") * MS_PER_KMH, "limit_ms"))
+        table = table.unique(table.drop("row").columns, keep="first", maintain_order=True)
         routes = {name or "": rows for (name,), rows in table.partition_by("route", as_dict=True).items()}
     name, points = choose(routes or {"": pl.DataFrame()}, route if len(routes) > 1 else None, path, "route")
     if "gradient" in points:

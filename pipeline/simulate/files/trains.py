@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.errors import InputError, nearest
+from pipeline.ingest.reference import rolling_stock
 from pipeline.ingest.table import Field, read_table, refuse_rows
 from pipeline.physics import GRAVITY_MS2, MS_PER_KMH
 from pipeline.simulate.files import railtoolkit, ttobench
@@ -19,12 +20,8 @@ REQUIRED = ("mass_kg", "length_m", "max_force_n", "max_power_w")
 DAVIS = ("a_n", "b_n_per_ms", "c_n_per_ms2")
 PER_KG = ("a_n_per_kg", "b_n_per_ms_kg", "c_n_per_ms2_kg")
 OPTIONAL = ("efficiency", "regeneration", "adhesive_mass_kg", "braking_ms2")
-FIELDS = (
-    Field("consist", "text"),
-    Field("cars", "integer"),
-    *(Field(name, "number") for name in (*REQUIRED, "rotating_mass_factor")),
-    *(Field(name, "number", required=False) for name in (*DAVIS, *OPTIONAL, "max_speed_kmh")),
-)
+_LISTED = {field.name: field for field in rolling_stock.FIELDS}
+FIELDS = tuple(({name: Field(name, "number", False) for name in (*OPTIONAL, "max_speed_kmh")} | _LISTED).values())
 TYPICAL_KG_PER_M = 2300
 _RESISTANCE_ASSUMED = "Resistance follows the per-car formula of VIRM trains, since none is given or fitted."
 
@@ -42,13 +39,11 @@ def read_trains(source: Path | str, fitted: Path | None = None) -> dict[str, Tra
     elif path.suffix.lower() == ".json":
         trains = [ttobench.read_train(path)]
     else:
-        table = read_table(path, FIELDS)
-        refuse_rows(table, ~pl.col("consist").is_first_distinct(), path, "{consist} is repeated", "Keep one row")
-        trains = [from_rolling_stock(row) for row in table.to_dicts()]
+        trains = read_stock(path)
     if not trains:
         raise InputError(path, "there is no train in the table", "Add a row under the header")
     for train in trains:
-        _check_units(train, path)
+        check_units(train, path)
     if fitted:
         fields = [Field("consist", "text"), *(Field(name, "number", required=False) for name in PER_KG)]
         fits = {row["consist"]: row for row in read_table(fitted, fields).drop_nulls().to_dicts()}
@@ -58,8 +53,15 @@ def read_trains(source: Path | str, fitted: Path | None = None) -> dict[str, Tra
     return {train.name: train for train in trains}
 
 
-def from_rolling_stock(row: Mapping[str, Any]) -> Train:
-    """One row of `rolling_stock.csv`."""
+def read_stock(path: Path, encoding: str | None = None) -> list[Train]:
+    """The trains of a `rolling_stock.csv`, with their units unchecked."""
+    table = read_table(path, FIELDS, encoding=encoding)
+    table = table.unique([field.name for field in FIELDS], keep="first", maintain_order=True)
+    refuse_rows(table, ~pl.col("consist").is_first_distinct(), path, "{consist} has two different rows", "Keep one")
+    return [_from_row(row) for row in table.to_dicts()]
+
+
+def _from_row(row: Mapping[str, Any]) -> Train:
     given = {name: value for name, value in row.items() if value is not None}
     assumed = []
     davis = tuple(given.get(name, 0.0) for name in DAVIS)
@@ -67,7 +69,7 @@ def from_rolling_stock(row: Mapping[str, Any]) -> Train:
         davis = per_car_resistance(row["cars"], row["mass_kg"])
         assumed.append(_RESISTANCE_ASSUMED)
     if "efficiency" not in given:
-        assumed.append("Energy is at the wheel, since no `efficiency` is given.")
+        assumed.append("Energy is at the wheel, since no efficiency is given.")
     figures = {name: given[name] for name in (*REQUIRED, *OPTIONAL) if name in given}
     if "max_speed_kmh" in given:
         figures["max_speed_ms"] = given["max_speed_kmh"] * MS_PER_KMH
@@ -84,7 +86,7 @@ def with_fitted_resistance(train: Train, fit: Mapping[str, Any] | None) -> Train
     return replace(train, a_n=a_n, b_n_per_ms=b_n_per_ms, c_n_per_ms2=c_n_per_ms2, assumed=assumed)
 
 
-def _check_units(train: Train, path: Path) -> None:
+def check_units(train: Train, path: Path | str) -> None:
     """Refuse figures that no train has. The ranges are wide, but narrower than the factor between two units."""
 
     def expect(name: str, value: float, low: float, high: float, unit: str, remedy: str) -> None:

@@ -99,7 +99,7 @@ def read_train(path: Path) -> Train:
             figures[field] = given.value * _to_si(given.unit, units, path, key.replace("_", " "))
     figures["rotating"] += 1
     figures["braking_ms2"] = abs(figures.get("braking_ms2", Train.braking_ms2))
-    assumed = () if figures["length_m"] else ("The file gives no `length`, so the train is a point.",)
+    assumed = () if figures["length_m"] else ("The file gives no length, so the train is a point.",)
     return Train(path.stem, **figures, assumed=assumed)
 
 

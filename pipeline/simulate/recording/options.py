@@ -1,8 +1,9 @@
 """What a generated raw folder covers, and what troubles its trains and its receivers."""
 
 from datetime import date
+from typing import Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pipeline.settings.section import Section
 
@@ -15,6 +16,12 @@ class Restriction(Section):
     limit_kmh: float = Field(ge=10)
     first_date: date
     last_date: date
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.to_km <= self.from_km or self.last_date < self.first_date:
+            raise ValueError("the restriction ends before it starts")
+        return self
 
 
 class Recording(Section):

@@ -10,7 +10,7 @@ from polars import col
 
 from pipeline.compiled import Floats
 from pipeline.physics import MS_PER_KMH
-from pipeline.simulate.batch import Drivers, drive, every_node
+from pipeline.simulate.batch import Drivers, drive, drivers, every_node
 from pipeline.simulate.course import Course, lay_out
 from pipeline.simulate.line import Line
 from pipeline.simulate.population import Population, draw
@@ -50,6 +50,8 @@ class Direction:
         self.line = line.mirrored() if backwards else line
         self.tunnels_m = own_m(recording.tunnels_km)
         self.courses = [self._lay_out(train, population) for train in trains]
+        for course, train in zip(self.courses, trains, strict=True):
+            drive(course, train, drivers(1, train)).completed(line.source, train)
         planned_s = max(map(population.planned_s, self.courses, trains))
         self.planned_s = population.planned_running_time_s or 30 * np.ceil(planned_s / 30)
         self.population = population.model_copy(update={"planned_running_time_s": self.planned_s})
@@ -116,22 +118,22 @@ class Traffic:
         way, train = self.directions[plan["backwards"][0]], self.trains[plan["train"][0]]
         course = way.courses[plan["train"][0]]
         drawn = draw(way.population, way.line, course, train, rng, plan.height)
-        drivers = drawn.drivers
-        drivers["east_wind_ms"], drivers["north_wind_ms"] = wind_ms
-        drivers["load_kg"] += rng.normal(0, self.recording.load_share, plan.height).clip(-0.3, 0.3) * train.mass_kg
-        slowed_to_m = _hinder(drivers, course, self.recording.hindered_share, rng)
+        records = drawn.drivers
+        records["east_wind_ms"], records["north_wind_ms"] = wind_ms
+        records["load_kg"] += rng.normal(0, self.recording.load_share, plan.height).clip(-0.3, 0.3) * train.mass_kg
+        slowed_to_m = _hinder(records, course, self.recording.hindered_share, rng)
         restriction = self.recording.restriction
         if restricted := bool(restriction and restriction.first_date <= day <= restriction.last_date):
             course = way.restricted[plan["train"][0]]
             slowed_to_m = np.maximum(slowed_to_m, way.restricted_to_m)
         np.maximum(drawn.coasting.start_m, slowed_to_m[:, None] + RECOVERY_M, out=drawn.coasting.start_m)
 
-        traces = drive(course, train, drivers, drawn.coasting, every_node(course)).completed(way.line.source, train)
+        traces = drive(course, train, records, drawn.coasting, every_node(course)).completed(way.line.source, train)
         fixes = record(traces, way.line, train.length_m, way.tunnels_m, self.recording, rng)
         runs = plan.with_columns(
             departure_delay_s=drawn.departure_delay_s.round().astype(np.int64),
             planned_s=pl.lit(float(way.planned_s)),
-            hindered=np.isfinite(drivers["hindered_from_m"]),
+            hindered=np.isfinite(records["hindered_from_m"]),
             restricted=restricted,
         )
         if self.with_truth:
@@ -140,17 +142,17 @@ class Traffic:
         return Day(runs, fixes.with_columns(run=plan["run"].gather(fixes["run"])))
 
 
-def _hinder(drivers: Drivers, course: Course, share: float, rng: np.random.Generator) -> Floats:
+def _hinder(records: Drivers, course: Course, share: float, rng: np.random.Generator) -> Floats:
     """Put a signal in the way of some runs, where the line is fast. Gives where each is free again."""
     along = course.position_m[:-1] / course.position_m[-1]
     open_line = (along > 0.15) & (along < 0.8)
     places = np.flatnonzero(open_line & (course.limit_ms >= 0.75 * course.limit_ms[open_line].max()))
-    hindered = rng.random(len(drivers)) < share
-    cell = rng.choice(places, len(drivers))
-    halts = rng.random(len(drivers)) < HALT_SHARE
-    slow_ms = np.minimum(rng.uniform(*HINDERED_KMH, len(drivers)) * MS_PER_KMH, course.limit_ms[cell] / 2)
-    drivers["hindered_from_m"] = np.where(hindered, course.position_m[cell], np.inf)
-    drivers["hindered_to_m"] = drivers["hindered_from_m"] + np.where(halts, 0, rng.uniform(100, 600, len(drivers)))
-    drivers["hindered_ms"] = np.where(halts, 0, slow_ms)
-    drivers["halt_s"] = rng.uniform(*HALT_S, len(drivers))
-    return np.where(hindered, drivers["hindered_to_m"], -np.inf)
+    hindered = rng.random(len(records)) < share
+    cell = rng.choice(places, len(records))
+    halts = rng.random(len(records)) < HALT_SHARE
+    slow_ms = np.minimum(rng.uniform(*HINDERED_KMH, len(records)) * MS_PER_KMH, course.limit_ms[cell] / 2)
+    records["hindered_from_m"] = np.where(hindered, course.position_m[cell], np.inf)
+    records["hindered_to_m"] = records["hindered_from_m"] + np.where(halts, 0, rng.uniform(100, 600, len(records)))
+    records["hindered_ms"] = np.where(halts, 0, slow_ms)
+    records["halt_s"] = rng.uniform(*HALT_S, len(records))
+    return np.where(hindered, records["hindered_to_m"], -np.inf)

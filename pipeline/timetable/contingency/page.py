@@ -130,11 +130,14 @@ def _comparison(study: Study, rows: AllRows) -> Listing:
         "Loss a year": [whole(row["loss"]) for row in detailed],
         "Cost a year": [whole(row["cost"]) for row in detailed],
     }
-    for name, method, expected in (("Score", "detailed", detailed), ("Rule of thumb", "rule of thumb", thumb)):
+    for name, method, expected in (
+        ("Detailed score", "detailed", detailed),
+        ("Score by rule of thumb", "rule of thumb", thumb),
+    ):
         topics[name] = [fixed(1)(row["score"]) for row in expected]
         topics[f"{name} {fewer}"] = [fixed(1)(row["score"]) for row in _variants(rows, method, "fewer blockages")]
     headings = [variant.capitalize() for variant in planning.VARIANTS]
-    return Listing("", [{"Variant": name, **dict(zip(headings, cells, strict=True))} for name, cells in topics.items()])
+    return Listing("", [{"Topic": name, **dict(zip(headings, cells, strict=True))} for name, cells in topics.items()])
 
 
 def _assumptions(study: Study) -> Iterator[str]:
@@ -170,13 +173,11 @@ def _infrastructure(requirements: Rows) -> Section:
 
 
 def _checks(checks: Rows) -> Section:
-    def listing(caption: str, chosen: Rows, folded: bool) -> Listing:
-        return Listing(caption, [{"Scenario": row["scenario"], **check_row(row)} for row in chosen], folded)
-
-    failed = [row for row in checks if row["verdict"] == "fail"]
-    general = [row for row in checks if row["scenario"] in (LATE_TRAINS, FREIGHT)]
+    rows = [{"Scenario": row["scenario"], **check_row(row)} for row in checks]
+    failed = [row | {"Verdict": None} for row in rows if row["Verdict"] == "fail"]
+    general = [row for row in rows if row["Scenario"] in (LATE_TRAINS, FREIGHT)]
     text = "The checks assume the infrastructure above. Each scenario below has the full list of its own."
-    tables = [listing("Failed", failed, False), listing("Sidings", general, True)]
+    tables = [Listing("Failed", failed), Listing("Sidings", general, folded=True)]
     return Section("Feasibility", text, tables=tables)
 
 

@@ -52,7 +52,7 @@ def check_row(row: Mapping[str, Any]) -> dict[str, Any]:
         "Check": row["check"],
         "Of": row["subject"],
         "Value": None if row["value"] is None else f"{short(row['value'])}{unit}",
-        "Norm": f"{row['limit']} {short(row['norm'])}",
+        "Norm": f"{row['limit']} {short(row['norm'])}{unit if unit == '%' else ''}",
         "Verdict": row["verdict"],
     }
 

@@ -10,6 +10,7 @@ from pipeline.timetable.design_order.scores import CRITERIA, SCORES
 
 RANDOM_WEIGHTINGS = 1000
 HEAVIEST = 2
+CHANGES = {"without {}": 0, "double {}": HEAVIEST}
 
 Routes = Mapping[str, Sequence[str]]
 """The nodes of each corridor, in running order."""
@@ -17,7 +18,7 @@ Routes = Mapping[str, Sequence[str]]
 WEIGHTINGS = {
     words.format(criterion.replace("_", " ")): np.where(np.array(list(CRITERIA)) == criterion, weight, 1)
     for criterion in CRITERIA
-    for words, weight in (("without {}", 0), ("double {}", HEAVIEST))
+    for words, weight in CHANGES.items()
 }
 
 

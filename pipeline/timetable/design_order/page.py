@@ -12,7 +12,7 @@ from pipeline.report.style import BLUE, GREY, ORANGE, SERIES, plain
 from pipeline.report.wording import counted, fixed, listed, percent, whole
 from pipeline.step import Tables
 from pipeline.tables.planning import Corridors, CorridorWeightings, Nodes
-from pipeline.timetable.design_order.order import RANDOM_WEIGHTINGS
+from pipeline.timetable.design_order.order import CHANGES, RANDOM_WEIGHTINGS
 from pipeline.timetable.design_order.scores import CRITERIA
 from pipeline.timetable.periodic.words import shown
 
@@ -78,8 +78,7 @@ def _order(corridors: Rows, closing: Mapping[str, Any] | None) -> Section:
     names = [f"{corridor['rank']}. {corridor['corridor']}" for corridor in drawn]
     rows = [
         {
-            "Rank": corridor["rank"],
-            "Corridor": corridor["corridor"],
+            "Corridor": f"{corridor['rank']}. {corridor['corridor']}",
             "Value": whole(corridor["value"]),
             "Nodes": len(corridor["stations"]),
             "Meets earlier corridors at": ", ".join(corridor["meets"]) or None,
@@ -114,21 +113,22 @@ def _nodes(nodes: Rows) -> Section:
 
 
 def _sensitivity(corridors: Rows, weightings: Rows) -> Section:
-    ranks: dict[str, dict[str, int]] = {corridor["corridor"]: {} for corridor in corridors}
-    for row in weightings:
-        ranks[row["corridor"]][row["weighting"].capitalize()] = row["rank"]
+    ranks = {(row["corridor"], row["weighting"]): row["rank"] for row in weightings}
     rows = [
         {
             "Corridor": c["corridor"],
             "Rank": c["rank"],
-            **ranks[c["corridor"]],
             "Same rank": percent(c["same_rank_share"]),
+            **{
+                words.capitalize(): " / ".join(str(ranks[c["corridor"], change.format(words)]) for change in CHANGES)
+                for words in WORDS.values()
+            },
         }
         for c in corridors
     ]
     text = (
-        "The rank of each corridor with one criterion left out or doubled. The last column is the share of "
-        f"{RANDOM_WEIGHTINGS:,} random weightings, each weight between 0 and 2, that leave its rank as it is."
+        f"The share of {RANDOM_WEIGHTINGS:,} random weightings, each weight between 0 and 2, that give a corridor the "
+        "same rank. Then its rank with each criterion left out / doubled."
     )
     return Section("Under other weights", text, tables=[Listing("", rows)])
 

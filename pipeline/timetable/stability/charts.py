@@ -1,5 +1,6 @@
 """Delays as charts: the measured percentiles round each line, and the spread of one delay."""
 
+from math import ceil
 from typing import Any
 
 import polars as pl
@@ -63,7 +64,8 @@ def _polar(events: pl.DataFrame) -> dict[str, Any]:
             "showgrid": False,
             "angle": 90 - 180 / len(labels),
             "tickangle": 90 - 180 / len(labels),
-            "nticks": 5,
+            "tickvals": _rings(outer),
+            "ticks": "",
             "tickfont": {"size": 10, "color": MUTED},
             "showline": False,
         },
@@ -85,6 +87,12 @@ def _polar(events: pl.DataFrame) -> dict[str, Any]:
         "meta": {"half": True},
     }
     return {"data": [{"type": "scatterpolar", "mode": "lines", **trace} for trace in data], "layout": layout}
+
+
+def _rings(outer_min: float) -> list[int]:
+    """A few whole minutes to label, clear of the lines that crowd round 0."""
+    step = ceil(outer_min / 4)
+    return list(range(step, int(outer_min) + 1, step))
 
 
 def spread_chart(spread: pl.DataFrame) -> dict[str, Any]:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pipeline.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, plain, translucent
+from pipeline.report.style import BLUE, GREEN, GREY, PURPLE, RED, SKY, plain, translucent
 from pipeline.timetable.periodic.model import MINUTE_S
 from pipeline.timetable.stability.analysis import Stability
 from pipeline.timetable.stability.network import WITHIN_TRAIN, at
 
-LINE_COLOURS = (BLUE, GREEN, PURPLE, SKY, ORANGE, GREY)
+LINE_COLOURS = (BLUE, GREEN, PURPLE, SKY, GREY)
 MAX_CORRIDORS = 3
 MAX_PERIODS = 5
 MAX_LINES = 40

@@ -11,6 +11,8 @@ from pipeline.timetable.stability.analysis import Stability
 
 LONGEST_ROUTE = 9
 """Stations named in full."""
+SHOWN_FROM_S = 0.5
+"""A smaller shortfall would read as 0:00."""
 
 
 def findings(result: Stability) -> list[str]:
@@ -33,7 +35,7 @@ def circuit_table(circuits: pl.DataFrame) -> pl.DataFrame:
             "Cycle time": ("cycle_time_s", clock),
             "At the median": ("median_cycle_time_s", clock),
             "Periods": "periods",
-            "Lines": ("lines", lambda lines: listed(lines.split(", "))),
+            "Lines": ("lines", lambda lines: listed(lines.split(", "), 2)),
             "Closed by": ("links", lambda links: listed(links.split(", "))),
         },
     )
@@ -45,7 +47,7 @@ def short(route: str) -> str:
 
 
 def under_minimum(result: Stability) -> pl.DataFrame:
-    return result.activities.filter(pl.col("slack_s") < 0).sort("slack_s", "activity")
+    return result.activities.filter(pl.col("slack_s") < -SHOWN_FROM_S).sort("slack_s", "activity")
 
 
 def savings(result: Stability) -> pl.DataFrame:
@@ -112,3 +114,9 @@ def _basis(result: Stability) -> Iterator[str]:
     counts = result.activities["basis"].value_counts(sort=True).rows()
     if counts:
         yield f"Minimum times: {listed([f'{count:,} {basis}' for basis, count in counts])}."
+    worst = result.activities[result.circuits["activities"].head(1).explode().drop_nulls()]
+    if guessed := worst.filter(kind="run", basis="assumed").height:
+        yield (
+            f"The verdict rests on an assumed margin for {counted(guessed, 'run')} of the worst circuit: "
+            "give minimum or measured times, or set running_margin."
+        )

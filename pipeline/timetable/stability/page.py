@@ -59,7 +59,8 @@ def _circuits(result: Stability) -> Section | None:
 def _worst_circuit(result: Stability) -> Section | None:
     if result.circuits.is_empty():
         return None
-    steps = result.activities[result.circuits["activities"][0]]
+    passing = (pl.col("kind") == "dwell") & (pl.col("minimum_s") == 0) & (pl.col("planned_s").fill_null(0) == 0)
+    steps = result.activities[result.circuits["activities"][0]].filter(~passing)
     return _activities("The worst circuit, step by step", f"{findings.short(result.circuits['route'][0])}.", steps)
 
 

@@ -80,7 +80,7 @@ def find_stations(stops: pl.DataFrame, earlier: pl.DataFrame, settings: Settings
 
 def _degrees(column: str, positive: str, negative: str) -> pl.Expr:
     side = pl.when(pl.col(column) >= 0).then(pl.lit(positive)).otherwise(pl.lit(negative))
-    return pl.col(column).abs().round(3).cast(pl.String) + side
+    return pl.col(column).abs().round(3).cast(pl.Decimal(6, 3)).cast(pl.String) + side
 
 
 @compiled

@@ -1,0 +1,91 @@
+"""The scorer's targets, on the shared sets and on generated lines of other kinds."""
+
+import shutil
+
+import numpy as np
+import polars as pl
+import pytest
+from polars import col
+
+from pipeline.tables.lines import Restrictions, Routes, Tracks
+from pipeline.tables.resistance import Resistance
+from pipeline.tables.runs import Runs
+from tests.analysis import analyse, shortfalls
+from tests.simulate.lines import flat, hilly
+from tests.support import shared
+
+GROUPS = "runs", "phases", "resistance"
+WITHOUT_TRACKS = {
+    "style": 0.95,
+    "start, median error s": 12,
+    "p90": 60,
+    "error m": 600,
+    "fixes": 0.88,
+    "resistance": 0.1,
+}
+
+
+def corridor_without(folder, *names):
+    ignore = shutil.ignore_patterns(*names)
+    return shutil.copytree(shared("data/corridor/raw"), folder / "raw", ignore=ignore, copy_function=shutil.copyfile)
+
+
+def test_the_corridor_meets_every_target(corridor):
+    assert shortfalls(shared("data/corridor/truth"), corridor, *GROUPS) == {}
+    assert Restrictions.load(corridor).is_empty()
+
+
+def test_boston_meets_every_target(boston):
+    assert shortfalls(shared("data/boston/truth"), boston, "legs") == {}
+
+
+def test_without_tracks_the_corridor_meets_its_targets_and_its_gradients_are_learnt(tmp_path, corridor):
+    out = analyse(corridor_without(tmp_path, "tracks"))
+    assert shortfalls(shared("data/corridor/truth"), out, *GROUPS, targets=WITHOUT_TRACKS) == {}
+    assert set(Routes.load(out)["gradient_source"]) == {"learnt"}
+
+    for (route,), learnt in Tracks.load(out).filter(col("gradient_sd") < 0.001).group_by("route"):
+        surveyed = Tracks.load(corridor).filter(route=route)
+        miss = learnt["gradient"] - np.interp(learnt["position_m"], surveyed["position_m"], surveyed["gradient"])
+        assert learnt.height > 100
+        assert (miss.abs() < 2 * learnt["gradient_sd"]).mean() > 0.85
+
+
+def test_positions_alone_give_stations_styles_and_resistance_per_kg(tmp_path, corridor):
+    out = analyse(corridor_without(tmp_path, "tracks", "stations.csv", "timetable.csv", "rolling_stock.csv"))
+    both = Runs.load(out).join(Runs.load(corridor), on=["train_id", "service_date"])
+    assert both.height == Runs.load(out).height == Runs.load(corridor).height
+    assert (both["style"] == both["style_right"]).mean() > 0.95
+    bare, full = Resistance.load(out), Resistance.load(corridor)
+    assert bare["a_n"].null_count() == bare.height
+    assert bare["reference_n_per_kg"].to_numpy() == pytest.approx(full["reference_n_per_kg"], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("line", "options"),
+    [(hilly, {}), (hilly, {"two_peaks": True}), (flat, {}), (flat, {"interval_s": 1, "days": 4})],
+    ids=["hilly", "two peaks", "flat", "every second"],
+)
+def test_other_lines_meet_every_target(tmp_path, line, options):
+    raw, truth = line(tmp_path, **options)
+    assert shortfalls(truth, analyse(raw), *GROUPS) == {}
+
+
+@pytest.mark.parametrize("line", [hilly, flat])
+def test_other_lines_meet_the_targets_without_tracks(tmp_path, line):
+    raw, truth = line(tmp_path, without=["tracks"])
+    assert shortfalls(truth, analyse(raw), *GROUPS, targets=WITHOUT_TRACKS) == {}
+
+
+@pytest.mark.parametrize("options", [{"interval_s": 30}, {"speed": False}, {"speed_step_kmh": 1.609}], ids=str)
+def test_poor_recordings_still_give_runs_and_styles(tmp_path, options):
+    raw, truth = hilly(tmp_path, **options)
+    short = shortfalls(truth, analyse(raw), "runs", "phases", targets={"style": 0.95})
+    assert [name for name in short if "coasting start" not in name and "fixes" not in name] == []
+
+
+def test_most_coasting_points_lie_within_twice_their_uncertainty(corridor):
+    truth = pl.read_parquet(shared("data/corridor/truth/runs.parquet")).with_columns(col("train_id").cast(str))
+    both = Runs.load(corridor).join(truth.filter(~col("hindered"), style="green"), on=["train_id", "service_date"])
+    miss_s = (both["coast_start"].dt.epoch("ms") - both["coast_start_right"].dt.epoch("ms")).abs() / 1000
+    assert 0.85 < (miss_s < 2 * both["coast_start_sd_s"]).mean() < 0.995

@@ -47,7 +47,7 @@ def to_text(cells: pl.Series) -> pl.Series:
     if joined.isascii() and joined.isprintable() and not any(sign in joined for sign in _UNTIDY):
         return cells
     values = values.unique().drop_nulls()
-    tidy = trimmed(values).str.normalize("NFC").replace("", None)
+    tidy = trimmed(values).str.normalize("NFC").str.replace_all("[\xa0\u202f]", " ").replace("", None)
     if tidy.str.contains(r"^\d+\.0$").all():
         tidy = tidy.str.strip_suffix(".0")
     return cells.replace(values, tidy)

@@ -14,6 +14,7 @@ RADIUS_M = 6_371_000.0
 _WITHOUT_RAILWAYS = (
     (-90, -56, -180, 180),  # Antarctica, where swapping puts most of North America
     (-11, 17, 43.5, 72),  # Somalia and the Indian Ocean, where it puts western Europe
+    (17, 22.5, 44, 68.5),  # The Arabian desert and sea, where it puts much of northern and central Europe
 )
 _ZONE_REACH_M = 1_500_000
 

@@ -23,6 +23,8 @@ ALWAYS_UNPACKED_MB = 64
 MAX_ARCHIVE_DEPTH = 3
 MAX_ARCHIVE_FILES = 200_000
 MAX_NESTING = 64
+MAX_COLUMNS = 2000
+MAX_CELLS = 50_000_000
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _STREAMS: dict[bytes, Callable[[BytesIO], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -73,9 +75,8 @@ def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
 def unpack(path: Path) -> Iterator[Content]:
     """The file itself, or the files packed in it. A workbook counts as one file."""
     data = read_bytes(path)
-    allowed = min(max(len(data) * MAX_PACKING_RATIO, ALWAYS_UNPACKED_MB * MEGABYTE), MAX_FILE_MB * MEGABYTE)
     try:
-        yield from _Unpacker(path, allowed).open(Content(str(path), data), depth=0)
+        yield from _Unpacker(path, _allowed_bytes(len(data))).open(Content(str(path), data), depth=0)
     except InputError:
         raise
     except _DAMAGE as error:
@@ -85,6 +86,10 @@ def unpack(path: Path) -> Iterator[Content]:
 
 def is_zip(data: bytes) -> bool:
     return data.startswith(_ZIP)
+
+
+def _allowed_bytes(packed_bytes: int) -> int:
+    return min(max(packed_bytes * MAX_PACKING_RATIO, ALWAYS_UNPACKED_MB * MEGABYTE), MAX_FILE_MB * MEGABYTE)
 
 
 def _is_wanted(member: str) -> bool:
@@ -109,12 +114,23 @@ class _Unpacker:
             cause = f"archives are nested deeper than the limit of {MAX_ARCHIVE_DEPTH}"
             raise InputError(self.path, cause, "Unpack it first")
         elif opener:
-            with opener(BytesIO(content.data)) as stream:
-                data = stream.read(self.allowed_bytes - self.used_bytes + 1)
-            self._spend(len(data), files=1)
-            yield from self.open(Content(content.source, data), depth + 1)
+            yield from self.open(Content(content.source, self._inflate(opener, content.data)), depth + 1)
         else:
             yield from (self._open_tar if is_tar else self._open_zip)(content, depth)
+
+    def _inflate(self, opener: Callable[[BytesIO], Any], packed: bytes) -> bytes:
+        """A stream does not state its size, so a bomb is told by how much its beginning gives."""
+        given, taken = BytesIO(packed), BytesIO()
+        with opener(given) as stream:
+            while piece := stream.read(MEGABYTE):
+                self._spend(taken.write(piece), files=0)
+                if taken.tell() > _allowed_bytes(given.tell()):
+                    raise self._too_large()
+        return taken.getvalue()
+
+    def _too_large(self) -> InputError:
+        cause = f"it unpacks to more than the limit of {MAX_PACKING_RATIO} times its size or {MAX_FILE_MB} MB"
+        return InputError(self.path, cause, "Unpack it first, or split it into smaller files")
 
     def _open_tar(self, content: Content, depth: int) -> Iterator[Content]:
         with tarfile.open(fileobj=BytesIO(content.data), mode="r:", errors="replace") as archive:
@@ -141,7 +157,6 @@ class _Unpacker:
         self.used_bytes += size
         self.files += files
         if self.used_bytes > self.allowed_bytes:
-            cause = f"it unpacks to more than the limit of {self.allowed_bytes // MEGABYTE} MB for a file of its size"
-            raise InputError(self.path, cause, "Unpack it first, or split it into smaller files")
+            raise self._too_large()
         if self.files > MAX_ARCHIVE_FILES:
             raise InputError(self.path, f"it holds more than the limit of {MAX_ARCHIVE_FILES:,} files", _SPLIT)

@@ -79,4 +79,5 @@ def stated_unit(speed_column: str, sheet: Sheet, settings: InputSettings) -> str
     names = list(map(plain_name, sheet.cells.columns))
     if any(name.endswith(_FEED_MARKS) for name in names):
         return "m/s"
-    return "km/h" if {"trainnumber", "departuredate"} <= set(names) else None
+    is_digitraffic = all(any(name.endswith(key) for name in names) for key in ("trainnumber", "departuredate"))
+    return "km/h" if is_digitraffic else None

@@ -12,7 +12,7 @@ import polars as pl
 from pipeline.compiled import Floats
 from pipeline.errors import InputError
 from pipeline.ingest import names
-from pipeline.ingest.cells import is_blank, nulls, to_numbers, to_text
+from pipeline.ingest.cells import is_blank, nulls, to_numbers, to_text, trimmed
 from pipeline.ingest.earth import find_swapped
 from pipeline.ingest.files import Content, unpack
 from pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
@@ -37,7 +37,13 @@ FIX_COLUMNS = pl.Schema(
 _NOTHING = FIX_COLUMNS.to_frame().clear(1).to_dict()
 _MAP_IT = "Name it so, or map it under [input.columns] in settings.toml"
 _ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz))*$", re.IGNORECASE)
-_ONLY_FAULTS = ("no_time", "impossible_time", "impossible_position", "extra_fields", "broken_record")
+_SPELL_IT = "Write times as in 2024-03-04 05:00:00, positions in degrees as in 51.8, and one cell for each column"
+_MISREAD = {
+    **dict.fromkeys(("no_time", "impossible_time"), ("date", "time")),
+    **dict.fromkeys(("no_position", "impossible_position"), ("lat", "lon")),
+    **dict.fromkeys(("extra_fields", "broken_record"), ()),
+}
+"""The problems that a misunderstood file has, each with the columns that show it."""
 
 
 @dataclass(frozen=True)
@@ -116,7 +122,8 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
             for name in FIX_COLUMNS
         ]
     )
-    _refuse_if_misread(ledger, source)
+    if not ledger.kept.any():
+        _refuse_if_misread(ledger, {role: sheet.cells[name] for role, name in columns.items()}, source)
     ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
     understood = Understood(sheet.format, tuple(columns.items()), ignored, speed_unit, times.spelling, zone)
     return _Part(fixes if ledger.kept.all() else fixes.filter(ledger.kept), ledger, understood)
@@ -173,10 +180,15 @@ def _measurements(
     return found
 
 
-def _refuse_if_misread(ledger: Ledger, source: str) -> None:
-    """A file in which every row has the same fault was not understood, and its owner should hear why."""
-    faults = [problem for problem in ledger.problems if problem.kind in _ONLY_FAULTS]
-    if faults and not ledger.kept.any():
-        worst = max(faults, key=lambda problem: problem.rows)
-        remedy = "Compare the file with the columns and units in docs/input.md"
-        raise InputError(source, f"no row is usable. {worst.detail}", remedy, f"row {worst.first_row}")
+def _refuse_if_misread(ledger: Ledger, cells: dict[str, pl.Series], source: str) -> None:
+    """A file without a usable row was not understood, unless its receiver had no fix. Its owner should hear why."""
+    has_no_fix = (is_blank(cells["lat"]) | trimmed(cells["lat"]).str.contains(r"^[-0.,]+$")).all()
+    faults = [one for one in ledger.problems if one.kind in _MISREAD and not (one.kind == "no_position" and has_no_fix)]
+    if not faults:
+        return
+    worst = max(faults, key=lambda problem: problem.rows)
+    index = (ledger.rows == worst.first_row).arg_true()[0]
+    shown = (cells[role] for role in _MISREAD[worst.kind] if role in cells)
+    quoted = ", ".join(f"`{column.name}` is {str(column[index] or '')[:40]!r}" for column in shown)
+    cause = f"no row is usable. {worst.detail}" + (f" Here {quoted}" if quoted else "")
+    raise InputError(source, cause, _SPELL_IT, f"row {worst.first_row}")

@@ -1,6 +1,7 @@
 """What every format is read into, and how a reader is told what to look for."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -58,13 +59,12 @@ def plain_name(name: str) -> str:
 
 def distinct(names: Iterable[str]) -> list[str]:
     """Column names that a frame accepts. A repeated name gets trailing spaces, so it still matches as that name."""
-    found: dict[str, None] = {}
+    found, seen = [], Counter[str]()
     for position, cell in enumerate(names, 1):
-        name = cell.strip().removeprefix("^") or f"column {position}"
-        while name in found:
-            name += " "
-        found[name] = None
-    return list(found)
+        name = cell.strip().removeprefix("^").strip() or f"column {position}"
+        found.append(name + " " * seen[name])
+        seen[name] += 1
+    return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ import polars as pl
 
 from pipeline.errors import InputError
 from pipeline.ingest.clean import clean_fixes
+from pipeline.ingest.earth import distance_m
 from pipeline.ingest.files import unpack
 from pipeline.ingest.gtfs import read_gtfs
 from pipeline.ingest.positions import read_positions
@@ -17,11 +18,12 @@ from pipeline.ingest.problems import DETAILS, Problem
 from pipeline.ingest.reference import Reference, rolling_stock, stations, timetable, tracks
 from pipeline.ingest.reference.digitraffic import has_trains
 from pipeline.ingest.reference.layout import Sources, route_key
-from pipeline.ingest.sheet import Understood
+from pipeline.ingest.sheet import Understood, plain_name
 from pipeline.ingest.table import Field, describe_table
 from pipeline.settings import Settings
 
 _BATCH_FIXES = 2_000_000
+_FAR_M = 300_000
 
 
 @dataclass
@@ -38,6 +40,7 @@ class Finding:
     problems: list[Problem] = field(default_factory=list)
     trains: frozenset[str] = frozenset()
     consists: frozenset[str] = frozenset()
+    place: tuple[float, float] | None = None
     error: InputError | None = None
 
 
@@ -68,8 +71,9 @@ def _cleaned(findings: list[Finding], frames: list[pl.DataFrame], settings: Sett
     dropped = clean_fixes(fixes, settings).dropped.group_by("file", "kind").agg(pl.len(), pl.min("row"))
     for file, kind, rows, first_row in dropped.sort("kind").iter_rows():
         findings[file].problems.append(Problem(kind, rows, first_row, "dropped", DETAILS[kind]))
-    names = fixes.group_by("file").agg(pl.col("train_id", "consist").drop_nulls().unique())
-    for file, trains, consists in names.iter_rows():
+    names = fixes.group_by("file").agg(pl.col("train_id", "consist").drop_nulls().unique(), pl.median("lat", "lon"))
+    for file, trains, consists, lat, lon in names.iter_rows():
+        findings[file].place = lat, lon
         findings[file].trains, findings[file].consists = frozenset(trains), frozenset(consists)
     return findings
 
@@ -152,6 +156,16 @@ def mismatches(reference: Reference, positions: Sequence[Finding], settings: Set
     ]
     if codes and strays:
         yield f"No two listed stations give the name of {_listed(strays, 'route file')}; write ORIGIN-DESTINATION."
+    lat, lon = (reference.stations[name].to_numpy() for name in ("lat", "lon"))
+    far = [
+        one.path.name for one in positions if codes and one.place and distance_m(lat, lon, *one.place).min() > _FAR_M
+    ]
+    if far:
+        yield f"No station is near the positions in {_listed(far, 'file')}. If lat and lon are swapped, set `timezone`."
+    used = {plain_name(name) for one in positions for layout in one.understood for _, name in layout.columns}
+    for role, name in settings.input.columns.model_dump(exclude_none=True).items():
+        if used and not any(column.endswith(plain_name(name)) for column in used):
+            yield f"No position file has the column {name!r} that `input.columns.{role}` names."
     stock = set(reference.rolling_stock["consist"])
     if stock and (unknown := {consist for finding in positions for consist in finding.consists} - stock):
         yield f"The positions have {_listed(unknown, 'consist')} that the rolling stock lacks."

@@ -23,7 +23,7 @@ def load_settings(raw: Path) -> Settings:
 
 def load_toml(path: Path, model: type[Model]) -> Model:
     try:
-        return model.model_validate(tomllib.loads(read_text(path)))
+        return model.model_validate(tomllib.loads(read_text(path).replace("\xa0", " ")))
     except tomllib.TOMLDecodeError as error:
         remedy = 'Write each line as key = value, with text in straight quotes ("text") and a point in numbers'
         raise InputError(path, f"this is not valid TOML: {error}", remedy) from None

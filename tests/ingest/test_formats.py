@@ -6,7 +6,6 @@ import json
 import lzma
 import re
 import tarfile
-import zipfile
 from datetime import UTC, datetime
 from io import BytesIO
 
@@ -19,7 +18,7 @@ from polars.testing import assert_frame_equal
 from pipeline.errors import InputError
 from pipeline.ingest.positions import read_positions
 from pipeline.settings import Settings
-from tests.ingest.trips import AMSTERDAM, assert_same, ingest, save, spelt, trip
+from tests.ingest.trips import AMSTERDAM, assert_same, ingest, save, spelt, trip, written, zipped
 from tests.support import shared
 
 TRIP = trip()
@@ -27,23 +26,11 @@ ISO = spelt(TRIP, "%Y-%m-%dT%H:%M:%SZ", "UTC")
 BRUSSELS = Settings(timezone="Europe/Brussels")
 
 
-def zipped(**members):
-    with zipfile.ZipFile(data := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return data.getvalue()
-
-
 def tarred(content):
     with tarfile.open(fileobj=(data := BytesIO()), mode="w:gz") as archive:
         member = tarfile.TarInfo("day/log")
         member.size = len(content)
         archive.addfile(member, BytesIO(content))
-    return data.getvalue()
-
-
-def written(write):
-    write(data := BytesIO())
     return data.getvalue()
 
 
@@ -97,6 +84,7 @@ FORMATS = {
     ),
     "parquet": lambda: written(TRIP.write_parquet),
     "json lines": ISO.write_ndjson,
+    "json lines with a comment": lambda: "// exported today\n" + ISO.write_ndjson(),
     "json": ISO.write_json,
     "gtfs-rt": lambda: feed(TRIP).SerializeToString(),
     "gtfs-rt json": lambda: MessageToJson(feed(TRIP)),
@@ -225,6 +213,8 @@ def test_only_chosen_routes_are_kept():
         (gzip.compress(ISO.write_csv().encode())[:-40], "archive is damaged"),
         (feed(TRIP).SerializeToString()[:-7], "damaged or cut short"),
         (b"<html><body>503</body></html>", "neither GPX nor NDOV"),
+        (b"time,lat,lon\n1710410400,51.8N,4.6E\n", "row 2: no row is usable.*`lat` is '51.8N'"),
+        (b"time,lat,lon\n10:00:00,51.8,4.6\n", "row 2: no row is usable.*`time` is '10:00:00'"),
         (b'{"error": "quota"}', "no column `lat`"),
         (b'[{"lat": 52, "lon"', "JSON is damaged"),
     ],
@@ -241,3 +231,14 @@ def test_an_unreadable_file_says_why(read, content, cause):
 def test_a_snapshot_without_trains_is_no_fault(read, content):
     fixes, problems = read(content)
     assert (fixes.height, problems) == (0, {})
+
+
+def test_a_receiver_without_a_fix_is_counted_and_no_error(read):
+    assert read(TRIP.with_columns(lat=0.0, lon=0.0))[1] == {"no_position": TRIP.height}
+
+
+def test_xml_that_is_cut_short_keeps_its_whole_points(read):
+    text = gpx("1.1")
+    fixes, problems = read(text[: text.rindex("</t:speed>") - 1], name="0870")
+    assert_same(fixes, TRIP[:-1])
+    assert problems == {"cut_short": 1}

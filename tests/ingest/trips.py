@@ -1,7 +1,9 @@
 """Generated journeys, and the way from files to clean fixes."""
 
+import zipfile
 from collections import Counter
 from datetime import UTC, datetime, timedelta
+from io import BytesIO
 
 import numpy as np
 import polars as pl
@@ -52,6 +54,18 @@ def save(path, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def zipped(**members):
+    with zipfile.ZipFile(data := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def written(write):
+    write(data := BytesIO())
+    return data.getvalue()
 
 
 def ingest(paths, **settings):

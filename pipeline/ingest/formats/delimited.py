@@ -10,9 +10,9 @@ import polars as pl
 
 from pipeline.compiled import Flags
 from pipeline.errors import InputError
+from pipeline.ingest.files import MAX_CELLS, MAX_COLUMNS
 from pipeline.ingest.sheet import HEADER_WITHIN_ROWS, Sheet, Wanted, distinct, numbered
 
-MAX_COLUMNS = 2000
 _FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
 _SAMPLE_BYTES = 2**17
 _SURPLUS = "\0surplus"
@@ -32,6 +32,9 @@ def read_delimited(data: bytes, source: str, wanted: Wanted) -> Sheet:
         raise InputError(source, f"there are more columns than the limit of {MAX_COLUMNS}", "Remove those not needed")
     body = data[header.end :]
     lines = body.count(b"\n") + (body[-1:] not in b"\n")
+    if lines * len(header.names) > max(MAX_CELLS, len(body)):
+        cause = f"the lines are mostly empty, and span more than the limit of {MAX_CELLS:,} cells"
+        raise InputError(source, cause, "Remove the empty lines")
     cells = _read_regular(body, lines, header, wanted)
     rows, faults = numbered(lines, header.line + 1), dict[str, Flags]()
     if cells is None:
@@ -59,7 +62,7 @@ def _find_header(data: bytes, wanted: Wanted) -> _Header:
         for separator in [separator for separator in _FORMATS if separator in line] or [","]:
             names = _split(line, separator)
             if (score := (*wanted.score(names), len(names))) > best_score:
-                best, best_score = _Header(number, end, separator, distinct(names)), score
+                best, best_score = _Header(number, end, separator, distinct(names[: MAX_COLUMNS + 1])), score
         if best_score[0]:
             break
     return best

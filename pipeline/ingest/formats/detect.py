@@ -32,6 +32,7 @@ def read_sheet(content: Content, wanted: Wanted) -> Sheet:
         raise InputError(source, "the file is empty", "Export it again, or remove it")
     if re.match(rb"\s*<", data):
         return read_xml(data, source)
-    if re.match(rb"\s*(\{|\[\s*[\[{\]])", data):
-        return read_json(data, source)
+    if opening := re.match(rb"((?:\s|(?:#|//|```).*\n)*+)(?:\{|\[\s*[\[{\]])", data):
+        # Comments above the records give way to empty lines, so that the line numbers hold.
+        return read_json(b"\n" * opening[1].count(b"\n") + data[opening.end(1) :], source)
     return read_delimited(data, source, wanted)

@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from io import BytesIO
 from itertools import chain, islice
 from typing import Any
 
@@ -12,8 +11,7 @@ import numpy as np
 import polars as pl
 
 from pipeline.errors import InputError
-from pipeline.ingest.files import MAX_DOCUMENT_MB, MAX_NESTING, MEGABYTE
-from pipeline.ingest.formats.delimited import MAX_COLUMNS
+from pipeline.ingest.files import MAX_CELLS, MAX_COLUMNS, MAX_DOCUMENT_MB, MAX_NESTING, MEGABYTE
 from pipeline.ingest.formats.parquet import flatten
 from pipeline.ingest.sheet import Sheet, numbered
 
@@ -87,7 +85,10 @@ def _read_regular_lines(data: bytes) -> pl.DataFrame | None:
     if (lines.str.count_matches(r"[\[{]") > MAX_NESTING).any():
         return None
     with suppress(pl.exceptions.PolarsError):
-        cells = flatten(pl.read_ndjson(BytesIO(data), infer_schema_length=None))
+        schema = pl.scan_ndjson(data, infer_schema_length=None).collect_schema()
+        if flatten(schema.to_frame()).width > min(MAX_COLUMNS, max(MAX_CELLS, len(data)) // len(lines)):
+            return None
+        cells = flatten(pl.read_ndjson(data, schema=schema))
         if cells.height == len(lines) and pl.List(pl.Struct) not in cells.dtypes:
             return cells
     return None
@@ -110,10 +111,12 @@ def _records(document: Any) -> list[dict[str, Any] | None]:
 
 
 def _tabulate(records: Sequence[dict[str, Any]], source: str) -> pl.DataFrame:
-    columns = {column.name: column for column in islice(_columns(records, "", 1, source), MAX_COLUMNS + 1)}
-    if len(columns) > MAX_COLUMNS:
-        raise InputError(source, f"there are more keys than the limit of {MAX_COLUMNS}", "Export plain records")
-    return pl.DataFrame(list(columns.values()))
+    most = min(MAX_COLUMNS, MAX_CELLS // max(len(records), 1))
+    columns = list(islice(_columns(records, "", 1, source), most + 1))
+    if len(columns) > most:
+        cause = f"the records have more than the limit of {MAX_COLUMNS} keys or {MAX_CELLS:,} cells"
+        raise InputError(source, cause, "Export fewer keys, or split the file")
+    return pl.DataFrame(list({column.name: column for column in columns if column.count()}.values()))
 
 
 def _columns(records: Sequence[dict[str, Any]], prefix: str, depth: int, source: str) -> Iterator[pl.Series]:
@@ -129,8 +132,7 @@ def _columns(records: Sequence[dict[str, Any]], prefix: str, depth: int, source:
             yield from _columns([v if type(v) is dict else {} for v in values], f"{name}.", depth + 1, source)
         if kinds & {dict, list}:
             kinds, values = kinds - {dict, list}, [None if type(v) in (dict, list) else v for v in values]
-        if kinds:
-            yield _column(name, values, kinds)
+        yield _column(name, values, kinds)
 
 
 def _column(name: str, values: list[Any], kinds: set[type]) -> pl.Series:

@@ -9,10 +9,8 @@ import fastexcel
 import polars as pl
 
 from pipeline.errors import InputError
-from pipeline.ingest.files import is_zip
+from pipeline.ingest.files import MAX_CELLS, is_zip
 from pipeline.ingest.sheet import HEADER_WITHIN_ROWS, Sheet, Wanted, distinct, numbered
-
-MAX_CELLS = 50_000_000
 
 
 def read_workbook(data: bytes, source: str, wanted: Wanted) -> Sheet:

@@ -12,7 +12,9 @@ from pipeline.ingest.files import is_clutter, unpack
 from pipeline.ingest.gtfs.tables import feed_files, is_gtfs
 from pipeline.ingest.reference.digitraffic import has_stations, has_trains
 
-_TABLE = re.compile(r"(.+?)(?:\.(?:csv|tsv|txt|xlsx|xls|ods|parquet|jsonl?|ndjson))?(?:\.(?:gz|zip))?", re.IGNORECASE)
+_TABLE = re.compile(
+    r"(.+?)(?:\.(?:csv|tsv|txt|xlsx|xls|ods|parquet|jsonl?|ndjson|geojson))?(?:\.(?:gz|zip))?", re.IGNORECASE
+)
 _NAMES = {
     "stations": ("stations",),
     "timetables": ("timetable", "timetables"),
@@ -66,7 +68,7 @@ def _subject(path: Path, raw: Path) -> str:
     """What a table is about, by its folder or its name. Digitraffic's JSON tells by its content."""
     if path.parent != raw and path.parent.name.lower() not in ("digitraffic", "trains"):
         return path.parent.name.lower()
-    if ".json" in path.name.lower():
+    if "json" in path.name.lower():
         with suppress(InputError, StopIteration):
             content = next(unpack(path))
             if has_trains(content) or has_stations(content):

@@ -1,7 +1,7 @@
 """One night, run through Dagster in this process."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +21,7 @@ from pipeline.settings import Settings
 from pipeline.settings.load import load_settings
 
 NO_CONSOLE_LOG: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+INTERRUPTS = ("DagsterExecutionInterruptedError", "KeyboardInterrupt")
 NO_ROOM = re.compile("No space left|disk is full|disk I/O error|File too large|quota exceeded")
 
 
@@ -64,7 +65,7 @@ def run(
         else:
             only_check = dg.define_asset_job(JOB, dg.AssetSelection.all_asset_checks())
             job = dg.Definitions(asset_checks=[arrival_check(workspace)], jobs=[only_check]).resolve_job_def(JOB)
-            result = job.execute_in_process(NO_CONSOLE_LOG, instance, run_id=run_id)
+            result = _execute(job, instance, run_id)
     failed = (check for check in result.get_asset_check_evaluations() if not check.passed)
     return Outcome(workspace.out, changed, {check.check_name: str(check.metadata["faults"].value) for check in failed})
 
@@ -80,15 +81,25 @@ def _materialize(
 
     with running(Night(workspace, settings, listing, crew), run_id) as tonight:
         job = definitions(workspace, steps_for(workspace.raw), tonight).resolve_job_def(JOB)
-        result = job.execute_in_process(
-            NO_CONSOLE_LOG, instance, raise_on_error=False, tags=tonight.tags, run_id=run_id
-        )
-    if tonight.errors:
-        raise tonight.errors[0]
-    if not result.success:
-        causes = (str(event.step_failure_data.error) for event in result.get_step_failure_events())
-        raise RuntimeError("\n".join([f"Dagster run {run_id} failed.", *causes]))
-    return result
+        return _execute(job, instance, run_id, tonight.tags, tonight.errors)
+
+
+def _execute(
+    job: dg.JobDefinition,
+    instance: dg.DagsterInstance,
+    run_id: str,
+    tags: dict[str, str] | None = None,
+    errors: Sequence[BaseException] = (),
+) -> dg.ExecuteInProcessResult:
+    """Steps that do not depend on a failed one still run. `errors` is where the steps put what they raise."""
+    result = job.execute_in_process(NO_CONSOLE_LOG, instance, raise_on_error=False, tags=tags, run_id=run_id)
+    if result.success:
+        return result
+    failures = (event.event_specific_data for event in result.all_events if event.is_failure)
+    causes = [cause for failure in failures if (cause := getattr(failure, "error", None))]
+    if any(cause.cls_name in INTERRUPTS for cause in causes):
+        raise KeyboardInterrupt
+    raise errors[0] if errors else RuntimeError("\n".join([f"Dagster run {run_id} failed.", *map(str, causes)]))
 
 
 @contextmanager

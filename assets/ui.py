@@ -20,7 +20,7 @@ STOP_TIMEOUT_S = 20
 CODE_LOCATION = f"load_from: [python_module: {{module_name: assets.definitions, location_name: {LOCATION}}}]\n"
 
 
-def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) -> bool:
+def serve(workspace: Workspace, port: int, say: Callable[[str], object]) -> bool:
     """Serve until told to stop. False if Dagster ended by itself."""
     if _is_taken(port):
         raise InputError(f"port {port}", "it is in use", "Choose another with --port")
@@ -30,13 +30,15 @@ def serve(workspace: Workspace, port: int, on_ready: Callable[[str], object]) ->
     stops: list[int] = []
     for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: stops.append(received))
+    say("Starting Dagster...")
     dagster = _start(workspace, port)
     try:
         ready = False
         while not stops and dagster.poll() is None:
             if not ready and (ready := _answers(port)):
-                on_ready(f"http://{HOST}:{port}")
+                say(f"The UI is at http://{HOST}:{port}. Stop it with Ctrl-C.")
             time.sleep(0.2)
+        say("Stopping Dagster...")
     finally:
         _stop(dagster)
     return bool(stops)

@@ -54,8 +54,6 @@ def ui(
     from assets.ui import serve
     from pipeline.nightly.workspace import Workspace
 
-    workspace = Workspace.at(raw, out)
-    print("Starting Dagster...", flush=True)
-    if not serve(workspace, port, lambda url: print(f"The UI is at {url}. Stop it with Ctrl-C.", flush=True)):
+    if not serve(Workspace.at(raw, out), port, typer.echo):
         typer.echo("error: Dagster ended by itself; its messages are above.", err=True)
         raise typer.Exit(1)

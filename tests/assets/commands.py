@@ -5,7 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import dagster as dg
 import pytest
 
 from assets.cli import main
@@ -45,6 +44,8 @@ def statuses(out):
         return [run.status.value for run in instance.get_runs(ascending=True)]
 
 
-def latest_metadata(out, asset):
+def latest_metadata(out):
+    """By the asset's name."""
     with history(out) as instance:
-        return instance.get_latest_materialization_event(dg.AssetKey(asset)).asset_materialization.metadata
+        events = instance.get_latest_materialization_events(instance.get_asset_keys())
+    return {key.to_user_string(): event.asset_materialization.metadata for key, event in events.items() if event}

@@ -127,7 +127,7 @@ def test_names_stay_text_and_never_become_paths(raw, out, tmp_path):
     run(raw, out)
     assert all(path.is_relative_to(out) for path in set(tmp_path.rglob("*")) - before)
     assert not [path for path in out.rglob("*") if set("<>=") & set(path.name)]
-    preview = latest_metadata(out, "stations")["preview"]
+    preview = latest_metadata(out)["stations"]["preview"]
     assert isinstance(preview, dg.TableMetadataValue), "Dagster shows a table's cells as text, unlike markdown"
     assert {record.data["station"] for record in preview.records} == set(names.values())
 

@@ -73,7 +73,7 @@ def test_an_analyst_starts_the_schedule_materialises_and_downloads(raw, publishe
         page = chromium.new_page(viewport={"width": 1400, "height": 1000})
         page.set_default_timeout(PATIENCE_S * 1000)
         page.goto(address)
-        page.get_by_role("link", name="nightly", exact=True).first.wait_for()  # the run of `railcoast run`
+        page.get_by_text("nightly", exact=True).first.wait_for()  # the run of `railcoast run`
 
         page.get_by_role("link", name="Automation").click()
         page.get_by_text("every_night").wait_for()

@@ -8,8 +8,9 @@ from typing import Any
 import polars as pl
 
 from pipeline.errors import InputError, nearest
-from pipeline.ingest.table import Field, read_table
+from pipeline.ingest.table import Field
 from pipeline.tables.base import Table
+from pipeline.timetable.files import check_spelling, read_checked
 
 ANY_AMOUNT = (0, 1e9)
 
@@ -42,13 +43,16 @@ def read_rows(
     limit: int,
     ranges: Mapping[str, tuple[float, float]],
     needed: bool = True,
+    known: Collection[str] = (),
 ) -> list[Row]:
-    """At most `limit` rows, of which no two share the first `key` fields. Numbers lie in `ranges`, or are positive."""
-    table = read_table(path, fields)
-    if table.height > limit:
-        raise InputError(path, f"there are {table.height:,} rows, and the limit is {limit:,}", "Split the network")
-    if needed and table.is_empty():
-        raise InputError(path, "there are no rows", "Add rows under the header")
+    """At most `limit` rows, of which no two share the first `key` fields. Numbers lie in `ranges`, or are positive.
+
+    With `known`, all those fields hold names of that one kind.
+    """
+    table = read_checked(path, fields, limit, needed)
+    names = [field.name for field in fields[:key] if field.kind == "text"]
+    for columns in [names] if known else [[name] for name in names]:
+        check_spelling(path, table, *columns, known=known)
     numeric = [field.name for field in fields if field.kind in ("number", "integer")]
     rows: dict[tuple[Any, ...], Row] = {}
     for values in table.to_dicts():

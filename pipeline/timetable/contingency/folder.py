@@ -25,12 +25,14 @@ from pipeline.timetable.contingency.corridor import (
 from pipeline.timetable.contingency.points import propose_role
 from pipeline.timetable.contingency.settings import ContingencySettings
 from pipeline.timetable.contingency.trains import RunningTimes, read_trains
+from pipeline.timetable.files import find
 from pipeline.timetable.periodic import Trip
 from pipeline.timetable.periodic.model import MINUTE_S
 from pipeline.timetable.rows import Row, read_rows
 
 MAX_STATIONS = 100
 MAX_ROWS = 5_000
+NEEDED = ("stations.csv", "tracks.csv")
 
 PAIR = (Field("origin", "text", aliases=("from",)), Field("destination", "text", aliases=("to",)))
 STATIONS = (
@@ -69,18 +71,19 @@ def read_corridor(folder: Path, measured: RunningTimes) -> Corridor:
     if not folder.is_dir():
         raise InputError(folder, "this is not a folder", "Give the folder with stations.csv, tracks.csv and lines.csv")
 
-    def rows(name: str, fields: Sequence[Field], key: int, needed: bool = False, limit: int = MAX_ROWS) -> list[Row]:
+    def rows(name: str, fields: Sequence[Field], key: int, known: Collection[str] = ()) -> list[Row]:
         """`key` is the number of leading fields that no two rows may share."""
-        present = needed or (folder / name).exists()
-        return read_rows(folder / name, fields, key, limit, RANGES, needed) if present else []
+        path, needed = find(folder, name), name in NEEDED
+        limit = MAX_STATIONS if fields is STATIONS else MAX_ROWS
+        return read_rows(path, fields, key, limit, RANGES, needed, known) if needed or path.exists() else []
 
-    toml = folder / "contingency.toml"
+    toml = find(folder, "contingency.toml")
     settings = load_toml(toml, ContingencySettings) if toml.exists() else ContingencySettings()
-    stations = {row["station"]: _station(row) for row in rows("stations.csv", STATIONS, 1, True, MAX_STATIONS)}
-    tracks = _tracks(rows("tracks.csv", TRACKS, 2, needed=True), stations)
+    stations = {row["station"]: _station(row) for row in rows("stations.csv", STATIONS, 1)}
+    tracks = _tracks(rows("tracks.csv", TRACKS, 2), stations)
     graph = track_graph(list(stations), list(tracks))
-    _check_joined(folder / "tracks.csv", graph)
-    trains = read_trains(folder / "lines.csv", graph, measured)
+    _check_joined(find(folder, "tracks.csv"), graph)
+    trains = read_trains(find(folder, "lines.csv"), graph, measured)
     _check_names(toml, "centre", [settings.centre] if settings.centre else [], stations)
     _check_names(toml, "crush_load", settings.crush_load, [*TRAIN_KINDS, *(train.line for train in trains)])
     for name, station in stations.items():
@@ -95,7 +98,8 @@ def read_corridor(folder: Path, measured: RunningTimes) -> Corridor:
         if train.kind != "freight" and not sidings.get(side) and not crossovers.get(side):
             crossovers[side] = 1  # The regular service turns here, so the black infrastructure must allow it.
     flows = _flows(rows("passengers.csv", PASSENGERS, 3), trains)
-    network = tuple((row["origin"], row["destination"], row["minutes"]) for row in rows("network.csv", NETWORK, 2))
+    rides = rows("network.csv", NETWORK, 2, known=stations)
+    network = tuple((row["origin"], row["destination"], row["minutes"]) for row in rides)
     kept = tuple(_kept(row, trains) for row in rows("keep.csv", KEEP, 3))
     return Corridor(stations, tracks, trains, flows, network, crossovers, sidings, kept, settings)
 

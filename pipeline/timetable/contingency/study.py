@@ -16,6 +16,7 @@ from pipeline.timetable.contingency.log import Log, read_log
 from pipeline.timetable.contingency.plans import Plan, plan_for
 from pipeline.timetable.contingency.sidings import freight_sidings, late_train_sidings
 from pipeline.timetable.contingency.trains import median_running_times
+from pipeline.timetable.files import find
 
 LOG_FILE = "disruptions.csv"
 
@@ -40,8 +41,8 @@ class Study:
 def study_corridor(folder: Path, disruptions: Path | None, process_times: pl.DataFrame) -> Study:
     measured = median_running_times(process_times)
     corridor = read_corridor(folder, measured)
-    if disruptions is None and (folder / LOG_FILE).exists():
-        disruptions = folder / LOG_FILE
+    if disruptions is None and (own := find(folder, LOG_FILE)).exists():
+        disruptions = own
     log = read_log(disruptions, corridor) if disruptions else None
     plans = [plan_for(corridor, blockage) for blockage in blockages(corridor, log)]
     layout = specify(corridor, plans)

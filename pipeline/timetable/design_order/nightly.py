@@ -6,11 +6,13 @@ from pipeline.errors import InputError
 from pipeline.step import Inputs, Step, Tables
 from pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
 from pipeline.timetable.design_order.tool import find_design_order
+from pipeline.timetable.files import find
 from pipeline.timetable.outcome import add_to_report
 from pipeline.timetable.periodic.lines import LINES_FILE, NIGHTLY_FOLDER
 
 FOLDER = "design_order"
-TIMETABLES = (f"{NIGHTLY_FOLDER}/{LINES_FILE}", "gtfs.zip", "gtfs")
+FEEDS = ("gtfs.zip", "gtfs")
+TIMETABLES = (f"{NIGHTLY_FOLDER}/{LINES_FILE}", *FEEDS)
 """Without corridors.csv, the first of these that the raw folder has gives the corridors."""
 
 
@@ -20,13 +22,14 @@ def _design_order(inputs: Inputs) -> Tables:
     timetable = None if corridors else _first(inputs.raw, *TIMETABLES)
     if not corridors and not timetable:
         raise InputError(folder, "there is no corridors.csv", f"Add it, or one of {', '.join(TIMETABLES)}")
-    nodes = _first(folder, "nodes.csv") if timetable else folder / "nodes.csv"
+    nodes = _first(folder, "nodes.csv") if timetable else find(folder, "nodes.csv")
     outcome = find_design_order(nodes, corridors, timetable=timetable)
     return add_to_report(outcome, inputs.out, "design-order")
 
 
 def _first(folder: Path, *names: str) -> Path | None:
-    return next((folder / name for name in names if (folder / name).exists()), None)
+    paths = (find((folder / name).parent, Path(name).name) for name in names)
+    return next(filter(Path.exists, paths), None)
 
 
 STEPS = (
@@ -35,7 +38,7 @@ STEPS = (
         "timetable",
         _design_order,
         writes=(Nodes, Corridors, CorridorMeetings, CorridorWeightings),
-        raw_paths=(FOLDER, *TIMETABLES),
+        raw_paths=(FOLDER, NIGHTLY_FOLDER, *FEEDS),
         applies=lambda raw: (raw / FOLDER).is_dir(),
     ),
 )

@@ -10,6 +10,7 @@ from pipeline.errors import InputError, nearest
 from pipeline.ingest.gtfs import Feed, is_gtfs, read_gtfs
 from pipeline.report.wording import day
 from pipeline.timetable.design_order.derive import Pattern
+from pipeline.timetable.files import find
 from pipeline.timetable.periodic import PeriodicTimetable, read_lines
 from pipeline.timetable.periodic.lines import LINES_FILE
 from pipeline.timetable.periodic.model import HOUR_S
@@ -27,7 +28,7 @@ def read_patterns(path: Path, only: Collection[str]) -> tuple[list[Pattern], str
         patterns = _of_feed(feed, busiest)
         source = f"From the trains that set out on {day(busiest)} between {FIRST_HOUR}:00 and {LAST_HOUR}:00"
     else:
-        file = path / LINES_FILE if path.is_dir() else path
+        file = find(path, LINES_FILE) if path.is_dir() else path
         patterns = _of_periodic(read_netzgrafik(file).timetable if file.suffix.lower() == ".json" else read_lines(file))
         source = "From the periodic timetable"
     known = {name for pattern in patterns for name in (pattern.line, pattern.kind) if name}

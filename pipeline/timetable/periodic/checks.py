@@ -4,16 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
-from pipeline.errors import InputError
 from pipeline.ingest.table import refuse_rows
 from pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S
-
-
-def check_size(path: Path, table: pl.DataFrame, limit: int) -> None:
-    if table.is_empty():
-        raise InputError(path, "there are no rows", "Add them under the header")
-    if table.height > limit:
-        raise InputError(path, f"there are {table.height:,} rows, and the limit is {limit:,}", "Split the network")
 
 
 def check_times(path: Path, table: pl.DataFrame) -> None:

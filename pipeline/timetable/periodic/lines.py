@@ -8,8 +8,9 @@ from typing import Any
 import polars as pl
 
 from pipeline.errors import InputError
-from pipeline.ingest.table import Field, read_table, refuse_rows
-from pipeline.timetable.periodic.checks import check_size, check_times
+from pipeline.ingest.table import Field, refuse_rows
+from pipeline.timetable.files import check_spelling, read_checked
+from pipeline.timetable.periodic.checks import check_times
 from pipeline.timetable.periodic.model import HOUR_S, MINUTE_S, Call, PeriodicTimetable, Trip
 
 Row = dict[str, Any]
@@ -41,8 +42,9 @@ def read_lines(path: Path, period_s: float = HOUR_S) -> PeriodicTimetable:
     Times are minutes, counted on or past the hour. Optional: `stop` (false in passing), `every_min` (default: the
     period) and `kind` on any row of the trip, `minimum_run_s`, `minimum_dwell_s`, `position_km` and `station_name`.
     """
-    table = read_table(path, FIELDS)
-    check_size(path, table, MAX_CALLS)
+    table = read_checked(path, FIELDS, MAX_CALLS)
+    for column in ("line", "station"):
+        check_spelling(path, table, column)
     check_times(path, table)
     untimed = pl.col("arrival_min").is_null() & pl.col("departure_min").is_null()
     refuse_rows(table, untimed, path, "{station!r} has no time", "Give `arrival_min` or `departure_min`")

@@ -5,10 +5,12 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.errors import InputError, nearest
-from pipeline.ingest.table import Field, read_table, refuse_rows
+from pipeline.ingest.table import Field, refuse_rows
 from pipeline.tables.timetable import TRAIN_EVENTS
-from pipeline.timetable.periodic.checks import check_size, check_times
+from pipeline.timetable.files import check_size, check_spelling, find, has_column, read_checked
+from pipeline.timetable.periodic.checks import check_times
 from pipeline.timetable.periodic.events import event_rows
+from pipeline.timetable.periodic.lines import FIELDS as LINE_FIELDS
 from pipeline.timetable.periodic.lines import LINES_FILE, read_lines
 from pipeline.timetable.periodic.measured import measure_trains
 from pipeline.timetable.periodic.words import clock, numbered_if_repeated
@@ -31,12 +33,13 @@ FIELDS = (
 
 
 def main_file(folder: Path) -> Path | None:
-    return next(filter(Path.exists, (folder / WORKING_FILE, folder / LINES_FILE)), None)
+    return next(filter(Path.exists, (find(folder, WORKING_FILE), find(folder, LINES_FILE))), None)
 
 
 def read_trains(path: Path, settings: PublicSettings, times: pl.DataFrame) -> pl.DataFrame:
     """Each train's events in running order. `working_s` is empty where the flow timetable is still to be built."""
-    rows = _from_lines(path, settings) if path.name == LINES_FILE else _from_table(path)
+    periodic = not has_column(path, "event", LINE_FIELDS) and has_column(path, "line", FIELDS)
+    rows = _from_lines(path, settings) if periodic else _from_table(path)
     check_size(path, rows, MAX_EVENTS)
     if rows["train"].unique_counts().to_numpy().max() > MAX_EVENTS_OF_TRAIN:
         raise InputError(path, f"a train has over {MAX_EVENTS_OF_TRAIN} events", "Tell the trains apart, or shorten it")
@@ -65,8 +68,10 @@ def read_trains(path: Path, settings: PublicSettings, times: pl.DataFrame) -> pl
 
 
 def _from_table(path: Path) -> pl.DataFrame:
-    rows = read_table(path, FIELDS).with_columns(pl.col("event").str.to_lowercase(), basis=pl.lit("given"))
-    check_size(path, rows, MAX_EVENTS)
+    rows = read_checked(path, FIELDS, MAX_EVENTS)
+    rows = rows.with_columns(pl.col("event").str.to_lowercase(), basis=pl.lit("given"))
+    for column in ("point", "train"):
+        check_spelling(path, rows, column)
     check_times(path, rows)
     refuse_rows(
         rows, ~pl.col("event").is_in(TRAIN_EVENTS), path, "{event!r} is no event", "Write arrival, departure or pass"

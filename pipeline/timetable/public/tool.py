@@ -5,6 +5,7 @@ from typing import Literal
 
 from pipeline.errors import InputError
 from pipeline.settings.load import load_toml
+from pipeline.timetable.files import find
 from pipeline.timetable.outcome import Outcome
 from pipeline.timetable.periodic.lines import LINES_FILE
 from pipeline.timetable.periodic.measured import read_process_times
@@ -45,8 +46,6 @@ def _settings(folder: Path, rule: str | None) -> PublicSettings:
     """`public.toml`, over what it shares with `network.toml`, so that the period is stated once."""
     values: dict[str, object] = {}
     for name, model in ((RULES_FILE, Rules), (SETTINGS_FILE, PublicSettings)):
-        if (folder / name).exists():
-            values |= load_toml(folder / name, model).model_dump(
-                include=set(PublicSettings.model_fields), exclude_unset=True
-            )
+        if (path := find(folder, name)).exists():
+            values |= load_toml(path, model).model_dump(include=set(PublicSettings.model_fields), exclude_unset=True)
     return PublicSettings.model_validate(values | ({"rule": rule} if rule else {}))

@@ -8,7 +8,8 @@ import polars as pl
 from pipeline.errors import InputError
 from pipeline.ingest.table import refuse_rows
 from pipeline.ingest.text import read_text
-from pipeline.timetable.periodic.checks import check_size, check_times
+from pipeline.timetable.files import check_size, find
+from pipeline.timetable.periodic.checks import check_times
 from pipeline.timetable.periodic.model import HOUR_S, LONGEST_S, MINUTE_S
 from pipeline.timetable.stability.network import (
     MAX_ACTIVITIES,
@@ -31,10 +32,10 @@ def read_lintim(path: Path, period_s: float | None, times: pl.DataFrame, hold_co
     unit_s = MINUTE_S / config.get("time_units_per_minute", 1)
     stated_s = period_s or unit_s * config.get("period_length", 0)
     period_s = stated_s or HOUR_S
-    events = _events(path.with_name(EVENTS), path.with_name(TIMETABLE), unit_s)
+    events = _events(find(path.parent, EVENTS), find(path.parent, TIMETABLE), unit_s)
     rows = _rows(path, ("index", "kind", "from_event", "to_event", "minimum_s", "maximum_s"), unit_s)
     check_times(path, rows.drop("maximum_s"))
-    rows = with_ends(path, path.with_name(EVENTS), events, rows)
+    rows = with_ends(path, find(path.parent, EVENTS), events, rows)
     unused = ["sync"] if hold_connections else ["sync", "change"]
     activities = _with_durations(events, rows.filter(~pl.col("kind").is_in(unused)), period_s)
     events, activities = with_periods(path, events, activities.with_columns(pl.col("kind").replace(KINDS)), period_s)

@@ -9,6 +9,7 @@ import polars as pl
 
 from pipeline.errors import InputError
 from pipeline.settings.load import load_toml
+from pipeline.timetable.files import entries, find
 from pipeline.timetable.periodic.lines import LINES_FILE, read_lines
 from pipeline.timetable.periodic.model import HOUR_S, LONGEST_S, MINUTE_S
 from pipeline.timetable.periodic.netzgrafik import Netzgrafik, read_netzgrafik
@@ -18,7 +19,6 @@ from pipeline.timetable.stability.network import Network, assumed_period, is_hal
 from pipeline.timetable.stability.ready import ACTIVITIES_FILE, is_graph, read_graph
 from pipeline.timetable.stability.rules import RULES_FILE, Connection, Headway, Rules, Turn
 
-MAIN_FILES = (LINES_FILE, ACTIVITIES_FILE, lintim.ACTIVITIES, f"timetabling/{lintim.ACTIVITIES}", "*.json")
 FOR_ANY_NETWORK = {"period_min", "target_slack"}
 HALF_HOURLY = "The period is taken as 30 min, as the planned times suggest; --period gives another."
 UNMATCHED = "No measured time fits: the timetable must use the station codes of process_times.parquet."
@@ -26,7 +26,9 @@ UNMATCHED = "No measured time fits: the timetable must use the station codes of 
 
 def main_files(folder: Path) -> list[Path]:
     """The files of the first kind of network that the folder has."""
-    return next(filter(None, (sorted(folder.glob(pattern)) for pattern in MAIN_FILES)), [])
+    named = [find(folder, name) for name in (LINES_FILE, ACTIVITIES_FILE, lintim.ACTIVITIES)]
+    found = [path for path in (*named, find(folder / "timetabling", lintim.ACTIVITIES)) if path.exists()]
+    return found[:1] or [path for path in entries(folder) if path.suffix.lower() == ".json"]
 
 
 def read_network(
@@ -34,7 +36,7 @@ def read_network(
 ) -> tuple[Network, Rules]:
     """The network in a folder or its main file, under the `network.toml` that lies with it."""
     file = _main_file(path)
-    rules_path = (path if path.is_dir() else path.parent) / RULES_FILE
+    rules_path = find(path if path.is_dir() else path.parent, RULES_FILE)
     rules = load_toml(rules_path, Rules) if rules_path.exists() else Rules()
     period_s = _period_s(rules.period_min if period_min is None else period_min)
     if file.suffix.lower() == ".json":

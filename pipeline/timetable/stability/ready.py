@@ -4,8 +4,10 @@ from pathlib import Path
 
 import polars as pl
 
-from pipeline.ingest.table import Field, read_table, refuse_rows
-from pipeline.timetable.periodic.checks import check_size, check_times
+from pipeline.ingest.table import Field, refuse_rows
+from pipeline.timetable.files import check_spelling, find, has_column, read_checked
+from pipeline.timetable.periodic.checks import check_times
+from pipeline.timetable.periodic.lines import FIELDS as LINE_FIELDS
 from pipeline.timetable.periodic.lines import LINES_FILE
 from pipeline.timetable.stability.network import (
     MAX_ACTIVITIES,
@@ -37,9 +39,9 @@ EVENT_FIELDS = (
 
 def is_graph(path: Path) -> bool:
     """A table of activities is known by its name, or else by its columns."""
-    if path.name in (ACTIVITIES_FILE, LINES_FILE):
-        return path.name == ACTIVITIES_FILE
-    return read_table(path, [Field("from_event", "text", required=False)])["from_event"].count() > 0
+    if (name := path.name.lower()) in (ACTIVITIES_FILE, LINES_FILE):
+        return name == ACTIVITIES_FILE
+    return has_column(path, "from_event", LINE_FIELDS)
 
 
 def read_graph(path: Path, period_s: float, times: pl.DataFrame) -> Network:
@@ -47,8 +49,9 @@ def read_graph(path: Path, period_s: float, times: pl.DataFrame) -> Network:
     activities = _read(path, ACTIVITY_FIELDS).with_columns(pl.col("kind").fill_null("other"))
     outside = ~pl.col("periods").is_between(0, MAX_PERIODS)
     refuse_rows(activities, outside, path, "`periods` is {periods}", f"Give a whole number from 0 to {MAX_PERIODS}")
-    events_path = path.with_name("events.csv")
+    events_path = find(path.parent, "events.csv")
     events = _read(events_path, EVENT_FIELDS) if events_path.exists() else _mentioned(activities)
+    check_spelling(events_path, events, "station")
     activities = with_ends(path, events_path, events, activities)
     if activities["periods"].has_nulls():
         apart_s = at(events, "planned_s", "target") % period_s - at(events, "planned_s", "source") % period_s
@@ -72,8 +75,7 @@ def with_ends(path: Path, events_path: Path, events: pl.DataFrame, activities: p
 
 
 def _read(path: Path, fields: tuple[Field, ...]) -> pl.DataFrame:
-    table = read_table(path, fields)
-    check_size(path, table, MAX_ACTIVITIES)
+    table = read_checked(path, fields, MAX_ACTIVITIES)
     check_times(path, table)
     return table.with_columns(pl.col("kind").str.to_lowercase())
 
@@ -81,7 +83,9 @@ def _read(path: Path, fields: tuple[Field, ...]) -> pl.DataFrame:
 def _mentioned(activities: pl.DataFrame) -> pl.DataFrame:
     names = pl.concat((activities["from_event"], activities["to_event"])).unique(maintain_order=True)
     unknown = {name: pl.lit(None, pl.String) for name in ("line", "station", "kind")}
-    return pl.DataFrame({"event": names}).with_columns(**unknown, planned_s=pl.lit(None, pl.Float64))
+    return (
+        pl.DataFrame({"event": names}).with_row_index("row").with_columns(**unknown, planned_s=pl.lit(None, pl.Float64))
+    )
 
 
 def _derive_periods(

@@ -18,6 +18,8 @@ MOST_RUNS = 1_000_000
 """About what a spreadsheet holds."""
 MOST_ROWS_WITHIN_RUNS = 100_000
 """For fixes, phases and the like. Without a limit, each night would write out the whole archive as text."""
+MOST_FIXES_SEARCHED = 1_000_000
+"""The CSV of the fixes is cut from the busiest routes with about this many, so that it need not open every file."""
 LISTED_FIRST = ("runs", "routes", "fixes", "phases", "resistance")
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"  # noqa: RUF001
 
@@ -91,8 +93,9 @@ def _offer_csv(inputs: Inputs, table: pl.LazyFrame, path: Path) -> Row:
     rows, cut = table.select(pl.len()).collect().item(), None
     most = MOST_RUNS if path.stem == Runs.table_name() else MOST_ROWS_WITHIN_RUNS
     if rows > most and "run_id" in table.collect_schema():
-        table, latest_runs = _latest(table, inputs.scan(Runs), most / rows)
-        cut = counted(latest_runs, "run")
+        is_fixes = path.stem == Fixes.table_name()
+        table, latest = _latest_fixes(inputs, table) if is_fixes else (table, _latest(inputs.scan(Runs), most / rows))
+        table, cut = table.filter(pl.col("run_id").is_in(latest["run_id"].implode())), counted(latest.height, "run")
     write_csv(table, path)
     return {"CSV": _link(path), "Rows": whole(rows), "CSV cut to": cut}
 
@@ -101,14 +104,20 @@ def _first_sentence(summary: str) -> str:
     return summary.replace("`", "").split(". ")[0].rstrip(".")
 
 
-def _latest(table: pl.LazyFrame, runs: pl.LazyFrame, share: float) -> tuple[pl.LazyFrame, int]:
-    """The rows of the latest `share` of the runs, and how many runs that is."""
-    count = max(1, int(runs.select(pl.len()).collect().item() * share))
-    latest = runs.select("run_id", "departure").top_k(count, by=["departure", "run_id"]).collect()
-    if "time" in table.collect_schema():
-        # This lets the reader skip the older files.
-        table = table.filter(pl.col("time") >= latest.select(pl.col("departure").min() - pl.duration(hours=1)).item())
-    return table.filter(pl.col("run_id").is_in(latest["run_id"].implode())), latest.height
+def _latest(runs: pl.LazyFrame, share: float) -> pl.DataFrame:
+    count = max(1, round(runs.select(pl.len()).collect().item() * share))
+    return runs.select("run_id", "departure").top_k(count, by=["departure", "run_id"]).collect()
+
+
+def _latest_fixes(inputs: Inputs, fixes: pl.LazyFrame) -> tuple[pl.LazyFrame, pl.DataFrame]:
+    """The runs to offer, and the fixes narrowed to their routes and times, which lets the reader skip files."""
+    count = pl.col("fix_count")
+    routes = inputs.scan(Runs).group_by("route").agg(count.sum()).sort(count, "route", descending=True)
+    busiest = routes.filter(count.cum_sum() - count < MOST_FIXES_SEARCHED).collect()
+    on_busiest = pl.col("route").is_in(busiest["route"].implode())
+    latest = _latest(inputs.scan(Runs).filter(on_busiest), MOST_ROWS_WITHIN_RUNS / busiest.select(count.sum()).item())
+    start = latest.select(pl.col("departure").min() - pl.duration(hours=1)).item()
+    return fixes.filter(on_busiest, pl.col("time") >= start), latest
 
 
 def _link(path: Path, folder: str = FOLDER) -> Link:

@@ -136,6 +136,7 @@ def _coefficients(consists: list[Row]) -> Section:
         for row in consists
         if row["mass_kg"] and row["a_n"] is not None
     ]
+    notes_differ = len({row["note"] for row in consists}) > 1 or consists[0]["reference_n_per_kg"] is None
     per_mass = [
         {
             "Consist": row["consist"],
@@ -144,7 +145,7 @@ def _coefficients(consists: list[Row]) -> Section:
             PARAMETERS["a_n_per_kg"]: fixed(2, KG_PER_TONNE)(row["a_n_per_kg"]),
             PARAMETERS["b_n_per_ms_kg"]: fixed(3, KG_PER_TONNE)(row["b_n_per_ms_kg"]),
             PARAMETERS["c_n_per_ms2_kg"]: fixed(4, KG_PER_TONNE)(row["c_n_per_ms2_kg"]),
-            "Note": row["note"],
+            "Note": row["note"] if notes_differ else None,
         }
         for row in consists
     ]
@@ -166,7 +167,7 @@ def _history(inputs: Inputs, consists: list[str]) -> Section:
     for name, title in PARAMETERS.items():
         traces = [_course(consist, parameters[name], colour) for consist, colour in zip(consists, SERIES, strict=False)]
         layout = {"showlegend": True, "xaxis": {"type": "date", "hoverformat": "%e %b %Y"}}
-        figures.append(figure(title, traces, "", "", half=True, **layout))
+        figures.append(figure(title, traces, "Published", "", half=True, height=360, **layout))
     return Section(
         "History", f"The parameters as {nights} nights published them, with 95% intervals where known.", figures
     )

@@ -50,8 +50,8 @@ TEMPLATE: dict[str, Any] = {
 
 
 def plain(text: object) -> str:
-    """A user's text for a plotly label, where it would otherwise be read as markup or as a hover template."""
-    return escape(str(text), quote=False).replace("%", "&#37;")
+    """A user's text for a plotly label, where it would otherwise be read as markup, a template or TeX."""
+    return escape(str(text), quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
 def translucent(colour: str, opacity: float) -> str:

@@ -1,4 +1,4 @@
-"""Generated published tables of any size, for the tests and the benchmark of the report."""
+"""Generated published tables of any size, for the tests of the report."""
 
 import numpy as np
 import polars as pl
@@ -23,6 +23,7 @@ def runs(routes, each, **columns):
 
 def publish(folder, of_runs, fixes_per_run=130, **settings):
     """Publish every table that the report reads. Those on resistance, simulation and input problems are empty."""
+    of_runs = of_runs.with_columns(fix_count=fixes_per_run)
     tables = {table: table.create_empty() for table in READS if table not in (Runs, Fixes)}
     tables |= generated.night(folder, of_runs, generated.phases(of_runs, STRETCHES), **settings)
     tables |= _lines(of_runs)

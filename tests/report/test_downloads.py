@@ -42,6 +42,15 @@ def test_a_long_table_is_cut_to_whole_latest_runs_and_says_so(tmp_path, monkeypa
     assert pl.read_parquet([folder.parent / row["Parquet"].href for row in parts.rows]).height == 500
 
 
+def test_the_fixes_of_a_large_network_are_cut_to_its_busiest_routes(tmp_path, monkeypatch):
+    monkeypatch.setattr(downloads, "MOST_ROWS_WITHIN_RUNS", 100)
+    monkeypatch.setattr(downloads, "MOST_FIXES_SEARCHED", 200)
+    runs = generated.runs(2, 25).head(40)
+    downloads.write_downloads(generated.publish(tmp_path, runs, fixes_per_run=10), tmp_path / "report")
+    fixes = pl.read_csv(tmp_path / "report/downloads/fixes.csv", infer_schema=False)
+    assert set(fixes["run_id"]) == set(runs.filter(route="0-B").tail(10)["run_id"])
+
+
 def test_other_files_in_the_out_folder_are_not_handed_on(tmp_path):
     inputs = generated.publish(tmp_path, generated.runs(1, 3))
     pl.DataFrame({"note": ["my own"]}).write_parquet(tmp_path / "mine.parquet")

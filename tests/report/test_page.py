@@ -10,7 +10,7 @@ from pipeline.report.page import Page, Section, write_page
 from pipeline.report.style import plain
 from tests.report.pages import drawn, opened, section, table_rows
 
-MARKUP = '</script><script>alert(1)</script><b>%{x} & "'
+MARKUP = '</script><script>alert(1)</script><b>%{x} $y$ & "'
 
 
 def test_a_plotly_figure_and_a_dict_draw_the_same(chromium, tmp_path):

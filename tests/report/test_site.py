@@ -9,11 +9,13 @@ import polars as pl
 import pytest
 
 from pipeline.report.links import ROUTE_PAGES, route_link
+from pipeline.report.route.data import route_summaries
 from pipeline.report.route.sample import MOST_FIXES_PER_RUN, MOST_RUNS, POOL_FACTOR
 from pipeline.report.site import write_report
 from pipeline.report.thumbnails import thumbnail
 from pipeline.tables.fits import CoastingDistributions, DriverTypes
 from pipeline.tables.history import ParameterHistory
+from pipeline.tables.lines import Routes, Stations
 from pipeline.tables.resistance import Resistance, ResistanceCurves
 from pipeline.tables.runs import Runs
 from tests.fit.generated import START
@@ -30,8 +32,9 @@ def report(folder, runs, **options):
 
 def test_a_route_of_100_000_runs_gives_a_page_under_5_mb(chromium, tmp_path):
     runs = generated.runs(1, 100_000)
-    inputs = generated.publish(tmp_path, runs, fixes_per_run=1)
-    generated.publish_fixes(tmp_path, runs.tail(POOL_FACTOR * MOST_RUNS), MOST_FIXES_PER_RUN)
+    inputs = generated.publish(tmp_path, runs.tail(POOL_FACTOR * MOST_RUNS), MOST_FIXES_PER_RUN)
+    Runs.publish(runs, tmp_path)
+    Routes.publish(Routes.load(tmp_path).with_columns(runs=runs.height, kept_runs=runs["kept"].sum()), tmp_path)
     write_report(inputs)
     path = tmp_path / "report" / route_link("0-B").href
     assert path.stat().st_size < 5e6
@@ -129,6 +132,13 @@ def test_a_later_night_drops_stale_routes_and_links_the_pages_of_other_steps(tmp
     assert [path.name for path in folder.glob(ROUTE_PAGES)] == [route_link("0-B").href]
     assert (folder / "design_order.html").read_text() == "a page of another step"
     assert '<a href="design_order.html">Design order</a>' in (folder / "index.html").read_text(encoding="utf-8")
+
+
+def test_stations_of_one_name_are_told_apart(tmp_path):
+    inputs = generated.publish(tmp_path, generated.runs(2, 3))
+    names = pl.col("station").replace_strict({"0": "Central", "1": "Central", "B": "Beach"})
+    Stations.publish(Stations.load(tmp_path).with_columns(name=names), tmp_path)
+    assert set(route_summaries(inputs)["title"]) == {"Central (0) → Beach", "Central (1) → Beach"}
 
 
 def test_a_night_without_runs_says_so(tmp_path):

@@ -125,7 +125,9 @@ def _read_batch(inputs: Inputs, summaries: pl.DataFrame, wanted: int) -> Iterato
 def route_summaries(inputs: Inputs) -> pl.DataFrame:
     """`routes`, busiest first, with a `title` of the stations' names, the days that the runs span, the route `back`,
     and what the advice saves. A figure on driving is empty unless `fit.min_runs` kept runs stand behind it."""
-    names = inputs.scan(Stations).drop_nulls("name").collect()
+    name = pl.col("name")
+    distinct = pl.when(name.is_duplicated()).then(pl.format("{} ({})", name, "station")).otherwise(name)
+    names = inputs.scan(Stations).drop_nulls("name").with_columns(name=distinct).collect()
     origin, destination = (pl.col(end).replace(names["station"], names["name"]) for end in ("origin", "destination"))
     day, kept, style = pl.col("service_date"), pl.col("kept"), pl.col("style")
     counts = (
@@ -149,8 +151,8 @@ def route_summaries(inputs: Inputs) -> pl.DataFrame:
         .join(cards.select("route", "today_saving_share"), on="route", how="left")
         .join(back.filter(pl.col("origin") != pl.col("destination")), on=["origin", "destination"], how="left")
         .with_columns(
-            pl.when(pl.col(runs) >= inputs.settings.fit.min_runs).then(name).alias(name)
-            for name, runs in RUNS_BEHIND.items()
+            pl.when(pl.col(runs) >= inputs.settings.fit.min_runs).then(figure).alias(figure)
+            for figure, runs in RUNS_BEHIND.items()
         )
         .sort("kept_runs", "runs", "route", descending=[True, True, False])
         .collect()

@@ -100,6 +100,8 @@ def advice_section(data: RouteData) -> Section | None:
         f"The fastest run takes {minutes(simulated['minimum_running_time_s'])} min, and "
         + (f"the timetable gives {planned} min." if planned else "for lack of a timetable the median run is on time.")
     )
+    if any((row["today_saving_share"] or 0) < 0 for row in data.rows[AdviceCards]):
+        text += " A saving is negative where the card makes up more time than drivers do today."
     if is_poor_match(simulated):
         text += " The simulation matches this route poorly, so take the card as a rough guide."
     tables = [Listing("By delay at departure", card)]

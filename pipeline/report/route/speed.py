@@ -108,7 +108,10 @@ def density_figure() -> Figure:
 def _limit(data: RouteData) -> Trace:
     track = data.along[Tracks]
     name = LIMIT_NAMES[data.summary["limit_source"]]
-    limit = line(name, track["position_m"] * KM_PER_M, track["limit_ms"] * KMH_PER_MS, INK, 1.5, shape="hv")
+    changes = np.diff(track["limit_ms"], prepend=np.nan) != 0
+    changes[-1:] = True
+    along_km, limit_kmh = track["position_m"][changes] * KM_PER_M, track["limit_ms"][changes] * KMH_PER_MS
+    limit = line(name, along_km, limit_kmh, INK, 1.5, shape="hv")
     return {**limit, "visible": bool(np.isfinite(track["limit_ms"]).any())}
 
 

@@ -27,7 +27,7 @@ const representative = kept.length ? kept : runs;
 const sparse = runs.reduce((sum, run) => sum + run.fixes.length, 0) < FEW_FIXES;
 
 const label = (run) => `${run.departure}, train ${run.train_id}`;
-const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
+const plain = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
 const position = (km) => km.toFixed(shared.km_decimals);
 const minSec = (seconds) => {
   const whole = Math.round(Math.abs(seconds));

@@ -6,16 +6,19 @@ point is found by a search for the least energy plus priced time. Falling prices
 and the plan for a given time lies between two rungs.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pipeline.compiled import Floats, compiled, formula
+from pipeline.errors import InputError
 from pipeline.simulate.batch import Coasting, Drivers, Traces, drive, drivers, solve
 from pipeline.simulate.course import Course
 from pipeline.simulate.motion import DRAWN_J, REGENERATED_J, TIME_S, TRACE_ROWS, Driver, drive_one
 from pipeline.simulate.train import Train, Vehicle
 
+MAX_BRAKINGS_TIMES_KM = 200_000
 SLOWEST_MS = 1.0
 SHORTEST_COAST_M = 100.0
 """Less is not worth a line on a driver's card."""
@@ -43,7 +46,8 @@ def least_energy(
 ) -> tuple[Drivers, Coasting]:
     """A driver and coasting points for each running time. A time that is too short gets the fastest run."""
     course = fastest.course
-    earliest_m, braking_m, until_m = _brakings(fastest)
+    brakings_m = _brakings(fastest)
+    legs, until_m = list(_legs(course, brakings_m)), brakings_m[2]
 
     def plan(rungs: Floats) -> tuple[Drivers, Coasting]:
         """A rung holds the cruising speed, then the coasting points."""
@@ -63,8 +67,9 @@ def least_energy(
     while times_s[-1] < wanted_s.max() and price_w > holding_w[0]:
         rung = np.append(np.interp(price_w, holding_w, speed_ms), ladder[-1][1:])
         driver = plan(rung[None])[0][0]
-        bounds_m = np.stack([earliest_m, braking_m, until_m])
-        _place_coasting(course, train.vehicle, driver, rung[1:], bounds_m, price_w, search.trials, search.refinements)
+        for leg, own, bounds_m in legs:
+            coast_m = rung[1:][own]
+            _place_coasting(leg, train.vehicle, driver, coast_m, bounds_m, price_w, search.trials, search.refinements)
         ladder.append(rung)
         times_s.append(time_s(rung[None])[0])
         price_w /= search.price_ratio
@@ -79,13 +84,25 @@ def least_energy(
     return plan(between(solve(lambda height: time_s(between(height)), wanted_s, below, search.halvings)))
 
 
-def _brakings(fastest: Traces) -> tuple[Floats, Floats, Floats]:
+def _brakings(fastest: Traces) -> Floats:
     """For each use of the brakes in the fastest run: the stop before it, its start and its end."""
     position_m = fastest.position_m
     change = np.diff((fastest.force_n[0] < 0).astype(int), prepend=0)
     start_m, end_m = position_m[change > 0], position_m[change < 0]
     stops_m = position_m[fastest.speed_ms[0] == 0]
-    return stops_m[np.searchsorted(stops_m, start_m, "right") - 1], start_m, end_m
+    return np.stack([stops_m[np.searchsorted(stops_m, start_m, "right") - 1], start_m, end_m])
+
+
+def _legs(course: Course, brakings_m: Floats) -> Iterator[tuple[Course, slice, Floats]]:
+    """Each leg's course, and the place and bounds of its brakings. At one price of time, legs are searched apart."""
+    at_rest = np.flatnonzero(np.diff(course.position_m) == 0)
+    for first, last in zip([0, *at_rest + 1], [*at_rest, len(course.gradient)], strict=True):
+        own = slice(*brakings_m[0].searchsorted(course.position_m[[first, last]]))
+        length_km, count = (course.position_m[last] - course.position_m[first]) / 1000, own.stop - own.start
+        if length_km * count > MAX_BRAKINGS_TIMES_KM:
+            cause = f"{length_km:,.0f} km with {count:,} brakings and no stop are too much to search"
+            raise InputError("--track", cause, "Split the track, or mark its stops with `dwell_s`")
+        yield course.between(first, last), own, brakings_m[:, own].copy()
 
 
 @compiled

@@ -1,6 +1,6 @@
 """A line cut into short cells, each with the gradient and the limit that one train meets there."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -43,6 +43,11 @@ class Course(NamedTuple):
     signal_braking_ms2: float
     minimum_braking_ms2: float
     jerk_ms3: float
+
+    def between(self, first: int, last: int) -> "Course":
+        """The part from one node to another."""
+        cells: Any = (field[first:last] if isinstance(field, np.ndarray) else field for field in self[1:])
+        return Course(self.position_m[first : last + 1], *cells)
 
 
 def lay_out(

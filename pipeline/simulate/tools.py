@@ -55,10 +55,10 @@ def simulate(
     who coast on their allowance.
     """
     runs = (POPULATION_RUNS if drivers else 1) if runs is None else runs
-    _expect("--runs", runs, 1, MAX_RUNS)
     _expect("--seed", seed, 0, 2**63)
     _expect("--delay", departure_delay_s or 0, *RANGES["departure_delay_s"])
     route, line, chosen, assumed = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
+    _expect("--runs", runs, 1, MAX_RUNS // len(line.stops_m))
     population = read_population(drivers or "fastest", route, line)
     if running_time_s is not None:
         _expect("--running-time", running_time_s, 1, 10**6)

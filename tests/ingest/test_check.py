@@ -6,8 +6,9 @@ import pytest
 from polars import col
 
 from assets.cli import main
+from pipeline.ingest.problems import DETAILS
 from tests.ingest.trips import changed, save, spelt, trip
-from tests.support import shared
+from tests.support import ROOT, shared
 
 
 @pytest.fixture
@@ -103,3 +104,8 @@ def test_missing_paths_and_bad_settings_exit_2(check, raw):
     save(raw / "settings.toml", "timezome = 1")
     code, _, err = check(raw)
     assert (code, "The nearest is `timezone`" in err) == (2, True)
+
+
+def test_the_manual_explains_every_kind_of_problem():
+    manual = (ROOT / "docs" / "input.md").read_text(encoding="utf-8")
+    assert [kind for kind in DETAILS if f"`{kind}`" not in manual] == []

@@ -20,6 +20,7 @@ TERMS = 4  # per family: A, B, C of head and tail, C per car
 WIND_SD_MS, PREVAILING_WIND_SD_MS = 3.0, 2.0
 LOAD_SD_SHARE, LEAST_SD_SHARE = 0.05, 0.02  # of the resistance
 CONSIST_SD_SHARE = 0.015  # how far a consist may depart from its family's form
+METHOD_SD_SHARE = 0.008  # what no amount of coasting averages out, such as the rotating mass
 OUTLIER_SD = 3.0
 TURNS, DRAWS = 4, 400
 
@@ -67,10 +68,11 @@ def fit_coefficients(pieces: pl.DataFrame, consists: pl.DataFrame) -> Fitted:
         sd, load_sd = _errors(target - design.times(estimate), run, noise, LEAST_SD_SHARE * usual)
 
     root = np.linalg.cholesky(scaled[own, own]) * prior_sd[own, None]
-    draws = estimate[own] + np.random.default_rng(0).standard_normal((DRAWS, own.stop)) @ root.T
+    random = np.random.default_rng(0)
+    draws = estimate[own] + random.standard_normal((DRAWS, own.stop)) @ root.T
     physical = _nearest_physical(np.vstack([estimate[own], draws]), root, bounded)
     coefficients = np.einsum("ckp,dp->dck", to_coefficients, physical).clip(0)
-    return Fitted(coefficients[0], coefficients[1:])
+    return Fitted(coefficients[0], coefficients[1:] * random.normal(1, METHOD_SD_SHARE, (DRAWS, 1, 1)))
 
 
 def _labels(column: pl.Series) -> Ints:

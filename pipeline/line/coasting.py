@@ -3,11 +3,12 @@
 import numpy as np
 import polars as pl
 
-from pipeline.compiled import Flags, Floats, Ints
+from pipeline.compiled import Flags, Floats
 from pipeline.line.placing import Placed
 from pipeline.phases.forces import Forces, Passages
 from pipeline.phases.learning import USUAL_GRADIENT_SD
 from pipeline.physics import GRAVITY_MS2
+from pipeline.runs.course import Course
 from pipeline.runs.geometry import east_north_m
 
 PIECE_S = 120.0  # short enough for resistance to be nearly constant
@@ -17,7 +18,7 @@ UNKNOWN_SLOPE_SD_N_PER_KG = GRAVITY_MS2 * USUAL_GRADIENT_SD / 2
 def coasting_stretches(placed: Placed, passages: Passages, forces: Forces, rolling: Flags) -> pl.DataFrame:
     knots = passages.knots
     rows = np.flatnonzero(rolling | np.roll(rolling, -1))
-    time_s, speed_ms, position_m = knots.time_s[rows], knots.speed_ms[rows], knots.position_m[rows]
+    time_s, speed_ms = knots.time_s[rows], knots.speed_ms[rows]
     stretch = np.cumsum(~rolling[rows]) - 1
     since_s = time_s - time_s[~rolling[rows]][stretch]
     length_s = since_s[~np.roll(rolling, -1)[rows]][stretch]
@@ -34,7 +35,7 @@ def coasting_stretches(placed: Placed, passages: Passages, forces: Forces, rolli
     level_ms = passages.rotating[run][piece] * speed_ms + np.cumsum(lifted_ms)
     centred_s = time_s - mean(time_s)[piece]
     spread_s2 = np.maximum(mean(centred_s**2), 1e-6)
-    east, north = _heading(placed, run, position_m[first], position_m[last])
+    east, north = np.array([_heading(route.course) for route in placed.routes])[placed.direction[run]].T
     line_sd = forces.level_sd_n_per_kg if forces.slope else UNKNOWN_SLOPE_SD_N_PER_KG
     figures = pl.DataFrame(
         {
@@ -52,11 +53,6 @@ def coasting_stretches(placed: Placed, passages: Passages, forces: Forces, rolli
     return about.hstack(figures).filter(knot_count >= 2)
 
 
-def _heading(placed: Placed, run: Ints, start_m: Floats, end_m: Floats) -> tuple[Floats, Floats]:
-    heading = np.zeros((2, len(run)))
-    for way, route in enumerate(placed.routes):
-        own, course = placed.direction[run] == way, route.course
-        for axis, along_m in enumerate(east_north_m(course.points)):
-            start, end = (np.interp(at_m[own], course.position_m, along_m) for at_m in (start_m, end_m))
-            heading[axis, own] = (end - start) / np.maximum(end_m - start_m, 1)[own]
-    return heading[0], heading[1]
+def _heading(course: Course) -> Floats:
+    """East and north, of the route as a whole: by opposite headings alone can wind be told from resistance."""
+    return np.array([along_m[-1] for along_m in east_north_m(course.points)]) / course.length_m

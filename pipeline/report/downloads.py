@@ -35,9 +35,9 @@ def scan_fixes(out: Path) -> pl.LazyFrame:
 
 def write_csv(table: pl.LazyFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front. A list becomes `[a, b]`."""
-    lists = pl.selectors.list()
+    texts, lists = pl.selectors.string(), pl.selectors.list()
     table.with_columns(
-        pl.selectors.string().str.replace(FORMULA_START, "'${1}"),
+        pl.when(texts.str.contains(FORMULA_START)).then("'" + texts).otherwise(texts).name.keep(),
         ("[" + lists.cast(pl.List(pl.String)).list.join(", ") + "]").name.keep(),
     ).sink_csv(path, include_bom=True, datetime_format="%Y-%m-%dT%H:%M:%S%.3fZ")
 

@@ -74,8 +74,8 @@ def _savings(routes: pl.DataFrame) -> Iterator[str]:
     saving = routes.filter(pl.col("today_saving_share") >= LEAST_SAVING_SHARE).sort("today_saving_share", "route")
     if saving.height:
         share, title = saving.select("today_saving_share", "title").row(-1)
-        where = f"on {saving.height:,} routes, and most on {title}:" if saving.height > 1 else f"on {title}:"
-        yield f"In simulation, driving by the advice card saves energy {where} {percent(share)} of today's use."
+        where = f"on {saving.height:,} routes, most on {title}" if saving.height > 1 else f"on {title}"
+        yield f"In simulation, the advice card saves energy {where}: {percent(share)} for a train that leaves on time."
 
 
 def _caveats(inputs: Inputs, routes: pl.DataFrame, problems: pl.DataFrame) -> Iterator[str]:
@@ -119,6 +119,8 @@ def _routes(routes: pl.DataFrame, min_runs: int) -> Section:
         "Each route has a page of its own. Coasting point, running time and energy at the wheel are medians of the "
         f"kept runs. A figure needs at least {min_runs} runs."
     )
+    if routes["today_saving_share"].count():
+        text += " The advice's saving is simulated, against today's drivers, for a train that leaves on time."
     return Section("Routes", text, tables=[Listing("", rows)])
 
 

@@ -102,6 +102,8 @@ def sentence(words: str) -> str:
     """
     >>> sentence("no `efficiency` is given")
     'No “efficiency” is given.'
+    >>> sentence("gps/a.csv: empty")
+    'gps/a.csv: empty.'
     """
     words = re.sub("`([^`]*)`", r"“\1”", words)
-    return f"{words[:1].upper()}{words[1:].rstrip('.')}."
+    return re.sub(r"^[a-z](?![^ ]*[/._]\w)", lambda first: first[0].upper(), words.rstrip(".")) + "."

@@ -150,7 +150,7 @@ def test_speed_along_the_line_is_each_kept_fix_in_the_colour_of_its_phase(page, 
 
 def test_height_limit_and_floor_are_those_of_the_track(page, out, route):
     track, source = table(out, "tracks", route=route), table(out, "routes", route=route).row(0, named=True)
-    limit = "limit" if source["limit_source"] == "survey" else "limit, learnt from the runs"
+    limit = "limit" if source["limit_source"] == "survey" else "learnt limit"
     lines = [("Speed along the line", limit, "limit_ms", 3.6), ("Filter", "speed floor", "floor_ms", 3.6)]
     lines += [("Speed along the line", "height", "height_m", 1)] * (source["gradient_source"] != "level")
     for title, name, column, scale in lines:

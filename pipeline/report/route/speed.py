@@ -28,7 +28,7 @@ from pipeline.tables.lines import Restrictions, Tracks
 from pipeline.tables.runs import PHASES
 
 POSITION, SPEED, ACCELERATION = "Position (km)", "Speed (km/h)", "Acceleration (m/s²)"
-LIMIT_NAMES = {"survey": "limit", "learnt": "limit, learnt from the runs"}
+LIMIT_NAMES = {"survey": "limit", "learnt": "learnt limit"}
 MOST_SHADED = 5
 
 
@@ -79,7 +79,7 @@ def filter_section(data: RouteData) -> Section:
         text += "A run is hindered if it brakes to below the speed floor; coasting below it is no hindrance. "
     figures, all_kept = [], route["kept_runs"] == route["runs"]
     if floor or not all_kept:
-        layout = _speed_axes(data) | {"shapes": list(map(_shading, data.rows[Restrictions][-MOST_SHADED:]))}
+        layout: Figure = _speed_axes(data) | {"shapes": list(map(_shading, data.rows[Restrictions][-MOST_SHADED:]))}
         figures.append(figure("Kept and rejected runs", floor, POSITION, SPEED, meta={"drawer": "byVerdict"}, **layout))
         text += _sample_note(len(data.sample["kept"]), route["runs"], "run")
     if all_kept:

@@ -112,7 +112,8 @@ class Night:
             tables: dict[type[Table], pl.DataFrame] = {table: table.create_empty() for table in step.writes}
             try:
                 tables |= step.compute(self.inputs)
-                draft.pages += self.workspace.report.glob(f"{step.name.replace('_', '[-_]')}.html")
+                if step.group == "timetable":  # each of these tools writes a page of its own
+                    draft.pages += self.workspace.report.glob(f"{step.name.replace('_', '[-_]')}.html")
             except InputError as error:
                 draft.record.failure = Failure.of(error, self.workspace.raw)
             write_tables(draft, tables)

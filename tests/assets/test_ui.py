@@ -10,6 +10,7 @@ from urllib.request import Request, urlopen
 import polars as pl
 import psutil
 import pytest
+from playwright.sync_api import expect
 
 from tests.assets.commands import call, free_port, read_until, start
 from tests.nightly.folders import read_text_table
@@ -76,9 +77,9 @@ def test_an_analyst_starts_the_schedule_materialises_and_downloads(raw, publishe
         page.get_by_text("nightly", exact=True).first.wait_for()  # the run of `railcoast run`
 
         page.get_by_role("link", name="Automation").click()
-        page.get_by_text("every_night").wait_for()
-        with page.expect_response(lambda response: "StartThisSchedule" in response.url):
-            page.locator("label:has(input[type=checkbox])").last.click()
+        switch = page.get_by_role("checkbox").nth(2)  # after the two that select rows
+        switch.locator("..").click()
+        expect(switch).to_be_checked(timeout=PATIENCE_S * 1000)
 
         page.get_by_role("link", name="Lineage").click()
         for group in ("raw", "ingest", "runs", "parameters", "report"):

@@ -36,9 +36,12 @@ def all_circuits(cyclic: Graph) -> list[Ints] | None:
     between: dict[tuple[int, int], list[int]] = {}
     for source, target, activity in np.column_stack((cyclic.source, cyclic.target, cyclic.activity)).tolist():
         between.setdefault((source, target), []).append(activity)
+    rings = list(islice(networkx.simple_cycles(networkx.DiGraph(list(between))), SMALL_NETWORK + 1))
+    if len(rings) > SMALL_NETWORK:
+        return None
     circuits = (
         np.array(activities)
-        for events in networkx.simple_cycles(networkx.DiGraph(list(between)))
+        for events in rings
         for activities in product(*(between[step] for step in pairwise([*events, events[0]])))
     )
     found = list(islice(circuits, SMALL_NETWORK + 1))

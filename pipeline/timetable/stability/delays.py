@@ -10,7 +10,8 @@ from pipeline.timetable.stability.howard import Solution
 
 NEGLIGIBLE_S = 1e-3
 RECOVERY_BUDGET = 100_000_000
-"""Activities visited over all the searches for recovery times."""
+"""Activities visited over all the searches for recovery times. They end early once they are well behind that pace."""
+HEAD_START = 0.05
 MAX_DELAYED_EVENTS = 1_000_000
 
 
@@ -58,13 +59,15 @@ def _least_returns(first: Ints, target: Ints, slack_s: Floats, events: Ints, bud
     """Dijkstra's search from each event, which ends when it is back."""
     count = len(first) - 1
     recovery_s, least_s, searched_from = np.full(count, np.nan), np.zeros(count), np.full(count, -1)
+    left = HEAD_START * budget
     for start in events:
+        left += budget / len(events)
         back_s, waiting = np.inf, [(0.0, start)]
         while waiting and waiting[0][0] < back_s:
             sum_s, event = heappop(waiting)
             if event != start and sum_s > least_s[event]:
                 continue
-            budget -= first[event + 1] - first[event]
+            left -= first[event + 1] - first[event]
             for activity in range(first[event], first[event + 1]):
                 reached, reached_s = target[activity], sum_s + slack_s[activity]
                 if reached == start:
@@ -73,7 +76,7 @@ def _least_returns(first: Ints, target: Ints, slack_s: Floats, events: Ints, bud
                     least_s[reached], searched_from[reached] = reached_s, start
                     heappush(waiting, (reached_s, reached))
         recovery_s[start] = back_s
-        if budget < 0:
+        if left < 0:
             break
     return recovery_s
 

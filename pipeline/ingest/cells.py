@@ -12,7 +12,7 @@ _FLAGS = {
     **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "ja", "j", "waar"), True),
     **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "nee", "onwaar"), False),
 }
-_UNTIDY = ("||", "| ", " |", ".0|")
+_UNTIDY = ("||", "| ", " |", ".0|", "|=")
 _FEW = 500
 """Python looks at this many cells sooner than polars starts, which counts with thousands of snapshots."""
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
@@ -47,7 +47,8 @@ def to_text(cells: pl.Series) -> pl.Series:
     if joined.isascii() and joined.isprintable() and not any(sign in joined for sign in _UNTIDY):
         return cells
     values = values.unique().drop_nulls()
-    tidy = trimmed(values).str.normalize("NFC").str.replace_all("[\xa0\u202f]", " ").replace("", None)
+    tidy = trimmed(values).str.replace('^="(.*)"$', "${1}")  # how exports keep a spreadsheet from dropping zeros
+    tidy = tidy.str.normalize("NFC").str.replace_all("[\xa0\u202f]", " ").replace("", None)
     if tidy.str.contains(r"^\d+\.0$").all():
         tidy = tidy.str.strip_suffix(".0")
     return cells.replace(values, tidy)

@@ -1,7 +1,9 @@
 """When each fix was taken, in UTC."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
 from time import time as now_s
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
@@ -9,7 +11,7 @@ import polars as pl
 from pipeline.compiled import Flags
 from pipeline.errors import InputError
 from pipeline.ingest import repeated_hour
-from pipeline.ingest.cells import nulls, trimmed
+from pipeline.ingest.cells import nulls, to_text, trimmed
 from pipeline.ingest.problems import Ledger
 from pipeline.ingest.sheet import Sheet, plain_name
 from pipeline.ingest.times import UTC as MOMENT
@@ -35,13 +37,18 @@ def read_times(sheet: Sheet, columns: dict[str, str], source: str, settings: Set
     return parse_times(cells, source, settings.input.date_order, needs_clock=True)
 
 
-def clock_zone(sheet: Sheet, times: Times, source: str, settings: Settings) -> str | None:
+def clock_zone(sheet: Sheet, columns: dict[str, str], times: Times, source: str, settings: Settings) -> str | None:
     """The zone of the times that state none, if there are any."""
     if times.clock is None or not times.clock.count():
         return None
     name = plain_name(times.column)
-    is_utc = "utc" in name or name == "gpsdatumtijd"
-    if zone := sheet.zone or ("UTC" if is_utc else settings.input.timezone or settings.timezone):
+    is_utc = "utc" in name or name.endswith("gmt") or name == "gpsdatumtijd"
+    if sheet.zone or is_utc:
+        return sheet.zone or "UTC"
+    if "zone" in columns and len(stated := to_text(sheet.cells[columns["zone"]]).drop_nulls().unique()) == 1:
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(stated[0]).key
+    if zone := settings.input.timezone or settings.timezone:
         return zone
     raise no_zone(source, times.column, times.clock.drop_nulls()[0])
 

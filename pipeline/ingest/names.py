@@ -5,14 +5,14 @@ from functools import lru_cache
 from pipeline.ingest.sheet import Sheet, Wanted, plain_name
 from pipeline.settings.input import InputSettings
 
-LAT = ("lat", "latitude", "breedtegraad", "breedte", "geo_lat", "gps_lat", "gps_latitude", "lat_deg", "latitude_deg")
-LON = (
-    *("lon", "longitude", "lng", "long", "lengtegraad", "lengte", "geo_lng", "geo_lon", "gps_lon", "gps_longitude"),
-    *("lon_deg", "longitude_deg"),
+_IN_DEGREES = ("{}", "geo_{}", "gps_{}", "{}_deg", "{}_degrees", "{}_graden", "{}_wgs84")
+LAT = tuple(form.format(name) for name in ("lat", "latitude", "breedtegraad", "breedte") for form in _IN_DEGREES)
+LON = tuple(
+    form.format(name) for name in ("lon", "longitude", "lng", "long", "lengtegraad", "lengte") for form in _IN_DEGREES
 )
 TRAIN = (
     *("train_id", "train_number", "train_no", "train_nr", "train", "treinnummer", "treinnr", "trein_id", "trein"),
-    *("ritnummer", "rit", "headcode", "trip_id", "trip"),
+    *("ritnummer", "rit", "headcode", "train_code", "trip_number", "journey_id", "trip_id", "trip"),
 )
 CONSIST = ("consist", "train_type", "rolling_stock", "materieel", "materieeltype", "samenstelling", "treintype")
 DATE = ("date", "datum", "gps_date", "utc_date", "date_utc", "day", "dag")
@@ -21,6 +21,7 @@ _TIME = (
     *("vehicle_timestamp", "gps_datum_tijd", "gps_time", "time_utc", "utc_time", "timestamp_utc", "datetime_utc"),
     *("tijd_utc", "utc", "timestamp", "datetime", "time", "tijdstip", "datum_tijd", "tijdstempel", "tijd"),
     *("local_time", "recorded_at", "epoch", "unix_time", "timestamp_ms", "time_ms", "ts"),
+    *("time_gmt", "time_local", "time_s", "timestamp_s", "epoch_s", "epoch_ms", "gps_timestamp", "gps_tijd"),
 )
 _UNIT = (
     *("unit_id", "vehicle_id", "vehicle_vehicle_id", "vehicle_number", "vehicle", "unit_number", "unit", "device_id"),
@@ -41,9 +42,11 @@ _SPEED_UNITS = {
 _NAMES = {
     "train_id": (*TRAIN, "vehicle_trip_trip_id", "trip_trip_id"),
     "unit_id": _UNIT,
+    "id": ("id",),
     "route_id": ("route_id", "vehicle_trip_route_id", "trip_route_id"),
     "time": _TIME,
     "date": DATE,
+    "zone": ("timezone", "tz", "tijdzone"),
     "feed_time": ("feed_timestamp", "header_timestamp"),
     "lat": (*LAT, "vehicle_position_latitude", "position_latitude"),
     "lon": (*LON, "vehicle_position_longitude", "position_longitude"),

@@ -11,8 +11,8 @@ import polars as pl
 
 from pipeline.compiled import Floats
 from pipeline.errors import InputError
-from pipeline.ingest import names
-from pipeline.ingest.cells import is_blank, nulls, to_numbers, to_text, trimmed
+from pipeline.ingest import misread, names
+from pipeline.ingest.cells import is_blank, nulls, to_numbers, to_text
 from pipeline.ingest.earth import find_swapped
 from pipeline.ingest.files import Content, unpack
 from pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
@@ -37,13 +37,6 @@ FIX_COLUMNS = pl.Schema(
 _NOTHING = FIX_COLUMNS.to_frame().clear(1).to_dict()
 _MAP_IT = "Name it so, or map it under [input.columns] in settings.toml"
 _ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz))*$", re.IGNORECASE)
-_SPELL_IT = "Write times as in 2024-03-04 05:00:00, positions in degrees as in 51.8, and one cell for each column"
-_MISREAD = {
-    **dict.fromkeys(("no_time", "impossible_time"), ("date", "time")),
-    **dict.fromkeys(("no_position", "impossible_position"), ("lat", "lon")),
-    **dict.fromkeys(("extra_fields", "broken_record"), ()),
-}
-"""The problems that a misunderstood file has, each with the columns that show it."""
 
 
 @dataclass(frozen=True)
@@ -96,13 +89,13 @@ def read_positions(path: Path, settings: Settings) -> Reading:
 
 def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     source, ledger = content.source, Ledger(sheet.rows)
-    if not sheet.cells.height and sheet.format.startswith("JSON"):
+    if not len(sheet.rows) and sheet.format.startswith("JSON"):
         return _Part(FIX_COLUMNS.to_frame(), ledger, Understood(sheet.format))
-    columns = find_columns(sheet, names.position_columns(settings.input), source, _MAP_IT)
+    columns = _find_columns(sheet, source, settings)
     sheet = _without_damage(sheet, ledger)
     numbers = to_numbers(sheet, {r: columns[r] for r in names.NUMBERS if r in columns}, source, names.SMALL)
     times = read_times(sheet, columns, source, settings)
-    zone = clock_zone(sheet, times, source, settings)
+    zone = clock_zone(sheet, columns, times, source, settings)
     lat, lon = numbers["lat"].to_numpy(), numbers["lon"].to_numpy()
     ledger.drop("empty_row", np.isnan(lat) & np.isnan(lon) & times.unread())
     if settings.input.routes and "route_id" in columns:
@@ -122,11 +115,29 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
             for name in FIX_COLUMNS
         ]
     )
-    if not ledger.kept.any():
-        _refuse_if_misread(ledger, {role: sheet.cells[name] for role, name in columns.items()}, source)
+    fixes = fixes if ledger.kept.all() else fixes.filter(ledger.kept)
     ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
+    if fixes.is_empty():
+        misread.refuse_unusable(ledger, {role: sheet.cells[name] for role, name in columns.items()}, source)
+    if not columns.keys() & {"train_id", "unit_id"}:
+        misread.refuse_unnamed_fleet(fixes, ignored, source, settings.input)
+    if times.is_rounded:
+        misread.refuse_rounded_times(fixes, times.column, source)
     understood = Understood(sheet.format, tuple(columns.items()), ignored, speed_unit, times.spelling, zone)
-    return _Part(fixes if ledger.kept.all() else fixes.filter(ledger.kept), ledger, understood)
+    return _Part(fixes, ledger, understood)
+
+
+def _find_columns(sheet: Sheet, source: str, settings: Settings) -> dict[str, str]:
+    """A bare `id` numbers either the rows or the vehicles, and only a vehicle's comes back."""
+    columns = find_columns(sheet, names.position_columns(settings.input), source, _MAP_IT)
+    name = columns.pop("id", None)
+    if (
+        name
+        and not columns.keys() & {"train_id", "unit_id"}
+        and 5 * to_text(sheet.cells[name]).n_unique() < len(sheet.rows)
+    ):
+        columns["unit_id"] = name
+    return columns
 
 
 def _without_damage(sheet: Sheet, ledger: Ledger) -> Sheet:
@@ -178,17 +189,3 @@ def _measurements(
     if "delay_min" in found:
         found.setdefault("delay_s", found["delay_min"] * 60)
     return found
-
-
-def _refuse_if_misread(ledger: Ledger, cells: dict[str, pl.Series], source: str) -> None:
-    """A file without a usable row was not understood, unless its receiver had no fix. Its owner should hear why."""
-    has_no_fix = (is_blank(cells["lat"]) | trimmed(cells["lat"]).str.contains(r"^[-0.,]+$")).all()
-    faults = [one for one in ledger.problems if one.kind in _MISREAD and not (one.kind == "no_position" and has_no_fix)]
-    if not faults:
-        return
-    worst = max(faults, key=lambda problem: problem.rows)
-    index = (ledger.rows == worst.first_row).arg_true()[0]
-    shown = (cells[role] for role in _MISREAD[worst.kind] if role in cells)
-    quoted = ", ".join(f"`{column.name}` is {str(column[index] or '')[:40]!r}" for column in shown)
-    cause = f"no row is usable. {worst.detail}" + (f" Here {quoted}" if quoted else "")
-    raise InputError(source, cause, _SPELL_IT, f"row {worst.first_row}")

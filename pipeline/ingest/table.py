@@ -101,7 +101,9 @@ def _only_content(path: Path) -> Content:
 def find_columns(sheet: Sheet, wanted: Wanted, source: str, remedy: str = "Name it so") -> dict[str, str]:
     """The column of each role. Raises if a required one is absent, or if two different columns have one name."""
     names = sheet.cells.columns
-    columns = wanted.match(names)
+    # Of `speed_kmh` and `speed_ms`, the one with values is meant.
+    filled = wanted.match(column.name for column in sheet.cells if column.null_count() < len(column))
+    columns = wanted.match(names) | filled
     if absent := [role for role in wanted.required if role not in columns]:
         shown = ", ".join(repr(name[:30]) for name in names[:20]) or "no names"
         spare = [name for name in names if name not in columns.values()]

@@ -37,6 +37,8 @@ class Times:
     spelling: str
     moments: pl.Series
     clock: pl.Series | None = None
+    is_rounded: bool = False
+    """Whether the cells lack seconds, as when a spreadsheet saves what it shows."""
 
     def unread(self) -> Flags:
         return nulls(self.moments) if self.clock is None else nulls(self.moments) & nulls(self.clock)
@@ -118,7 +120,8 @@ def _from_numbers(numbers: pl.Series) -> Times:
     to_microseconds = np.select([value < 3e8, value < 1e11, value < 1e14, value < 1e17], [np.nan, 1e6, 1e3, 1], 1e-3)
     microseconds = pl.Series(value * to_microseconds)
     unit = "seconds" if size < 1e11 else "milliseconds" if size < 1e14 else "microseconds or nanoseconds"
-    return _times(numbers, f"epoch {unit}", _from_microseconds(microseconds).cast(UTC))
+    is_rounded = not (microseconds.to_numpy()[:100] % 1e8 > 0).any()
+    return Times(numbers.name, f"epoch {unit}", _from_microseconds(microseconds).cast(UTC), None, is_rounded)
 
 
 def _from_microseconds(numbers: pl.Series) -> pl.Series:
@@ -148,7 +151,7 @@ def _from_any_spelling(text: pl.Series, source: str, date_order: str | None, nee
     parsed = parts.select(text=values, moment=(clock - ahead).cast(UTC), clock=pl.when(ahead.is_null()).then(clock))
     rows = text.to_frame("text").join(parsed, on="text", how="left", maintain_order="left")
     spelling = order if parts.select(_is_open().any()).item() else "dates and clock times"
-    return Times(text.name, spelling, rows["moment"], rows["clock"])
+    return Times(text.name, spelling, rows["moment"], rows["clock"], not parts["second"].count())
 
 
 def _is_open() -> pl.Expr:

@@ -122,6 +122,12 @@ def test_a_frozen_position_with_a_running_clock(read, speed):
     assert problems == {"frozen": len(rows)}
 
 
+def test_a_speed_that_is_always_zero_is_no_speed(read):
+    fixes, problems = read(pl.concat([TRIP.with_columns(speed_kmh=0.0), trip("parked")[:6]]))
+    assert fixes["speed_ms"].to_list() == [None] * TRIP.height + [0] * 6
+    assert not problems
+
+
 def test_a_real_standstill_is_not_frozen(read):
     assert read(changed(TRIP, range(7), lat=52.0, lon=5.0))[1] == {}
 

@@ -215,6 +215,8 @@ def test_only_chosen_routes_are_kept():
         (b"<html><body>503</body></html>", "neither GPX nor NDOV"),
         (b"time,lat,lon\n1710410400,51.8N,4.6E\n", "row 2: no row is usable.*`lat` is '51.8N'"),
         (b"time,lat,lon\n10:00:00,51.8,4.6\n", "row 2: no row is usable.*`time` is '10:00:00'"),
+        (b'{"lat": [52.1], "lon": [5.1]}', "no column `lat`"),
+        (b'<gpx><rte><rtept lat="52" lon="5"/></rte></gpx>', "time is missing"),
         (b'{"error": "quota"}', "no column `lat`"),
         (b'[{"lat": 52, "lon"', "JSON is damaged"),
     ],

@@ -29,6 +29,12 @@ SAVINGS = {
     "joined files": TEXT + TEXT,
     "capitals": TEXT.replace("train_id,time,lat,lon,speed_kmh", "Train Number,TIME,Latitude,Longitude,Speed (km/h)"),
     "dutch": TEXT.replace("train_id,time,lat,lon,speed_kmh", "Treinnummer,Tijdstip,Breedtegraad,Lengtegraad,Snelheid"),
+    "units in the names": TEXT.replace("time,lat,lon", "Time (local),Latitude (degrees),lon_wgs84"),
+    "a formula for text": TEXT.replace("Liège", '="Liège"'),
+    "an id for the train": TEXT.replace("train_id", "id"),
+    "an empty second speed": spelt(TRIP).with_columns(speed_ms=None),
+    "a column for the zone": spelt(TRIP, zone="Asia/Tokyo").with_columns(timezone=pl.lit("Asia/Tokyo")),
+    "an envelope": f'{{"count": 73, "data": {{"trains": {spelt(TRIP).write_json()}}}}}',
     "date and time apart": TEXT.replace("time", "datum,tijd").replace(" ", ","),
 }
 
@@ -67,6 +73,23 @@ def test_other_names_are_mapped_in_the_settings(read):
         read(text, **AMSTERDAM)
     columns = {"train_id": "zug", "time": "zeit", "lat": "y", "lon": "x", "speed": "tempo"}
     assert_same(read(text, input={"columns": columns}, **AMSTERDAM)[0], TRIP)
+
+
+def test_a_fleet_whose_train_column_is_unknown_is_not_one_train(read):
+    fleet = pl.concat([trip("1"), trip("2", lat=53)])
+    with pytest.raises(InputError, match=r"several trains.*'zug'.*input\.columns\.train_id"):
+        read(fleet.rename({"train_id": "zug"}))
+
+
+@pytest.mark.parametrize("pattern", ["%d-%m-%Y %H:%M", "1.71041E+09"])
+def test_times_that_a_spreadsheet_has_rounded_are_refused(read, pattern):
+    with pytest.raises(InputError, match="lost their seconds"):
+        read(spelt(TRIP, pattern), **AMSTERDAM)
+
+
+def test_a_fix_a_minute_needs_no_seconds(read):
+    sparse = trip(step_s=60)
+    assert_same(read(spelt(sparse, "%d-%m-%Y %H:%M"), **AMSTERDAM)[0], sparse)
 
 
 def test_identifiers_stay_text(read):

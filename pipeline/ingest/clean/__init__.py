@@ -12,6 +12,7 @@ from pipeline.settings import Settings
 
 # Fixes of one moment are put in order by their content, so the order of rows and files has no say.
 _TIE_BREAKERS = ("lat", "lon", "speed_ms", "accel_ms2", "delay_s", "altitude_m", "consist", "file", "row")
+_TRAVELS_DEGREES = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,17 @@ def clean_fixes(fixes: pl.DataFrame, settings: Settings) -> Cleaned:
     kept, traces, kinds = find_traces(_points(fixes, order), series // unit_count, series, limits)
     lost = np.flatnonzero(kinds)
     return Cleaned(
-        fixes[order[kept]].with_columns(trace=pl.Series(traces, dtype=pl.UInt32)),
+        _without_dead_speeds(fixes[order[kept]].with_columns(trace=pl.Series(traces, dtype=pl.UInt32))),
         fixes.select("file", "row", "time")[order[lost]].with_columns(kind=pl.Series(KINDS).gather(kinds[lost])),
     )
+
+
+def _without_dead_speeds(fixes: pl.DataFrame) -> pl.DataFrame:
+    """A train that travels but never reports more than zero has no speed to report."""
+    lat, lon = pl.col("lat"), pl.col("lon")
+    traces = fixes.group_by("trace").agg(top=pl.max("speed_ms"), span=lat.max() - lat.min() + lon.max() - lon.min())
+    dead = traces.filter(pl.col("top") == 0, pl.col("span") > _TRAVELS_DEGREES)["trace"].to_list()
+    return fixes.with_columns(pl.when(~pl.col("trace").is_in(dead)).then("speed_ms")) if dead else fixes
 
 
 def _ranks(names: pl.Series) -> Ints:

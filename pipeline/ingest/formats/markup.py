@@ -71,7 +71,9 @@ def _local(tag: str) -> str:
 
 
 def _track_points(tree: Element) -> Iterator[Record]:
-    for point in tree.iterfind("*/{*}trk/{*}trkseg/{*}trkpt"):
+    """Some loggers write their points as a route, or as waypoints."""
+    kinds = (tree.findall(f"*/{path}") for path in ("{*}trk/{*}trkseg/{*}trkpt", "{*}rte/{*}rtept", "{*}wpt"))
+    for point in next(filter(None, kinds), []):
         yield {_local(leaf.tag): leaf.text for leaf in point.iter()} | point.attrib
 
 

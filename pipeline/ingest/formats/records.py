@@ -24,6 +24,8 @@ def read_json(data: bytes, source: str) -> Sheet:
     if (cells := _read_regular_lines(data)) is not None:
         return Sheet("JSON lines", cells, numbered(cells.height))
     documents = parse_documents(data, source)
+    if len(documents) == 1 and not _is_feed(documents[0][1]):
+        documents = [(1, _longest_list(documents[0][1]) or documents[0][1])]
     found = [(line, record) for line, document in documents for record in _records(document)]
     cells = _tabulate([record or {} for _, record in found], source)
     broken = np.array([record is None for _, record in found], dtype=bool)
@@ -96,6 +98,15 @@ def _read_regular_lines(data: bytes) -> pl.DataFrame | None:
 
 def _is_feed(document: Any) -> bool:
     return isinstance(document, dict) and isinstance(document.get("header"), dict)
+
+
+def _longest_list(document: Any, depth: int = 3) -> list[Any]:
+    """The records in an envelope of any name. An object with measurements of its own is no envelope."""
+    if isinstance(document, list):
+        return document if document and isinstance(document[0], dict) else []
+    if not (depth and isinstance(document, dict)) or float in map(type, document.values()):
+        return []
+    return max((_longest_list(value, depth - 1) for value in document.values()), key=len, default=[])
 
 
 def _records(document: Any) -> list[dict[str, Any] | None]:

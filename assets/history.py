@@ -42,13 +42,25 @@ def dagster_home(workspace: Workspace) -> Path:
             # A kill while Dagster makes its databases would leave them without some tables.
             with draft_folder(workspace.work) as draft:
                 shutil.copyfile(bundled("dagster.yaml"), draft / "dagster.yaml")
-                open_instance(draft).dispose()
+                _open(draft).dispose()
                 put_in_place(draft, home)
     return home
 
 
 def open_instance(home: Path) -> dg.DagsterInstance:
     """For a run in this process, which shows its own output and so needs none captured."""
+    try:
+        return _open(home)
+    except Exception as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        remedy = "Correct its dagster.yaml, start its database, or delete the folder to begin a new history"
+        reason = " ".join(str(cause).split())
+        raise InputError(home, f"Dagster's history cannot be opened ({reason})", remedy) from error
+
+
+def _open(home: Path) -> dg.DagsterInstance:
     no_capture = {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
     overrides: dict[str, object] = {"telemetry": {"enabled": False}, "compute_logs": no_capture}
     if not STORAGE_KEYS & (safe_load((home / "dagster.yaml").read_bytes()) or {}).keys():

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from assets.downloads import HOST, download_port
-from assets.history import LOCATION, dagster_home
+from assets.history import LOCATION, dagster_home, open_instance
 from pipeline.errors import InputError
 from pipeline.nightly.workspace import Workspace
 from pipeline.settings.load import load_settings
@@ -47,6 +47,7 @@ def serve(workspace: Workspace, port: int, say: Callable[[str], object]) -> bool
 def _start(workspace: Workspace, port: int) -> subprocess.Popen[bytes]:
     workspace.work.mkdir(parents=True, exist_ok=True)
     home = dagster_home(workspace)
+    open_instance(home).dispose()  # names a fault in it, which Dagster would show as a traceback
     environment = {
         "DAGSTER_HOME": str(home),
         "DAGSTER_DISABLE_TELEMETRY": "1",

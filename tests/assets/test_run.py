@@ -16,7 +16,7 @@ from pipeline.nightly import night as stages
 from pipeline.nightly.publish import BrokenTableError
 from pipeline.nightly.workspace import Workspace
 from pipeline.settings import Settings
-from tests.assets.commands import call, history, latest_metadata, statuses
+from tests.assets.commands import call, free_port, history, latest_metadata, statuses
 from tests.nightly.folders import DAYS, assert_same_tables, day_file, manifest, night, read_text_table, tables
 
 pytestmark = pytest.mark.xdist_group("nights")
@@ -138,3 +138,14 @@ def test_old_runs_are_forgotten(tiny_raw, published):
     for chosen, left in ((settings, 1), (at_once, 0)):
         with history(published) as instance, taking_over(Workspace.at(tiny_raw, published), chosen, "next", instance):
             assert instance.get_runs_count() == left
+
+
+@pytest.mark.parametrize("command", ["run", "ui"])
+def test_a_history_that_cannot_be_opened_is_named(raw, out, tmp_path, capsys, monkeypatch, command):
+    (tmp_path / "dagster.yaml").write_text("storage: {sqlite: {base_dir: {env: RAILCOAST_UNSET}}}")
+    monkeypatch.setenv("DAGSTER_HOME", str(tmp_path))
+    port = ["--port", free_port()] if command == "ui" else []
+    code, _, errors = call(capsys, command, "--raw", raw, "--out", out, *port)
+    assert code == 2
+    assert "history cannot be opened" in errors
+    assert "RAILCOAST_UNSET" in errors

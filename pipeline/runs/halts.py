@@ -46,7 +46,7 @@ def find_halts(motion: Motion) -> Halts:
 def _bracket(motion: Motion) -> Ints:
     """Each halt as its piece and the fixes on either side of it."""
     piece, at_rest = motion.piece, motion.at_rest
-    found = [(0, 0, 0) for _ in range(0)]
+    found = [(0, 0, 0)]  # numba makes no array of an empty list
     i = 0
     while i < len(piece):
         first = i
@@ -63,7 +63,7 @@ def _bracket(motion: Motion) -> Ints:
             if _lost_time(motion, i) if _has(piece, i + 1, piece[i]) else slow:
                 found.append((piece[i], i, i + 1))
         i += 1
-    return np.array(found, dtype=np.int64).reshape(-1, 3)
+    return np.array(found, dtype=np.int64)[1:].copy()
 
 
 @compiled

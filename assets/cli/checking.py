@@ -19,7 +19,6 @@ from pipeline.ingest.reference.layout import find_sources
 from pipeline.ingest.sheet import Understood
 from pipeline.ingest.survey import Finding, counted, mismatches, survey_positions, survey_reference
 from pipeline.nightly.raw import Listing, printable
-from pipeline.nightly.steps import steps_for
 from pipeline.settings import Settings
 from pipeline.settings.load import SETTINGS_FILE, load_settings
 
@@ -91,8 +90,12 @@ def _files_in(path: Path) -> list[Path]:
 def _unused(raw: Path, read: Sequence[Path]) -> list[str]:
     listing = Listing.of(raw)
     known = {SETTINGS_FILE, *(path.relative_to(raw).as_posix() for path in read)}
-    known |= {file.name for step in steps_for(raw) for file in listing.under(step.raw_paths)}
     names = [file.name for file in listing.others if file.name not in known and (raw / file.name).parent not in read]
+    if names:
+        from pipeline.nightly.steps import steps_for  # slow to import
+
+        for_steps = {file.name for step in steps_for(raw) for file in listing.under(step.raw_paths)}
+        names = [name for name in names if name not in for_steps]
     shown = ", ".join(names[:5]) + (", …" if names[5:] else "")
     return [f"A night does not read {counted(len(names), 'file')}: {shown}"] if names else []
 

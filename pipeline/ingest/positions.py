@@ -35,6 +35,8 @@ FIX_COLUMNS = pl.Schema(
     ]
 )
 _NOTHING = FIX_COLUMNS.to_frame().clear(1).to_dict()
+_NO_TRAIN = "0"
+"""What feeds give every vehicle that is not in service."""
 _MAP_IT = "Name it so, or map it under [input.columns] in settings.toml"
 _ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz))*$", re.IGNORECASE)
 
@@ -155,8 +157,8 @@ def _identify(content: Content, sheet: Sheet, columns: dict[str, str], ledger: L
         role: to_text(sheet.cells[columns[role]]) for role in ("train_id", "unit_id", "consist") if role in columns
     }
     train = found.get("train_id", found.get("unit_id"))
-    if train is not None and train.has_nulls() and "unit_id" in found:
-        train = train.fill_null(found["unit_id"])
+    if train is not None and "unit_id" in found and (train.has_nulls() or (train == _NO_TRAIN).any()):
+        train = train.replace(_NO_TRAIN, None).fill_null(found["unit_id"])
     if train is None or not train.count():
         name = _ENDINGS.sub("", content.name).encode(errors="replace").decode()
         train = pl.repeat(name or "train", len(sheet.rows), eager=True)

@@ -55,6 +55,9 @@ def survey_positions(paths: Iterable[Path], settings: Settings) -> Iterator[Find
         except InputError as error:
             yield Finding(path, "positions", error=error)
             continue
+        except (Exception, pl.exceptions.PanicException) as error:  # a night skips such a file too
+            yield Finding(path, "positions", error=InputError(path, f"reading it failed unexpectedly ({error!r})"))
+            continue
         findings.append(Finding(path, "positions", reading.understood, reading.rows, reading.span))
         findings[-1].problems.extend(reading.problems)
         frames.append(reading.fixes)

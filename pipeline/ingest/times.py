@@ -120,7 +120,7 @@ def _from_numbers(numbers: pl.Series) -> Times:
     to_microseconds = np.select([value < 3e8, value < 1e11, value < 1e14, value < 1e17], [np.nan, 1e6, 1e3, 1], 1e-3)
     microseconds = pl.Series(value * to_microseconds)
     unit = "seconds" if size < 1e11 else "milliseconds" if size < 1e14 else "microseconds or nanoseconds"
-    is_rounded = not (microseconds.to_numpy()[:100] % 1e8 > 0).any()
+    is_rounded = not (np.nan_to_num(microseconds.to_numpy()[:100], posinf=0, neginf=0) % 1e8).any()
     return Times(numbers.name, f"epoch {unit}", _from_microseconds(microseconds).cast(UTC), None, is_rounded)
 
 

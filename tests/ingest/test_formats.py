@@ -198,6 +198,12 @@ def test_real_flattened_feed_keeps_each_fix_once():
     assert fixes["train_id"].equals(fixes["unit_id"], check_names=False)
 
 
+def test_real_vehicles_out_of_service_are_not_one_train():
+    fixes, problems = ingest([shared("data/feeds/gtfs-rt/VehiclePositions_enhanced.json")])
+    assert fixes.filter(unit_id="1216")["train_id"].item() == "1216"
+    assert problems.get("coupled_unit", 0) < 10
+
+
 def test_only_chosen_routes_are_kept():
     fixes, problems = ingest([shared("data/feeds/gtfs-rt/VehiclePositions_enhanced.json")], input={"routes": ["225"]})
     assert "0806" in fixes["unit_id"]

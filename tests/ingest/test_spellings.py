@@ -67,6 +67,10 @@ def test_ways_of_writing_times(read, pattern):
     assert_same(read(spelt(TRIP, pattern), **AMSTERDAM)[0], TRIP)
 
 
+def test_dutch_months(read):
+    assert_same(read(spelt(TRIP, "%d mrt %Y %H:%M:%S"), **AMSTERDAM)[0], TRIP)
+
+
 def test_other_names_are_mapped_in_the_settings(read):
     text = TEXT.replace("train_id,time,lat,lon,speed_kmh", "zug,zeit,y,x,tempo")
     with pytest.raises(InputError, match=r"no column `lat`.*'zug'.*\[input.columns\]"):

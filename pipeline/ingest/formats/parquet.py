@@ -21,7 +21,7 @@ def read_parquet(data: bytes, source: str) -> Sheet:
             cause = f"it unpacks to more than the limit of {MAX_ROWS:,} rows or {MAX_FILE_MB} MB"
             raise InputError(source, cause, "Split the file")
         cells = flatten(pl.read_parquet(BytesIO(data)))
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, pa.ArrowException, OSError) as error:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, pa.ArrowException, OSError, UnicodeError) as error:
         cause = f"the parquet file is damaged or cut short ({str(error).splitlines()[0]})"
         raise InputError(source, cause, "Copy or export it again") from None
     return Sheet("parquet", cells, numbered(cells.height))

@@ -15,6 +15,8 @@ from pipeline.ingest.sheet import HEADER_WITHIN_ROWS, Sheet, Wanted, distinct, n
 
 def read_workbook(data: bytes, source: str, wanted: Wanted) -> Sheet:
     """The sheet with the best header, followed by any others that have the same header."""
+    if b"opendocument" in data[:100]:
+        raise InputError(source, "OpenDocument files are not read", "Save it as xlsx or CSV")
     try:
         if is_zip(data) and _cells_spanned(data) > MAX_CELLS:
             cause = f"the sheets span more than the limit of {MAX_CELLS:,} cells"

@@ -4,6 +4,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from pipeline.errors import InputError
+from pipeline.ingest.gtfs import is_gtfs
 from pipeline.ingest.table import Field
 from pipeline.timetable.design_order.order import Routes
 from pipeline.timetable.design_order.scores import SCORES, TOP_SCORE
@@ -34,7 +36,12 @@ RANGES = {
 
 
 def read_nodes(path: Path) -> Facts:
+    if is_gtfs(path):
+        raise InputError(path, "this is a GTFS feed, not a table of nodes", "Give it as --timetable")
     rows = read_rows(path, NODE_FIELDS, 1, MAX_NODES, RANGES)
+    for column in ("line_load_percent", "yard_load_percent"):
+        if 0 < max(row[column] or 0 for row in rows) <= 1:
+            raise InputError(path, f"no `{column}` is above 1", "Give percentages: 60, not 0.6")
     return {row["station"]: row.given(field.name for field in NODE_FIELDS[1:]) for row in rows}
 
 

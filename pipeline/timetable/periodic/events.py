@@ -1,7 +1,7 @@
 """The trains of one period as a table of arrivals and departures, each with the process that ends at it."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
 
 import polars as pl
 from pydantic import Field
@@ -9,6 +9,8 @@ from pydantic import Field
 from pipeline.settings.section import Section
 from pipeline.timetable.periodic.model import LONGEST_S, PeriodicTimetable, Trip
 
+Name = Annotated[str, Field(coerce_numbers_to_str=True)]
+"""A station or line in a settings file, where `line = 2400` needs no quotes."""
 SCHEMA = {
     "train": pl.Int64,
     "line": pl.String,

@@ -1,6 +1,7 @@
 """`lines.csv`: one row for each call of each direction of each line, in running order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import ceil, isclose
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ LINES_FILE = "lines.csv"
 MAX_CALLS = 200_000
 """In one period, with every repeat counted."""
 
+SLIP_S = 5 * MINUTE_S
+"""A time that goes back by less is taken for a slip, not for the next hour."""
 FIELDS = (
     Field("line", "text"),
     Field("station", "text"),
@@ -38,7 +41,7 @@ FIELDS = (
 def read_lines(path: Path, period_s: float = HOUR_S) -> PeriodicTimetable:
     """The timetable in a table of `line, station, arrival_min, departure_min`.
 
-    A row without a departure ends a trip, and so does a change of line; the way back is simply the next rows.
+    A trip ends without a departure, or where its line changes or its station repeats; the way back is the next rows.
     Times are minutes, counted on or past the hour. Optional: `stop` (false in passing), `every_min` (default: the
     period) and `kind` on any row of the trip, `minimum_run_s`, `minimum_dwell_s`, `position_km` and `station_name`.
     """
@@ -50,9 +53,10 @@ def read_lines(path: Path, period_s: float = HOUR_S) -> PeriodicTimetable:
     refuse_rows(table, untimed, path, "{station!r} has no time", "Give `arrival_min` or `departure_min`")
     if table.select(pl.max_horizontal("arrival_min", "departure_min").max() < 1).item():
         raise InputError(path, "every time lies within the first minute", "Write minute 3 as 3, not as .03")
+    _check_one_row_a_call(path, table)
     rows = table.to_dicts()
     clock_s = _clock_s(rows, period_s)
-    trips = tuple(_trip(path, group, period_s, clock_s) for group in _split(rows))
+    trips = tuple(way for group in _split(rows) for way in _each_way(_trip(path, group, period_s, clock_s)))
     names = {row["station"]: row["station_name"] for row in rows if row["station_name"]}
     return within_limit(path, PeriodicTimetable(period_s, trips, names))
 
@@ -65,6 +69,16 @@ def within_limit(path: Path, timetable: PeriodicTimetable) -> PeriodicTimetable:
     return timetable
 
 
+def _check_one_row_a_call(path: Path, table: pl.DataFrame) -> None:
+    """With arrivals and departures in rows of their own, every stop would be taken for a turn."""
+    if table.drop_nulls(["arrival_min", "departure_min"]).is_empty():
+        line, station = pl.col("line"), pl.col("station")
+        within_line = (line.shift(2) == line) & (line.shift(-1) == line)
+        runs_on = within_line & (station.shift() == station) & (station.shift(2) != station.shift(-1))
+        cause = "line {line!r} ends at {station!r} and runs on from there"
+        refuse_rows(table, runs_on, path, cause, "Put the arrival and the departure of a stop in one row")
+
+
 def _clock_s(rows: list[Row], period_s: float) -> float:
     """After how long the file's times start again from 0: the shorter of hour and period that holds them all."""
     latest_s = MINUTE_S * max(max(row["arrival_min"] or 0, row["departure_min"] or 0) for row in rows)
@@ -75,11 +89,23 @@ def _clock_s(rows: list[Row], period_s: float) -> float:
 def _split(rows: list[Row]) -> Iterator[list[Row]]:
     trip: list[Row] = []
     for row in rows:
-        if trip and (row["line"] != trip[-1]["line"] or trip[-1]["departure_min"] is None):
+        last = trip[-1] if trip else None
+        if last and (row["line"] != last["line"] or row["station"] == last["station"] or last["departure_min"] is None):
             yield trip
             trip = []
         trip.append(row)
     yield trip
+
+
+def _each_way(trip: Trip) -> tuple[Trip, ...]:
+    """A trip that comes back the way it went turns at its far end, unless it has a minimum dwell there."""
+    far = len(trip.calls) // 2
+    end = trip.calls[far]
+    if trip.stations != trip.stations[::-1] or end.minimum_dwell_s is not None:
+        return (trip,)
+    out = (*trip.calls[:far], replace(end, departure_s=end.arrival_s))
+    back = (replace(end, arrival_s=end.departure_s, minimum_run_s=None), *trip.calls[far + 1 :])
+    return replace(trip, calls=out), replace(trip, calls=back)
 
 
 def _trip(path: Path, rows: list[Row], period_s: float, clock_s: float) -> Trip:
@@ -99,24 +125,26 @@ def _trip(path: Path, rows: list[Row], period_s: float, clock_s: float) -> Trip:
 
 
 def _calls(path: Path, rows: list[Row], clock_s: float) -> Iterator[Call]:
-    now_s, previous = 0.0, None
+    now_s = 0.0
     for row in rows:
-        if row["station"] == previous:
-            remedy = "Put both times in one row; where the train turns, leave the first row's departure empty"
-            raise InputError(path, f"{previous!r} follows itself", remedy, f"row {row['row']}")
         given = [row[column] for column in ("arrival_min", "departure_min") if row[column] is not None]
         if row is rows[0]:
             given = given[-1:]
         elif row is rows[-1]:
             given = given[:1]
-        arrival_s = _next_s(given[0], now_s, clock_s)
-        now_s, previous = _next_s(given[-1], arrival_s, clock_s), row["station"]
+        arrival_s = _next_s(path, row, given[0], now_s, clock_s)
+        now_s = _next_s(path, row, given[-1], arrival_s, clock_s)
         stops = row["stop"] is not False
         position_m = None if row["position_km"] is None else 1000 * row["position_km"]
-        yield Call(previous, arrival_s, now_s, stops, row["minimum_run_s"], row["minimum_dwell_s"], position_m)
+        yield Call(row["station"], arrival_s, now_s, stops, row["minimum_run_s"], row["minimum_dwell_s"], position_m)
 
 
-def _next_s(minute: float, now_s: float, clock_s: float) -> float:
+def _next_s(path: Path, row: Row, minute: float, now_s: float, clock_s: float) -> float:
     """The first time from `now_s` at which the clock shows `minute`."""
     shown_s = round(minute * MINUTE_S, 1)
-    return shown_s + clock_s * max(0, ceil(round(now_s - shown_s, 3) / clock_s))
+    next_s = shown_s + clock_s * max(0, ceil(round(now_s - shown_s, 3) / clock_s))
+    if next_s > shown_s and next_s - now_s > max(clock_s, HOUR_S) - SLIP_S:
+        cause = f"minute {minute:g} at {row['station']!r} comes just before the time that it follows"
+        remedy = f"Correct it, or write {next_s / MINUTE_S:g} if it is really so much later"
+        raise InputError(path, cause, remedy, f"row {row['row']}")
+    return next_s

@@ -69,7 +69,7 @@ def _punctuality(result: PublicTimetable) -> Iterator[str]:
     )
     costly = arrivals.sort(-pl.col("punctuality_given_up"), maintain_order=True).row(0, named=True)
     if costly["punctuality_given_up"] > 0:
-        given_up = f"up to {points(costly['punctuality_given_up'])} points of punctuality, at {costly['point']}"
+        given_up = f"as much as {points(costly['punctuality_given_up'])} points of punctuality, at {costly['point']}"
         yield f"Against the window rule, the pragmatic one gives up {given_up}."
     else:
         yield "Against the window rule, the pragmatic one gives up no punctuality."

@@ -20,6 +20,7 @@ WORKING_FILE = "working.csv"
 MAX_EVENTS = 20_000
 MAX_EVENTS_OF_TRAIN = 300
 
+SHORT_EVENTS = {"arr": "arrival", "dep": "departure"}
 FIELDS = (
     Field("point", "text", aliases=("station",)),
     Field("event", "text"),
@@ -69,7 +70,7 @@ def read_trains(path: Path, settings: PublicSettings, times: pl.DataFrame) -> pl
 
 def _from_table(path: Path) -> pl.DataFrame:
     rows = read_checked(path, FIELDS, MAX_EVENTS)
-    rows = rows.with_columns(pl.col("event").str.to_lowercase(), basis=pl.lit("given"))
+    rows = rows.with_columns(pl.col("event").str.to_lowercase().replace(SHORT_EVENTS), basis=pl.lit("given"))
     for column in ("point", "train"):
         check_spelling(path, rows, column)
     check_times(path, rows)
@@ -104,7 +105,8 @@ def _from_lines(path: Path, settings: PublicSettings) -> pl.DataFrame:
     timetable = read_lines(path, settings.period_s)
     names = pl.Series([f"{train.line} from {train.origin} {clock(train.departure_s)}" for train in timetable.trains()])
     labels = names.to_frame("name").select(numbered_if_repeated("name")).to_series()
-    events = event_rows(timetable, settings).filter(pl.col("stops") | (pl.col("event") == "arrival"))
+    once_in_passing = pl.col("stops") | (pl.col("event") == "arrival") | pl.col("train").is_first_distinct()
+    events = event_rows(timetable, settings).filter(once_in_passing)
     absent = {name: pl.lit(None, pl.Float64) for name in ("working_s", "base_s", "not_before_s", "fixed_s")}
     return events.select(
         "minimum_s",

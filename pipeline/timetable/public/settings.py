@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from pipeline.timetable.periodic.events import Assumptions
+from pipeline.timetable.periodic.events import Assumptions, Name
 from pipeline.timetable.periodic.model import HOUR_S, LONGEST_S, MINUTE_S
 
 
@@ -12,7 +12,7 @@ class PublicSettings(Assumptions):
     rule: Literal["pragmatic", "window"] = "pragmatic"
     whole_minutes: bool = False
     """Build the flow timetable in whole minutes instead of tenths."""
-    bottleneck: tuple[str, ...] = ()
+    bottleneck: tuple[Name, ...] = ()
     """Points that lie in the bottleneck, besides the rows marked so."""
     period_min: float = Field(default=60, ge=1, le=LONGEST_S / MINUTE_S)
 

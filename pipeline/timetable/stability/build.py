@@ -84,7 +84,8 @@ def _unturned(events: pl.DataFrame, activities: pl.DataFrame) -> tuple[str, ...]
     continues = activities.filter(pl.col("kind").is_in(["run", "dwell", "turn"]))["source"]
     ends = events.filter(~pl.int_range(pl.len()).is_in(continues.implode()))
     places = [f"{line} at {station}" for line, station in ends.select("line", "station").unique().sort(pl.all()).rows()]
-    return (f"Some trains turn into no other, so their stock is on no circuit: {listed(places)}.",) if places else ()
+    note = "Some trains turn into no other, so their stock is on no circuit: {}. State their [[turns]] in network.toml."
+    return (note.format(listed(places)),) if places else ()
 
 
 def _check_rules(path: Path, timetable: PeriodicTimetable, rules: Rules) -> None:

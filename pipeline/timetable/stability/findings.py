@@ -118,5 +118,5 @@ def _basis(result: Stability) -> Iterator[str]:
     if guessed := worst.filter(kind="run", basis="assumed").height:
         yield (
             f"The verdict rests on an assumed margin for {counted(guessed, 'run')} of the worst circuit: "
-            "give minimum or measured times, or set running_margin."
+            "give their minimum times, or measured ones."
         )

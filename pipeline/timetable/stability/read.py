@@ -35,6 +35,7 @@ def read_network(
     path: Path, period_min: float | None, times: pl.DataFrame, hold_connections: bool
 ) -> tuple[Network, Rules]:
     """The network in a folder or its main file, under the `network.toml` that lies with it."""
+    path = path.parent if path.suffix.lower() == ".toml" and path.is_file() else path
     file = _main_file(path)
     rules_path = find(path if path.is_dir() else path.parent, RULES_FILE)
     rules = load_toml(rules_path, Rules) if rules_path.exists() else Rules()

@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from pipeline.settings.section import Section
-from pipeline.timetable.periodic.events import Assumptions
+from pipeline.timetable.periodic.events import Assumptions, Name
 from pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S
 
 RULES_FILE = "network.toml"
@@ -16,9 +16,9 @@ Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
 class Turn(Section):
     """The trains of `line` that end at `station` go on as `into`."""
 
-    station: str
-    line: str
-    into: str | None = None
+    station: Name
+    line: Name
+    into: Name | None = None
     """Default: the same line."""
     minimum_s: Seconds | None = None
     planned_from_s: Seconds | None = None
@@ -29,20 +29,20 @@ class Headway(Section):
     """Another headway for some stretch, or behind some line. The last that applies holds; 0 means separate tracks."""
 
     minimum_s: Seconds
-    stations: tuple[str, ...] = ()
+    stations: tuple[Name, ...] = ()
     """Applies to runs between any two of these. Default: everywhere."""
-    line: str | None = None
+    line: Name | None = None
 
 
 class Connection(Section):
     """`to_line` waits at `station` for `from_line`."""
 
-    station: str
-    from_line: str
-    to_line: str
-    coming_from: str | None = None
+    station: Name
+    from_line: Name
+    to_line: Name
+    coming_from: Name | None = None
     """A station earlier on the feeder's trip, to choose its direction."""
-    towards: str | None = None
+    towards: Name | None = None
     """A station later on the waiting train's trip."""
     minimum_s: Seconds | None = None
 
@@ -52,12 +52,12 @@ class Rules(Assumptions):
     target_slack: float = Field(default=0.08, gt=0, lt=1)
     """Share of the period from which a circuit is stable."""
 
-    single_track: tuple[Annotated[tuple[str, ...], Field(min_length=2)], ...] = ()
+    single_track: tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...] = ()
     """Each stretch by its two ends, with stations between them where no one trip runs all of it."""
-    crossing_stations: tuple[str, ...] = ()
-    level_crossings: tuple[str, ...] = ()
+    crossing_stations: tuple[Name, ...] = ()
+    level_crossings: tuple[Name, ...] = ()
     """Stations beside a level crossing."""
-    busy_termini: tuple[str, ...] = ()
+    busy_termini: tuple[Name, ...] = ()
 
     turn_s: Seconds = 240
     busy_turn_s: Seconds = 300
@@ -69,3 +69,8 @@ class Rules(Assumptions):
     turns: tuple[Turn, ...] = ()
     headways: tuple[Headway, ...] = ()
     connections: tuple[Connection, ...] = ()
+
+    @field_validator("single_track", mode="before")
+    @classmethod
+    def _one_stretch_needs_no_second_brackets(cls, given: object) -> object:
+        return [given] if isinstance(given, list) and given and not isinstance(given[0], list) else given

@@ -115,3 +115,9 @@ def test_names_stay_text(tmp_path):
     outcome = order(tmp_path, "station,value\n0870,3\nNA,2\n<kbd>,1", main=["0870", "NA", "<kbd>"])
     assert outcome["nodes"]["station"].to_list() == ["0870", "NA", "<kbd>"]
     assert "<kbd>" not in render(outcome._page)
+
+
+def test_loads_as_fractions_are_refused(tmp_path):
+    (tmp_path / "nodes.csv").write_text("station,line_load\nA,0.6\nB,0.85")
+    with pytest.raises(InputError, match="Give percentages"):
+        find_design_order(tmp_path / "nodes.csv", tmp_path / "corridors.csv")

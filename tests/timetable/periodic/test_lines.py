@@ -53,3 +53,24 @@ def test_a_frequent_line_repeats_within_the_period(tmp_path):
 def test_bad_lines_are_explained(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, rows)
+
+
+@pytest.mark.parametrize("far_end", ["S,C,20,31", "S,C,20,20\nS,C,31,31", "S,C,20,\nS,C,,31"])
+def test_a_turn_may_be_written_in_three_ways(tmp_path, far_end):
+    (tmp_path / "lines.csv").write_text(
+        f"line,station,arrival,departure\nS,A,,2\nS,B,9,10\n{far_end}\nS,B,38,39\nS,A,49,"
+    )
+    trips = read_lines(tmp_path / "lines.csv").trips
+    assert [(*trip.stations, trip.departure_s, trip.arrival_s) for trip in trips] == [
+        (*"ABC", 120, 1200),
+        (*"CBA", 1860, 2940),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("stop", "message"), [("S,B,12,11", "row 3: minute 11 at 'B'.*write 71"), ("S,B,9,\nS,B,,10", "in one row")]
+)
+def test_a_stop_that_would_be_misread_is_refused(tmp_path, stop, message):
+    (tmp_path / "lines.csv").write_text(f"line,station,arrival,departure\nS,A,,2\n{stop}\nS,C,20,")
+    with pytest.raises(InputError, match=message):
+        read_lines(tmp_path / "lines.csv")

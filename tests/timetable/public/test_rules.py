@@ -86,3 +86,9 @@ def test_a_periodic_timetable_with_a_bottleneck_is_the_base(tmp_path):
 def test_bad_input_is_explained(tmp_path, rows, settings, message):
     with pytest.raises(InputError, match=message):
         derived(tmp_path, rows, settings)
+
+
+def test_a_train_that_stops_nowhere_has_slack_but_no_public_times(tmp_path):
+    (tmp_path / "lines.csv").write_text("line,station,arrival,departure,stop,minimum_run_s\nF,A,,3,no,\nF,B,13,,no,500")
+    timetable = derive_public_timetable(tmp_path)["timetable"]
+    assert timetable["slack_s", "public_s"].rows() == [(None, None), (100, None)]

@@ -131,3 +131,12 @@ def test_a_period_that_the_times_leave_open_is_an_hour_with_a_warning(tmp_path):
 def test_minutes_written_after_a_dot_are_not_taken_for_fractions(tmp_path):
     with pytest.raises(InputError, match=r"not as \.03"):
         analysed(tmp_path, LINES + "S,A,,.03\nS,B,.18,\n")
+
+
+def test_rules_need_no_quotes_round_numbers_or_second_brackets(tmp_path):
+    lines = LINES + "100,A,,2\n100,B,20,\n101,B,,31\n101,A,49,\n"
+    outcome = analysed(tmp_path, lines, 'single_track = ["A", "B"]\n[[turns]]\nstation = "B"\nline = 100\ninto = 101')
+    assert of_kind(outcome, "turn", "planned_s") == [(660,)]
+    assert of_kind(outcome, "crossing", "planned_s") == [(780,)]
+    assert "101 at A. State their [[turns]]" in said(outcome)
+    assert "an assumed margin for 2 runs" in said(outcome)

@@ -81,7 +81,7 @@ def test_an_analyst_starts_the_schedule_materialises_and_downloads(raw, publishe
         switch.locator("..").click()
         expect(switch).to_be_checked(timeout=PATIENCE_S * 1000)
 
-        page.get_by_role("link", name="Lineage").click()
+        page.get_by_text("Lineage", exact=True).click()
         for group in ("raw", "ingest", "runs", "parameters", "report"):
             page.get_by_text(group, exact=True).first.wait_for()
         page.get_by_role("button", name="Materialize all").click()

@@ -60,7 +60,7 @@ def stability(
 
 @app.command()
 def public_timetable(
-    file: Annotated[Path, typer.Argument(help="A table of events with working or base times, lines.csv, or a folder.")],
+    file: Annotated[Path, typer.Argument(help="A table of events, lines.csv, Netzgrafik JSON, or their folder.")],
     out: Out,
     process_times: Measured = None,
     rule: Annotated[

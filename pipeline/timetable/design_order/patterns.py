@@ -11,10 +11,11 @@ from pipeline.ingest.gtfs import Feed, is_gtfs, read_gtfs
 from pipeline.report.wording import day
 from pipeline.timetable.design_order.derive import Pattern
 from pipeline.timetable.files import find
-from pipeline.timetable.periodic import PeriodicTimetable, read_lines
+from pipeline.timetable.periodic import PeriodicTimetable
 from pipeline.timetable.periodic.lines import LINES_FILE
 from pipeline.timetable.periodic.model import HOUR_S
-from pipeline.timetable.periodic.netzgrafik import read_netzgrafik
+from pipeline.timetable.periodic.read import read_periodic
+from pipeline.timetable.stability.rules import read_rules
 
 FIRST_HOUR, LAST_HOUR = 6, 22
 DAYS_TRIED = 400
@@ -29,7 +30,7 @@ def read_patterns(path: Path, only: Collection[str]) -> tuple[list[Pattern], str
         source = f"From the trains that set out on {day(busiest)} between {FIRST_HOUR}:00 and {LAST_HOUR}:00"
     else:
         file = find(path, LINES_FILE) if path.is_dir() else path
-        patterns = _of_periodic(read_netzgrafik(file).timetable if file.suffix.lower() == ".json" else read_lines(file))
+        patterns = _of_periodic(read_periodic(file, read_rules(file.parent).period_min))
         source = "From the periodic timetable"
     known = {name for pattern in patterns for name in (pattern.line, pattern.kind) if name}
     for name in only:

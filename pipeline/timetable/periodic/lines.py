@@ -21,6 +21,7 @@ LINES_FILE = "lines.csv"
 MAX_CALLS = 200_000
 """In one period, with every repeat counted."""
 
+LONGEST_STOP_MIN = 3
 SLIP_S = 5 * MINUTE_S
 """A time that goes back by less is taken for a slip, not for the next hour."""
 FIELDS = (
@@ -74,7 +75,8 @@ def _check_one_row_a_call(path: Path, table: pl.DataFrame) -> None:
     if table.drop_nulls(["arrival_min", "departure_min"]).is_empty():
         line, station = pl.col("line"), pl.col("station")
         within_line = (line.shift(2) == line) & (line.shift(-1) == line)
-        runs_on = within_line & (station.shift() == station) & (station.shift(2) != station.shift(-1))
+        briefly = (pl.col("departure_min") - pl.col("arrival_min").shift()).is_between(0, LONGEST_STOP_MIN)
+        runs_on = within_line & briefly & (station.shift() == station) & (station.shift(2) != station.shift(-1))
         cause = "line {line!r} ends at {station!r} and runs on from there"
         refuse_rows(table, runs_on, path, cause, "Put the arrival and the departure of a stop in one row")
 

@@ -7,12 +7,13 @@ import polars as pl
 from pipeline.errors import InputError, nearest
 from pipeline.ingest.table import Field, refuse_rows
 from pipeline.tables.timetable import TRAIN_EVENTS
-from pipeline.timetable.files import check_size, check_spelling, find, has_column, read_checked
+from pipeline.timetable.files import check_size, check_spelling, entries, find, has_column, read_checked
 from pipeline.timetable.periodic.checks import check_times
 from pipeline.timetable.periodic.events import event_rows
 from pipeline.timetable.periodic.lines import FIELDS as LINE_FIELDS
-from pipeline.timetable.periodic.lines import LINES_FILE, read_lines
+from pipeline.timetable.periodic.lines import LINES_FILE
 from pipeline.timetable.periodic.measured import measure_trains
+from pipeline.timetable.periodic.read import is_netzgrafik, read_periodic
 from pipeline.timetable.periodic.words import clock, numbered_if_repeated
 from pipeline.timetable.public.settings import PublicSettings
 
@@ -34,12 +35,14 @@ FIELDS = (
 
 
 def main_file(folder: Path) -> Path | None:
-    return next(filter(Path.exists, (find(folder, WORKING_FILE), find(folder, LINES_FILE))), None)
+    exports = list(filter(is_netzgrafik, entries(folder)))
+    files = (find(folder, WORKING_FILE), find(folder, LINES_FILE), *(exports if len(exports) == 1 else ()))
+    return next(filter(Path.exists, files), None)
 
 
 def read_trains(path: Path, settings: PublicSettings, times: pl.DataFrame) -> pl.DataFrame:
     """Each train's events in running order. `working_s` is empty where the flow timetable is still to be built."""
-    periodic = not has_column(path, "event", LINE_FIELDS) and has_column(path, "line", FIELDS)
+    periodic = is_netzgrafik(path) or (not has_column(path, "event", LINE_FIELDS) and has_column(path, "line", FIELDS))
     rows = _from_lines(path, settings) if periodic else _from_table(path)
     check_size(path, rows, MAX_EVENTS)
     if rows["train"].unique_counts().to_numpy().max() > MAX_EVENTS_OF_TRAIN:
@@ -102,7 +105,7 @@ def _from_table(path: Path) -> pl.DataFrame:
 
 def _from_lines(path: Path, settings: PublicSettings) -> pl.DataFrame:
     """With a bottleneck the periodic timetable is the base; without one it is the working timetable."""
-    timetable = read_lines(path, settings.period_s)
+    timetable = read_periodic(path, settings.period_min)
     names = pl.Series([f"{train.line} from {train.origin} {clock(train.departure_s)}" for train in timetable.trains()])
     labels = names.to_frame("name").select(numbered_if_repeated("name")).to_series()
     once_in_passing = pl.col("stops") | (pl.col("event") == "arrival") | pl.col("train").is_first_distinct()

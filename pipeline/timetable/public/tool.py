@@ -9,6 +9,8 @@ from pipeline.timetable.files import find
 from pipeline.timetable.outcome import Outcome
 from pipeline.timetable.periodic.lines import LINES_FILE
 from pipeline.timetable.periodic.measured import read_process_times
+from pipeline.timetable.periodic.model import MINUTE_S
+from pipeline.timetable.periodic.read import is_netzgrafik, read_periodic
 from pipeline.timetable.public.analysis import analyse
 from pipeline.timetable.public.page import public_page
 from pipeline.timetable.public.read import WORKING_FILE, main_file, read_trains
@@ -26,7 +28,7 @@ def derive_public_timetable(
 ) -> Outcome:
     """The times to publish, as the tables `timetable`, `public_journeys` and `public_connections`.
 
-    `timetable` is a table of events, a periodic `lines.csv`, or a folder with `working.csv` or `lines.csv`; the
+    `timetable` is a table of events, a periodic `lines.csv`, a Netzgrafik-Editor export, or their folder; the
     `public.toml` beside it holds the settings. Where it has only base times, the flow timetable is built first.
     `process_times` is the published table, or its folder, to take minimum times and delays from. `rule` overrides
     the setting of that name.
@@ -37,15 +39,17 @@ def derive_public_timetable(
     file = main_file(path) if path.is_dir() else path
     if file is None:
         raise InputError(path, "the folder holds no timetable", f"Add {WORKING_FILE} or {LINES_FILE}")
-    settings = _settings(file.parent, rule)
+    settings = _settings(file, rule)
     result = analyse(read_trains(file, settings, read_process_times(process_times)), settings)
     return Outcome(result.tables(), public_page(result))
 
 
-def _settings(folder: Path, rule: str | None) -> PublicSettings:
+def _settings(file: Path, rule: str | None) -> PublicSettings:
     """`public.toml`, over what it shares with `network.toml`, so that the period is stated once."""
     values: dict[str, object] = {}
     for name, model in ((RULES_FILE, Rules), (SETTINGS_FILE, PublicSettings)):
-        if (path := find(folder, name)).exists():
+        if (path := find(file.parent, name)).exists():
             values |= load_toml(path, model).model_dump(include=set(PublicSettings.model_fields), exclude_unset=True)
+    if is_netzgrafik(file) and "period_min" not in values:
+        values["period_min"] = read_periodic(file, None).period_s / MINUTE_S
     return PublicSettings.model_validate(values | ({"rule": rule} if rule else {}))

@@ -8,16 +8,16 @@ from pathlib import Path
 import polars as pl
 
 from pipeline.errors import InputError
-from pipeline.settings.load import load_toml
 from pipeline.timetable.files import entries, find
 from pipeline.timetable.periodic.lines import LINES_FILE, read_lines
 from pipeline.timetable.periodic.model import HOUR_S, LONGEST_S, MINUTE_S
 from pipeline.timetable.periodic.netzgrafik import Netzgrafik, read_netzgrafik
+from pipeline.timetable.periodic.read import is_netzgrafik
 from pipeline.timetable.stability import lintim
 from pipeline.timetable.stability.build import build_network
 from pipeline.timetable.stability.network import Network, assumed_period, is_half_hourly
 from pipeline.timetable.stability.ready import ACTIVITIES_FILE, is_graph, read_graph
-from pipeline.timetable.stability.rules import RULES_FILE, Connection, Headway, Rules, Turn
+from pipeline.timetable.stability.rules import RULES_FILE, Connection, Headway, Rules, Turn, read_rules
 
 FOR_ANY_NETWORK = {"period_min", "target_slack"}
 HALF_HOURLY = "The period is taken as 30 min, as the planned times suggest; --period gives another."
@@ -28,7 +28,7 @@ def main_files(folder: Path) -> list[Path]:
     """The files of the first kind of network that the folder has."""
     named = [find(folder, name) for name in (LINES_FILE, ACTIVITIES_FILE, lintim.ACTIVITIES)]
     found = [path for path in (*named, find(folder / "timetabling", lintim.ACTIVITIES)) if path.exists()]
-    return found[:1] or [path for path in entries(folder) if path.suffix.lower() == ".json"]
+    return found[:1] or list(filter(is_netzgrafik, entries(folder)))
 
 
 def read_network(
@@ -38,9 +38,9 @@ def read_network(
     path = path.parent if path.suffix.lower() == ".toml" and path.is_file() else path
     file = _main_file(path)
     rules_path = find(path if path.is_dir() else path.parent, RULES_FILE)
-    rules = load_toml(rules_path, Rules) if rules_path.exists() else Rules()
+    rules = read_rules(rules_path.parent)
     period_s = _period_s(rules.period_min if period_min is None else period_min)
-    if file.suffix.lower() == ".json":
+    if is_netzgrafik(file):
         drawing = read_netzgrafik(file, period_s)
         network = build_network(drawing.timetable, _with_norms(drawing, rules, hold_connections), times, rules_path)
         unheld = drawing.transfers and not hold_connections

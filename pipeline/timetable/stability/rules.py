@@ -1,10 +1,13 @@
 """`network.toml`: what ties the trains of a timetable to each other, and the norms to judge by."""
 
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field, field_validator
 
+from pipeline.settings.load import load_toml
 from pipeline.settings.section import Section
+from pipeline.timetable.files import find
 from pipeline.timetable.periodic.events import Assumptions, Name
 from pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S
 
@@ -74,3 +77,8 @@ class Rules(Assumptions):
     @classmethod
     def _one_stretch_needs_no_second_brackets(cls, given: object) -> object:
         return [given] if isinstance(given, list) and given and not isinstance(given[0], list) else given
+
+
+def read_rules(folder: Path) -> Rules:
+    path = find(folder, RULES_FILE)
+    return load_toml(path, Rules) if path.exists() else Rules()

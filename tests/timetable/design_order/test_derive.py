@@ -15,7 +15,7 @@ from pipeline.step import Inputs
 from pipeline.tables.planning import Corridors
 from pipeline.timetable.design_order.nightly import STEPS
 from pipeline.timetable.design_order.tool import find_design_order
-from tests.support import shared
+from tests.support import ROOT, shared
 from tests.timetable.contingency.corridors import line, timetable
 
 LINES = timetable(
@@ -88,3 +88,9 @@ def test_caltrain():
     # Three trains a day each way reach Gilroy in the 16 hours that count.
     assert outcome["nodes"].filter(station="Gilroy Caltrain")["interval_min"].item() == 16 * 60 / 3
     assert outcome["corridors"]["corridor"].to_list() == ["Limited / Local", "Baby Bullet"]
+
+
+def test_a_half_hourly_period_doubles_the_frequency(tmp_path):
+    (tmp_path / "nodes.csv").write_text("station\nGn\nRd")
+    nodes = find_design_order(tmp_path / "nodes.csv", timetable=ROOT / "examples/stability")["nodes"]
+    assert nodes["interval_min"].to_list() == [30, 30]

@@ -46,7 +46,7 @@ def test_a_frequent_line_repeats_within_the_period(tmp_path):
         ("S,A,,0,\nT,B,5,,\n", "row 2: a trip of line 'S' begins and ends at 'A'"),
         ("S,A,,0,25\nS,B,5,,\n", "every 25 min does not fit"),
         ("S,A,,0,30\nS,B,5,,20\n", "several `every_min`"),
-        ("S,A,,0,\nS,A,5,,\n", "row 3: 'A' follows itself"),
+        ("S,A,,0,\nS,A,5,,\n", "row 2: a trip of line 'S' begins and ends at 'A'"),
         ("S,A,,-1,\nS,B,5,,\n", "row 2: `departure_min` is -1"),
     ],
 )

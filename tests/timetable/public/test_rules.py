@@ -7,6 +7,7 @@ import pytest
 from pipeline.errors import InputError
 from pipeline.timetable.public.flow import flow_times
 from pipeline.timetable.public.tool import derive_public_timetable
+from tests.support import shared
 from tests.timetable.stability.networks import LINES, measured, said, write
 
 WORKING = "point,event,working_s,minimum_s\n"
@@ -92,3 +93,10 @@ def test_a_train_that_stops_nowhere_has_slack_but_no_public_times(tmp_path):
     (tmp_path / "lines.csv").write_text("line,station,arrival,departure,stop,minimum_run_s\nF,A,,3,no,\nF,B,13,,no,500")
     timetable = derive_public_timetable(tmp_path)["timetable"]
     assert timetable["slack_s", "public_s"].rows() == [(None, None), (100, None)]
+
+
+def test_a_netzgrafik_is_published_as_it_is_drawn():
+    timetable = derive_public_timetable(shared("data/netzgrafik/Demo_OL_LZ.json"))["timetable"]
+    train = timetable.filter(train="IR 17 from BN 7:00")
+    assert train["point", "public_s"].row(0) == ("BN", 7 * 60)
+    assert train["point"][-1] == "OL"

@@ -41,6 +41,9 @@ class Coasting:
     start_m: Floats
     until_m: Floats
 
+    def of(self, runs: slice) -> "Coasting":
+        return Coasting(self.start_m[runs], self.until_m)
+
 
 class Traces:
     """What the runs did, one row per run and one column per node asked for. A stalled run never arrives."""

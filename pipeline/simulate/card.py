@@ -43,8 +43,8 @@ def advice_card(
     today_s = today_j = np.full_like(delay_s, np.nan)
     if today:
         today = today.model_copy(update={"planned_running_time_s": planned_s})
-        rng, runs = np.random.default_rng(0), search.compared_runs
-        drawn = draw(today, line, course, train, rng, runs, delay_s.repeat(runs), head_wind_ms)
+        runs = search.compared_runs
+        drawn = draw(today, line, course, train, None, runs, delay_s.repeat(runs), head_wind_ms)
         driven = drive(course, train, drawn.drivers, drawn.coasting).completed(line.source, train)
         today_s, today_j = np.reshape([driven.running_time_s, driven.energy_j], (2, -1, runs)).mean(axis=2)
     last_leg_m = np.append(0, line.stops_m)[-2]

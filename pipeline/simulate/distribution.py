@@ -1,5 +1,6 @@
 """A figure of a driver that is either a constant or drawn anew for each run."""
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Self
 
@@ -9,6 +10,8 @@ from scipy.special import ndtri
 
 from pipeline.compiled import Floats
 from pipeline.settings.section import Section
+
+PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31)
 
 
 class Distribution(Section):
@@ -73,3 +76,11 @@ def constant(value: float) -> Distribution:
 def spread_evenly(rng: np.random.Generator, *shape: int) -> Floats:
     """Uniform random numbers that cover 0 to 1 evenly along the last axis, so that few runs give steady percentiles."""
     return np.asarray((rng.random(shape).argsort() + rng.random(shape)) / shape[-1])
+
+
+@lru_cache(maxsize=4)
+def halton(dimensions: int, runs: int) -> Floats:
+    """Fixed numbers that also cover the combinations of the first rows evenly, which steadies percentiles further."""
+    base, place = np.array(PRIMES[:dimensions], float)[:, None], np.arange(runs)
+    mirrored = np.sum([place // base**digit % base / base ** (digit + 1) for digit in range(runs.bit_length())], axis=0)
+    return np.asarray((np.argsort(mirrored).argsort() + 0.5) / runs)

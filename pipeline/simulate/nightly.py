@@ -16,7 +16,7 @@ from pipeline.simulate.card import advice_card, saving_share
 from pipeline.simulate.course import Course, lay_out
 from pipeline.simulate.line import Line
 from pipeline.simulate.measured import PERCENTILES, Fleet, Measured, read_fleet, read_routes
-from pipeline.simulate.population import Population, draw
+from pipeline.simulate.population import Draw, Population, draw
 from pipeline.simulate.train import Train
 from pipeline.step import Inputs, Step, Tables
 from pipeline.tables.base import Table
@@ -53,7 +53,7 @@ def simulate_routes(inputs: Inputs) -> Tables:
     def named(result: Result, rows: list[Row]) -> list[Row]:
         return [{"route": result.summary["route"], **row} for row in rows]
 
-    profiles = SimulatedProfiles.create_empty()
+    profiles: pl.DataFrame = SimulatedProfiles.create_empty()
     if driven := [result for result in results if result.profile]:
         columns = {name: np.concatenate([one.profile[name] for one in driven]) for name in driven[0].profile}
         owner = np.repeat(np.arange(len(driven)), [len(one.profile["position_m"]) for one in driven])
@@ -97,21 +97,24 @@ def _simulate(
     planned_s = measured.planned_s or measured_s[1]
     population = population.model_copy(update={"planned_running_time_s": planned_s})
 
-    rng, total = np.random.default_rng(0), sum(runs for _, runs in trains)
+    train = trains[0][0]
+    drawn = draw(population, line, courses[0], train, None, settings.runs)
+    so_far = np.cumsum([0, *(runs for _, runs in trains)])
+    shares = map(slice, so_far[:-1] * settings.runs // so_far[-1], so_far[1:] * settings.runs // so_far[-1])
     parts = [
-        _drive(population, line, course, train, rng, -(-settings.runs * runs // total), measured.position_m)
-        for course, (train, runs) in zip(courses, trains, strict=True)
+        _drive(drawn, own, line, course, consist, measured.position_m)
+        for own, course, (consist, _) in zip(shares, courses, trains, strict=True)
     ]
     runs = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+    runs["style"] = np.array([kind.name for kind in population.types])[drawn.kind]
     simulated_s = np.percentile(runs["running_time_s"], PERCENTILES)
-    speeds_ms = np.sort(runs["speed_ms"]).T[np.array(PERCENTILES) * len(runs["style"]) // 100]
+    speeds_ms = np.sort(runs["speed_ms"]).T[np.array(PERCENTILES) * settings.runs // 100]
 
-    train = trains[0][0]
     card = advice_card(line, courses[0], train, planned_s, settings.advice_delays_s, QUICK, population)
     minimum_s = card.fastest.running_time_s[0]
     summary = {
         "consist": train.name,
-        "simulated_runs": len(runs["style"]),
+        "simulated_runs": settings.runs,
         **{f"simulated_p{p}_s": time_s for p, time_s in zip(PERCENTILES, simulated_s, strict=True)},
         "time_error_share": np.abs(simulated_s / measured_s - 1).max(),
         "speed_error_ms": np.sqrt(np.mean((speeds_ms[1] - measured.median_ms) ** 2)),
@@ -132,15 +135,12 @@ def _simulate(
     return Result(summary, styles, card.rows, profile)
 
 
-def _drive(
-    population: Population, line: Line, course: Course, train: Train, rng: np.random.Generator, runs: int, at_m: Floats
-) -> dict[str, Any]:
-    """One consist's runs, each beside the fastest run of that consist."""
-    drawn = draw(population, line, course, train, rng, runs)
-    traces = drive(course, train, drawn.drivers, drawn.coasting, every_node(course)).completed(line.source, train)
+def _drive(drawn: Draw, own: slice, line: Line, course: Course, train: Train, at_m: Floats) -> dict[str, Any]:
+    """One consist's part of the runs, each beside the fastest run of that consist."""
+    records, runs = drawn.drivers[own], own.stop - own.start
+    traces = drive(course, train, records, drawn.coasting.of(own), every_node(course)).completed(line.source, train)
     fastest = drive(course, train, drivers(1, train))
     return {
-        "style": np.array([kind.name for kind in population.types])[drawn.kind],
         "mass_kg": np.full(runs, train.mass_kg),
         "running_time_s": traces.running_time_s,
         "energy_j": traces.energy_j,

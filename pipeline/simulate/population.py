@@ -11,7 +11,7 @@ from pipeline.physics import MS_PER_KMH
 from pipeline.settings.section import Section
 from pipeline.simulate.batch import Coasting, Drivers, drive, drivers, solve
 from pipeline.simulate.course import Course, Rules
-from pipeline.simulate.distribution import Distribution, constant, spread_evenly
+from pipeline.simulate.distribution import Distribution, constant, halton, spread_evenly
 from pipeline.simulate.line import Line
 from pipeline.simulate.motion import SIGNAL_BRAKING
 from pipeline.simulate.train import Train
@@ -29,6 +29,9 @@ RANGES = {
     "load_t": (-1000, 10_000),
 }
 """A median outside its range is refused as a slip of units, and the tails of a distribution are cut off there."""
+
+WEIGHTIEST = ("coast_start_km", "type", "cruise_margin_kmh", "traction_share", "braking_ms2", "departure_delay_s")
+"""What moves a running time most."""
 
 FIGURES = {
     "traction_share": ("traction_share", 1.0),
@@ -139,7 +142,7 @@ def draw(
     line: Line,
     course: Course,
     train: Train,
-    rng: np.random.Generator,
+    rng: np.random.Generator | None,
     runs: int,
     departure_delay_s: Floats | None = None,
     head_wind_ms: float = 0.0,
@@ -147,10 +150,12 @@ def draw(
     """Draw each run's delay (unless given), then its type by the shares at that delay, then that type's figures.
 
     With several times `runs` delays, the same drivers drive again, so that their runs differ by the delay alone.
+    Without `rng`, the draws are a fixed pattern that stands for the population best.
     """
     rounds = 1 if departure_delay_s is None else len(departure_delay_s) // runs
-    chances = np.tile(spread_evenly(rng, len(RANGES) + 1, runs), rounds)
-    chance, runs = dict(zip((*RANGES, "type"), chances, strict=True)), runs * rounds
+    keys = dict.fromkeys((*(() if rng else WEIGHTIEST), *RANGES, "type"))
+    chances = spread_evenly(rng, len(keys), runs) if rng else halton(len(keys), runs)
+    chance, runs = dict(zip(keys, np.tile(chances, rounds), strict=True)), runs * rounds
     if departure_delay_s is None:
         departure_delay_s = population.draw("departure_delay_s", chance["departure_delay_s"])
     kinds = _types(population, departure_delay_s, chance["type"])

@@ -75,7 +75,7 @@ def simulate(
     delay_s = None if departure_delay_s is None else np.full(runs, float(departure_delay_s))
     drawn = draw(population, line, course, chosen, np.random.default_rng(seed), runs, delay_s, wind_ms)
     shown = min(runs, PROFILE_RUNS)
-    first = batch.Coasting(drawn.coasting.start_m[:shown], drawn.coasting.until_m)
+    first = drawn.coasting.of(slice(shown))
     profiled = batch.drive(course, chosen, drawn.drivers[:shown], first, profile_nodes(course, shown))
     traces = profiled if shown == runs else batch.drive(course, chosen, drawn.drivers, drawn.coasting)
     traces.completed(line.source, chosen)

@@ -35,6 +35,13 @@ def night(folder, *left_out):
     return {table: table.conform(frame) for table, frame in simulate_routes(inputs).items()}
 
 
+def copied(published, folder):
+    (out := folder / "out").mkdir()
+    for path in published.glob("*.parquet"):
+        shutil.copy(path, out)
+    return out
+
+
 def percentiles(routes, route, kind):
     return routes.filter(route=route).select(f"{kind}_p{p}_s" for p in (10, 50, 90)).row(0)
 
@@ -93,10 +100,21 @@ def test_green_drivers_use_less_energy_than_sporty_ones(corridor):
 def test_a_slip_of_units_in_an_unfitted_train_becomes_a_note(tmp_path, corridor):
     stock = pl.read_csv(shared("data/corridor/raw/rolling_stock.csv")).with_columns(c_n_per_ms2=0.8)
     stock.write_csv(tmp_path / "rolling_stock.csv")
-    out = shutil.copytree(corridor, tmp_path / "out", ignore=lambda _, names: [n for n in names if ".parquet" not in n])
+    out = copied(corridor, tmp_path)
     pl.read_parquet(corridor / "resistance.parquet").clear().write_parquet(out / "resistance.parquet")
     routes = simulate_routes(Inputs(tmp_path, out, Settings()))[SimulatedRoutes]
     assert routes["note"].str.contains("resistance C is 0.8").to_list() == [True, True]
+
+
+def test_a_rare_consist_may_get_no_run(corridor, tmp_path):
+    out = copied(corridor, tmp_path)
+    runs = pl.read_parquet(out / "runs.parquet")
+    first_kept = col("kept") & (col("kept").cum_sum() == 1)
+    consist = pl.when(first_kept).then(pl.lit("VIRM8")).otherwise(pl.lit("VIRM4"))
+    runs.with_columns(consist=consist).write_parquet(out / "runs.parquet")
+    tables = simulate_routes(Inputs(shared("data/corridor/raw"), out, Settings(simulation={"runs": 20})))
+    assert tables[SimulatedRoutes]["simulated_runs"].to_list() == [20, 20]
+    assert tables[StyleEnergy]["energy_kwh"].is_finite().all()
 
 
 def test_every_real_route_is_simulated_or_says_why_not(boston):

@@ -95,6 +95,11 @@ def test_timetables_by_clock_across_midnight(reference, timetable):
     )
 
 
+def test_a_folder_of_timetables_beside_that_of_the_timetable_tools(reference):
+    files = {"timetable.csv": None, "timetables/march.csv": FILES["timetable.csv"], "timetable/lines.csv": "line\nA\n"}
+    assert_frame_equal(reference(files).timetable(DAY), reference({}).timetable(DAY))
+
+
 def test_a_timetable_through_the_repeated_hour(reference):
     timetable = CALLS + "1,NA,,2024-10-27 02:55\n1,0870,2024-10-27 02:05,\n"
     calls = reference({"timetable.csv": timetable}).timetable(date(2024, 10, 27))

@@ -14,8 +14,8 @@ from pipeline.storage import draft_folder, link_or_copy, put_in_place
 from pipeline.tables.runs import Fixes, Runs
 
 FOLDER = "downloads"
-MOST_RUNS = 1_000_000
-"""About what a spreadsheet holds."""
+MOST_RUNS = 250_000
+"""Over 100 MB of text, which a spreadsheet can still open."""
 MOST_ROWS_WITHIN_RUNS = 100_000
 """For fixes, phases and the like. Without a limit, each night would write out the whole archive as text."""
 MOST_FIXES_SEARCHED = 1_000_000
@@ -105,8 +105,10 @@ def _first_sentence(summary: str) -> str:
 
 
 def _latest(runs: pl.LazyFrame, share: float) -> pl.DataFrame:
-    count = max(1, round(runs.select(pl.len()).collect().item() * share))
-    return runs.select("run_id", "departure").top_k(count, by=["departure", "run_id"]).collect()
+    count = min(max(1, round(runs.select(pl.len()).collect().item() * share)), MOST_RUNS)
+    start = runs.select(pl.col("departure").top_k(count).min()).collect().item()
+    recent = runs.select("run_id", "departure").filter(pl.col("departure") >= start).collect()
+    return recent.top_k(count, by=["departure", "run_id"])
 
 
 def _latest_fixes(inputs: Inputs, fixes: pl.LazyFrame) -> tuple[pl.LazyFrame, pl.DataFrame]:

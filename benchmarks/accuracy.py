@@ -1,18 +1,13 @@
 """The accuracy figures of docs/method.md: `python -m benchmarks.accuracy`. Needs the test data in ../shared."""
 
-import shutil
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import polars as pl
-from polars import col
 
-from pipeline.tables.runs import Runs
-from tests.analysis import analyse, figures
+from tests.analysis import analyse, copy_of, figures, styles_of_thinned_boston
 from tests.simulate.lines import LIGHT_TRAINS, flat, generate, hilly, line
-from tests.support import shared
 
 WORST = {
     "running time": ("running time, s", max, "{:.1f}"),
@@ -22,15 +17,6 @@ WORST = {
     "fixes": ("fixes right", min, "{:.1%}"),
     "resistance": ("resistance off", max, "{:.1%}"),
 }
-
-
-def copy_of(name: str, folder: Path, without: tuple[str, ...] = (), settings: str = "") -> tuple[Path, Path]:
-    raw = folder / "raw"
-    ignore = shutil.ignore_patterns(*without)
-    shutil.copytree(shared(f"data/{name}/raw"), raw, ignore=ignore, copy_function=shutil.copyfile)
-    with (raw / "settings.toml").open("a") as file:
-        file.write(settings)
-    return raw, shared(f"data/{name}/truth")
 
 
 def random_line(seed: int, folder: Path, **options: object) -> tuple[Path, Path]:
@@ -70,21 +56,6 @@ def scores(make: partial[tuple[Path, Path]]) -> list[float]:
     return [worst(value for name, value, *_ in found if part in name) for part, (_, worst, _) in WORST.items()]
 
 
-def thinned_boston() -> str:
-    with TemporaryDirectory() as scratch:
-        raw, _ = copy_of("boston", Path(scratch))
-        whole = Runs.load(analyse(raw)).drop_nulls("style")
-        fixes = pl.read_parquet(raw / "gps").unique(["vehicle_id", "vehicle_timestamp"]).sort("vehicle_timestamp")
-        shutil.rmtree(raw / "gps")
-        every_other = fixes.filter(pl.int_range(pl.len()).over("vehicle_id") % 2 == 0)
-        every_other.write_parquet(raw / "gps/thinned.parquet", mkdir=True)
-        thinned = Runs.load(analyse(raw))
-    same_run = (col("departure") - col("departure_right")).abs() < pl.duration(minutes=2)
-    both = whole.join(thinned, on=["train_id", "route"]).filter(same_run).drop_nulls("style_right")
-    changed = (both["style"] != both["style_right"]).sum()
-    return f"Boston: {whole.height} runs have a style; with half the fixes {both.height} do, and {changed} changed it"
-
-
 def main() -> None:
     print("| input |", " | ".join(title for title, _, _ in WORST.values()), "|\n|" + " --- |" * (len(WORST) + 1))
     for name, makers in CASES.items():
@@ -92,7 +63,12 @@ def main() -> None:
         for values, (_, worst, form) in zip(np.array(list(map(scores, makers))).T, WORST.values(), strict=True):
             cells.append(form.format(np.median(values)) + (f" ({form.format(worst(values))})" * (len(values) > 1)))
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
-    print(thinned_boston())
+    with TemporaryDirectory() as scratch:
+        pairs = styles_of_thinned_boston(Path(scratch))
+    print(
+        "Boston, style with all fixes and with half of them:",
+        sorted(pairs.group_by(pairs.columns).len().rows(), key=str),
+    )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,10 @@
 """A night's analysis without Dagster and the report, and the shared scorer's figures for it."""
 
 import runpy
+import shutil
+
+import polars as pl
+from polars import col
 
 from pipeline.fit.resistance_nightly import STEPS
 from pipeline.nightly.night import Night
@@ -8,6 +12,7 @@ from pipeline.nightly.raw import Listing
 from pipeline.nightly.workers import Crew, Threads
 from pipeline.nightly.workspace import Workspace
 from pipeline.settings.load import load_settings
+from pipeline.tables.runs import Runs
 from tests.support import shared
 
 
@@ -21,6 +26,35 @@ def analyse(raw, out=None):
         for step in STEPS:
             night.publish_step(step)
     return workspace.out
+
+
+def copy_of(name, folder, without=(), settings=""):
+    """A shared set's raw folder with some files left out or settings added, and its truth."""
+    raw = folder / "raw"
+    for source in shared(f"data/{name}/raw").rglob("*.*"):
+        path = source.relative_to(shared(f"data/{name}/raw"))
+        if path.parts[0] not in without:
+            (raw / path).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, raw / path)
+    with (raw / "settings.toml").open("a") as file:
+        file.write(settings)
+    return raw, shared(f"data/{name}/truth")
+
+
+def styles_of_thinned_boston(folder, whole=None):
+    """Each run that has a style, beside its style from only the even fixes, and from only the odd ones."""
+    raw, _ = copy_of("boston", folder)
+    runs = Runs.load(whole or analyse(raw)).drop_nulls("style")
+    fixes = pl.read_parquet(raw / "gps").unique(["vehicle_id", "vehicle_timestamp"]).sort("vehicle_timestamp")
+    shutil.rmtree(raw / "gps")
+    halves = []
+    for half in (0, 1):
+        thinned = fixes.filter(pl.int_range(pl.len()).over("vehicle_id") % 2 == half)
+        thinned.write_parquet(raw / "gps/half.parquet", mkdir=True)
+        halves.append(Runs.load(analyse(raw)))
+    both = runs.join(pl.concat(halves), on=["train_id", "route"], suffix="_thinned")
+    same_run = (col("departure") - col("departure_thinned")).abs() < pl.duration(minutes=2)
+    return both.filter(same_run).select("style", "style_thinned")
 
 
 def figures(truth, out, *groups):

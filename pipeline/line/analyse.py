@@ -7,10 +7,11 @@ from pipeline.ingest.reference import Reference
 from pipeline.line import route_tables, run_tables
 from pipeline.line.coasting import coasting_stretches
 from pipeline.line.coverage import coverage_of
-from pipeline.line.driving import driving_figures, style_can_be_told
+from pipeline.line.driving import driving_figures
 from pipeline.line.hindrance import envelope_of, hindered_runs
 from pipeline.line.passages import passages_of
 from pipeline.line.placing import place
+from pipeline.line.style import style_can_be_told
 from pipeline.phases.learning import learn_forces
 from pipeline.phases.recognise import recognise
 from pipeline.phases.timeline import timeline_of
@@ -31,7 +32,7 @@ def analyse_span(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, 
     drag = forces.drag(passages)
     recognised = recognise(passages.knots, drag, settings.phases)
     timeline = timeline_of(recognised)
-    told = style_can_be_told(recognised, drag, coverage, settings.phases)
+    told = style_can_be_told(passages, recognised, drag, coverage, settings.phases)
     braking_s = recognised.at(recognised.stretches.time_s, recognised.reading.approach)
     braking_m = recognised.at(recognised.stretches.position_m, recognised.reading.approach)
 

@@ -3,34 +3,17 @@
 import numpy as np
 
 from pipeline.compiled import Flags, Floats, Ints
-from pipeline.line.coverage import Coverage
 from pipeline.line.hindrance import Envelope
 from pipeline.line.passages import USUAL_LENGTH_M
 from pipeline.line.placing import Placed
 from pipeline.phases.forces import Passages
 from pipeline.phases.order import ACCELERATE, BRAKE, CRUISE
-from pipeline.phases.recognise import Recognised
 from pipeline.phases.regimes import Drag
 from pipeline.phases.timeline import Timeline
 from pipeline.physics import JOULES_PER_KWH
 from pipeline.runs.flat import ratio_by_run
-from pipeline.settings.analysis import PhaseSettings
 
-LEAST_KNOTS = 7
 NEAR_LIMIT_SHARE = 0.25  # cruising further below the limit obeys something else
-
-
-def style_can_be_told(recognised: Recognised, drag: Drag, coverage: Coverage, settings: PhaseSettings) -> Flags:
-    """Not with sparse fixes, nor where a coasting of twice the green length would drown in the noise."""
-    knots, approach = recognised.knots, recognised.reading.approach
-    loss_ms = 2 * settings.green_coast_s * np.maximum.reduceat(drag.resistance_ms2, knots.offsets[:-1])
-    braking_s = recognised.at(recognised.stretches.time_s, approach)
-    runs = np.arange(len(approach))
-    # A short coasting could hide in a gap just before the braking.
-    hidden = coverage.meets_gap(runs, braking_s - settings.green_coast_s, braking_s - settings.green_coast_s / 2)
-    hidden &= recognised.coast_s < 2 * settings.green_coast_s
-    dense = (coverage.sampling_s <= settings.longest_sampling_s) & (np.diff(knots.offsets) >= LEAST_KNOTS)
-    return np.asarray(dense & (loss_ms > 2 * knots.noise_ms) & ~np.isnan(braking_s) & ~hidden)
 
 
 def driving_figures(

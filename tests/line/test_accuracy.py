@@ -1,7 +1,5 @@
 """The scorer's targets, on the shared sets and on generated lines of other kinds."""
 
-import shutil
-
 import numpy as np
 import polars as pl
 import pytest
@@ -10,7 +8,7 @@ from polars import col
 from pipeline.tables.lines import Restrictions, Routes, Tracks
 from pipeline.tables.resistance import Resistance
 from pipeline.tables.runs import Runs
-from tests.analysis import analyse, shortfalls
+from tests.analysis import analyse, copy_of, shortfalls, styles_of_thinned_boston
 from tests.simulate.lines import flat, hilly
 from tests.support import shared
 
@@ -25,11 +23,6 @@ WITHOUT_TRACKS = {
 }
 
 
-def corridor_without(folder, *names):
-    ignore = shutil.ignore_patterns(*names)
-    return shutil.copytree(shared("data/corridor/raw"), folder / "raw", ignore=ignore, copy_function=shutil.copyfile)
-
-
 def test_the_corridor_meets_every_target(corridor):
     assert shortfalls(shared("data/corridor/truth"), corridor, *GROUPS) == {}
     assert Restrictions.load(corridor).is_empty()
@@ -39,8 +32,14 @@ def test_boston_meets_every_target(boston):
     assert shortfalls(shared("data/boston/truth"), boston, "legs") == {}
 
 
+def test_thinning_bostons_fixes_by_half_seldom_changes_a_style(tmp_path, boston):
+    told = styles_of_thinned_boston(tmp_path, boston).drop_nulls()
+    assert told.height > 50
+    assert (told["style"] != told["style_thinned"]).mean() < 0.1
+
+
 def test_without_tracks_the_corridor_meets_its_targets_and_its_gradients_are_learnt(tmp_path, corridor):
-    out = analyse(corridor_without(tmp_path, "tracks"))
+    out = analyse(copy_of("corridor", tmp_path, without=["tracks"])[0])
     assert shortfalls(shared("data/corridor/truth"), out, *GROUPS, targets=WITHOUT_TRACKS) == {}
     assert set(Routes.load(out)["gradient_source"]) == {"learnt"}
 
@@ -52,7 +51,8 @@ def test_without_tracks_the_corridor_meets_its_targets_and_its_gradients_are_lea
 
 
 def test_positions_alone_give_stations_styles_and_resistance_per_kg(tmp_path, corridor):
-    out = analyse(corridor_without(tmp_path, "tracks", "stations.csv", "timetable.csv", "rolling_stock.csv"))
+    raw, _ = copy_of("corridor", tmp_path, without=["tracks", "stations.csv", "timetable.csv", "rolling_stock.csv"])
+    out = analyse(raw)
     both = Runs.load(out).join(Runs.load(corridor), on=["train_id", "service_date"])
     assert both.height == Runs.load(out).height == Runs.load(corridor).height
     assert (both["style"] == both["style_right"]).mean() > 0.95

@@ -1,13 +1,18 @@
 """From generated GPS files of a single-track line, through a real night, to its critical circuit."""
 
+import shutil
 from datetime import UTC, datetime
 from itertools import pairwise
 
+import dagster as dg
 import numpy as np
 import polars as pl
 import pytest
 
-from tests.support import publish
+from assets.nightly import definitions
+from pipeline.nightly.steps import steps_for
+from pipeline.nightly.workspace import Workspace
+from tests.support import ROOT, publish
 from tests.timetable.stability.networks import write
 
 pytestmark = pytest.mark.xdist_group("single-track night")
@@ -77,6 +82,8 @@ def night(tmp_path_factory):
     true_s = generate(folder / "raw")
     (folder / "raw/timetable").mkdir()
     write(folder / "raw/timetable", lines_csv=LINES, network_toml=RULES)
+    shutil.copytree(ROOT / "examples/design-order", folder / "raw/design_order")
+    shutil.copytree(ROOT / "examples/dordrecht-roosendaal", folder / "raw/contingency")
     return publish(folder / "raw", folder / "out"), true_s
 
 
@@ -95,8 +102,16 @@ def test_the_public_timetable_uses_the_measured_spreads(night):
     assert set(timetable["basis"].drop_nulls()) == {"measured"}
 
 
-def test_both_pages_are_in_the_report(night):
+def test_all_four_pages_are_in_the_report(night):
     report = night[0] / "report"
     assert "scatterpolar" in (report / "stability.html").read_text(encoding="utf-8")
-    for page in ("stability.html", "public-timetable.html"):
+    for page in ("stability.html", "public-timetable.html", "design-order.html", "contingency.html"):
         assert f'href="{page}"' in (report / "index.html").read_text(encoding="utf-8")
+
+
+def test_the_tools_are_assets_downstream_of_the_process_times(night):
+    raw = night[0].with_name("raw")
+    graph = definitions(Workspace.at(raw, night[0]), steps_for(raw)).resolve_asset_graph()
+    assert graph.has(dg.AssetKey("corridors"))
+    for table in ("circuits", "timetable", "turns"):
+        assert dg.AssetKey("process_times") in graph.get(dg.AssetKey(table)).parent_keys

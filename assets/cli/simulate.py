@@ -141,13 +141,13 @@ def _deliver(result: "Simulation", out: Path) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
-    from pipeline.simulate.summary import COASTS, findings, overview
+    from pipeline.simulate.summary import WORDY, findings, overview
 
     result.write(out)
     console = Console(markup=False, emoji=False, highlight=False)
     if (table := overview(result)) is not None:
-        # Headings wrap, which leaves the coasting stretches the rest of the line.
-        columns = (Column(name, overflow="fold", max_width=None if name == COASTS else 8) for name in table.columns)
+        # Headings of figures wrap, which leaves the words the rest of the line.
+        columns = (Column(name, overflow="fold", max_width=None if name in WORDY else 8) for name in table.columns)
         shown = Table(*columns, box=None, pad_edge=False)
         for row in table.fill_null("–").rows():
             shown.add_row(*row)

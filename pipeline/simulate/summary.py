@@ -12,7 +12,8 @@ from pipeline.simulate.card import saving_share
 if TYPE_CHECKING:
     from pipeline.simulate.results import Simulation
 
-COASTS = "Coast (km)"
+WORDY = COASTS, DRIVER_TYPE = "Coast (km)", "Driver type"
+"""The columns that hold more than a figure."""
 
 tenths = fixed(1)
 
@@ -81,7 +82,7 @@ def card_table(advice: pl.DataFrame) -> pl.DataFrame:
 def type_table(runs: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(
         {
-            "Driver type": name,
+            DRIVER_TYPE: name,
             "Share": percent(own.height / runs.height),
             **{f"p{p} (s)": whole(own["running_time_s"].quantile(p / 100, "linear")) for p in (10, 50, 90)},
             "Mean energy (kWh)": tenths(mean(own, "energy_kwh")),

@@ -1,5 +1,6 @@
 """The accuracy figures of docs/method.md: `python -m benchmarks.accuracy`. Needs the test data in ../shared."""
 
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -65,10 +66,7 @@ def main() -> None:
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
     with TemporaryDirectory() as scratch:
         pairs = styles_of_thinned_boston(Path(scratch))
-    print(
-        "Boston, style with all fixes and with half of them:",
-        sorted(pairs.group_by(pairs.columns).len().rows(), key=str),
-    )
+    print("Boston, styles with all fixes and with half:", dict(Counter(pairs.rows())))
 
 
 if __name__ == "__main__":

@@ -34,14 +34,18 @@ class Network:
         self.tracks = nx.Graph(leg for pattern in patterns for leg in pairwise(self._laid(pattern.stops)))
 
     def nodes(self) -> list[str]:
-        """Stations where lines meet and part: two or more stop, and the track branches or one of them ends."""
+        """Stations where lines meet and part: two or more stop, and the track branches or one of them ends.
+
+        Where that gives no corridor, as on a single line, every end and branch counts.
+        """
         lines: dict[str, set[str]] = defaultdict(set)
         for pattern in self.patterns:
             for station in pattern.stops:
                 lines[station].add(pattern.line)
         ends = {station for pattern in self.patterns for station in (pattern.stops[0], pattern.stops[-1])}
         parting = ends | {name for name, degree in self.tracks.degree if degree >= JUNCTION_DIRECTIONS}
-        return [station for station in lines if len(lines[station]) > 1 and station in parting]
+        shared = [station for station in lines if len(lines[station]) > 1 and station in parting]
+        return shared if self.corridors(set(shared)) else [station for station in lines if station in parting]
 
     def facts(self, nodes: Collection[str]) -> Facts:
         """A direction counts if trains run from the node that way to another node. Without any, all count."""

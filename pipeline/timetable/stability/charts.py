@@ -60,11 +60,11 @@ def _polar(events: pl.DataFrame) -> dict[str, Any]:
         "bgcolor": "white",
         "radialaxis": {
             "range": [inner - (outer - inner) / 2, outer * 1.05],
-            "ticksuffix": " min",
             "showgrid": False,
             "angle": 90 - 180 / len(labels),
             "tickangle": 90 - 180 / len(labels),
             "tickvals": _rings(outer),
+            "ticktext": [f"{ring} min" for ring in _rings(outer)],
             "ticks": "",
             "tickfont": {"size": 10, "color": MUTED},
             "showline": False,

@@ -1,7 +1,6 @@
 """The time-distance diagram, with a circuit marked."""
 
 from collections.abc import Iterator
-from itertools import cycle
 from math import ceil, floor
 from typing import Any
 
@@ -13,10 +12,9 @@ from pipeline.timetable.periodic.model import MINUTE_S
 from pipeline.timetable.stability.analysis import Stability
 from pipeline.timetable.stability.network import WITHIN_TRAIN, at
 
-LINE_COLOURS = (BLUE, GREEN, PURPLE, SKY, GREY)
+LINE_COLOURS = (BLUE, GREEN, PURPLE, SKY)
 MAX_CORRIDORS = 3
 MAX_PERIODS = 5
-MAX_LINES = 40
 MAX_RUNS = 3_000
 MAX_STATIONS = 60
 
@@ -100,15 +98,7 @@ def _figure(result: Stability, trains: pl.DataFrame, circuit: pl.DataFrame, corr
     trains = trains.head(MAX_RUNS)
     earlier = min(MAX_PERIODS, floor(max(trains["planned_s"]) / period_s) + 1)
     repeats = trains.join(pl.DataFrame({"shift_s": np.arange(-earlier, periods + 1) * period_s}), how="cross")
-    lines = repeats.with_columns(pl.col("start_s") + pl.col("shift_s")).partition_by("line")[:MAX_LINES]
-    data = [
-        {
-            **_segments(line, position),
-            "name": plain(line["line"][0]),
-            "line": {"color": translucent(colour, 0.8), "width": 1.3},
-        }
-        for line, colour in zip(lines, cycle(LINE_COLOURS))
-    ]
+    data = list(_trains(repeats.with_columns(pl.col("start_s") + pl.col("shift_s")), circuit, position))
     if circuit.height:
         marked = {"name": "worst circuit", "line": {"color": RED, "width": 4}, "legendrank": 0}
         data.append({**_segments(circuit, position), **marked, "mode": "lines+markers", "marker": {"size": 7}})
@@ -122,6 +112,18 @@ def _figure(result: Stability, trains: pl.DataFrame, circuit: pl.DataFrame, corr
         "showlegend": True,
     }
     return {"data": data, "layout": layout}
+
+
+def _trains(moves: pl.DataFrame, circuit: pl.DataFrame, position: dict[str, float]) -> Iterator[dict[str, Any]]:
+    """Each line in its own colour. Where those run out, the circuit's lines get them and the rest are grey."""
+    lines = moves["line"].unique(maintain_order=True)
+    if len(lines) > len(LINE_COLOURS):
+        lines = lines.filter(lines.is_in(circuit["line"].implode())).head(len(LINE_COLOURS))
+    groups = [("other lines", moves.filter(~pl.col("line").is_in(lines.implode())), translucent(GREY, 0.5))]
+    groups += [(line, moves.filter(line=line), colour) for line, colour in zip(lines, LINE_COLOURS, strict=False)]
+    for name, runs, colour in groups:
+        if runs.height:
+            yield {**_segments(runs, position), "name": plain(name), "line": {"color": colour, "width": 1.3}}
 
 
 def _segments(moves: pl.DataFrame, position: dict[str, float]) -> dict[str, Any]:

@@ -90,7 +90,6 @@ def test_caltrain():
     assert outcome["corridors"]["corridor"].to_list() == ["Limited / Local", "Baby Bullet"]
 
 
-def test_a_half_hourly_period_doubles_the_frequency(tmp_path):
-    (tmp_path / "nodes.csv").write_text("station\nGn\nRd")
-    nodes = find_design_order(tmp_path / "nodes.csv", timetable=ROOT / "examples/stability")["nodes"]
-    assert nodes["interval_min"].to_list() == [30, 30]
+def test_a_single_half_hourly_line_has_its_ends_as_nodes():
+    nodes = find_design_order(timetable=ROOT / "examples/stability")["nodes"]
+    assert nodes["station", "interval_min"].rows() == [("Gn", 30), ("Rd", 30)]

@@ -11,7 +11,7 @@ from pipeline.phases.order import ACCELERATE, BRAKE, CRUISE
 from pipeline.phases.regimes import Drag
 from pipeline.phases.timeline import Timeline
 from pipeline.physics import JOULES_PER_KWH
-from pipeline.runs.flat import ratio_by_run
+from pipeline.runs.flat import ratio_by_run, weighted_median_by_run
 
 NEAR_LIMIT_SHARE = 0.25  # cruising further below the limit obeys something else
 
@@ -43,15 +43,14 @@ def driving_figures(
     # Summing over a stretch first lets the noise of its speeds cancel.
     work_j_per_kg = np.bincount(stretch, pushed_ms * speed_ms, len(timeline.run)).clip(0)
     traction_j_per_kg = np.bincount(timeline.run, work_j_per_kg * np.isin(timeline.phase, (ACCELERATE, CRUISE)), runs)
-    approaching = (timeline.phase == BRAKE) & (timeline.end_s > braking_s[timeline.run])
+    down = np.flatnonzero((phase == BRAKE) & (knots.time_s > braking_s[run]) & (gained_ms < 0))
+    # Rates are medians over the change of speed, so that a short spell at a steady speed does not lower them.
     return {
         "cruise_speed_ms": _longest_cruise_ms(timeline, runs),
         "cruise_margin_ms": ratio_by_run(run[level], margin_ms * near_s, near_s, runs),
         "acceleration_ms2": _mean_accel_ms2(timeline, timeline.phase == ACCELERATE, runs),
-        "traction_share": ratio_by_run(  # by the gain in speed, so that easing off near the limit does not count
-            run[up], (pushed_ms * gained_ms**2)[up], available_ms * gained_ms[up] ** 2, runs
-        ).clip(0),
-        "braking_ms2": (-_mean_accel_ms2(timeline, approaching, runs)).clip(0),
+        "traction_share": weighted_median_by_run(run[up], pushed_ms[up] / available_ms, gained_ms[up], runs).clip(0),
+        "braking_ms2": weighted_median_by_run(run[down], -gained_ms[down] / span_s[down], -gained_ms[down], runs),
         "traction_j_per_kg": traction_j_per_kg,
         "energy_kwh": traction_j_per_kg * mass_kg / JOULES_PER_KWH,
     }

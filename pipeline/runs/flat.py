@@ -38,6 +38,15 @@ def ratio_by_run(run: Ints, above: Floats, below: Floats, runs: int) -> Floats:
     return np.asarray(np.bincount(run, above, runs) / np.where(total > 0, total, np.nan))
 
 
+def weighted_median_by_run(run: Ints, values: Floats, weights: Floats, runs: int) -> Floats:
+    """NaN for a run without weight."""
+    order = np.lexsort((values, run))
+    weights = weights[order].clip(0)
+    total = np.bincount(run, weights, runs)
+    middle = np.searchsorted(np.cumsum(weights), np.cumsum(total) - total / 2)
+    return np.where(total > 0, np.append(values[order], np.nan)[middle], np.nan)
+
+
 @compiled
 def median_by_run(offsets: Ints, values: Floats) -> Floats:
     """NaN is left out."""

@@ -74,6 +74,10 @@ def test_a_trace_of_one_point_gives_no_run(tmp_path, stations):
     assert runs_of(tmp_path, journey(*TWO_LEGS).head(1), stations=stations).is_empty()
 
 
+def test_a_day_without_any_halt_gives_no_run(tmp_path):
+    assert runs_of(tmp_path, journey(*TWO_LEGS).filter(col("along_m").is_between(1000, 4000))).is_empty()
+
+
 def test_delays_come_from_the_timetable_and_late_runs_are_rejected(tmp_path):
     timetable = pl.DataFrame(
         {"train_id": "1", "station": list(STATIONS), "arrival": [None, 5, 11], "departure": [-5, 6, None]}

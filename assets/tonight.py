@@ -49,7 +49,7 @@ def tonight_resource(workspace: Workspace) -> dg.ResourceDefinition:
 
         def progress(task: str, done: int, total: int) -> None:
             if done == total:
-                log.info(f"{task}: {total} done")
+                log.info(f"Done: {task}" if total == 1 else f"Done: {total:,} {task}")
 
         with workspace.locked(on_wait=lambda: log.info("Waiting for another run in this out folder")):
             settings = load_settings(workspace.raw)

@@ -17,6 +17,15 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: .venv/installed
+	$(BIN)/uv pip install -q --python $(BIN)/python --group bench
+	$(BIN)/python -m benchmarks.night $(MILLIONS)
+	$(BIN)/python -m benchmarks.simulator
+	$(BIN)/python -m benchmarks.stability
+
+docs: .venv/installed
+	$(BIN)/python -m assets.docs
+
 lock: .venv/installed
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate --group dev pyproject.toml -o requirements.lock
 

@@ -1,0 +1,127 @@
+"""Whole nights on generated input: `python -m benchmarks.night [MILLIONS OF FIXES ...]`.
+
+The input is made once and kept in benchmarks/work, which takes 53 MB a million fixes.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks import baselines
+
+ROOT = Path(__file__).parents[1]
+WORK, EXAMPLES = ROOT / "benchmarks/work", ROOT / "examples/simulate"
+SOURCES = {
+    "track": "Heath-Vale.csv",
+    "train": "rolling_stock.csv",
+    "drivers": "drivers.toml",
+    "recording": "recording.toml",
+}
+DAYS_A_MILLION = 2
+SHAPES = {"4 routes": {"copies": 2, "runs": 1600}, "400 routes": {"copies": 200, "runs": 16}}
+YEAR = {"copies": 2, "runs": 88, "days": 366}
+STAGES = ("reading", "days", "spans", "runs", "report")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_gb: float
+
+
+def railcoast(*arguments: object) -> Cost:
+    command = [str(part) for part in (Path(sys.executable).with_name("railcoast"), *arguments)]
+    started = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1e6)
+
+
+def generated(**size: int) -> Path:
+    raw = WORK / "-".join(f"{count}-{name}" for name, count in size.items())
+    if not raw.exists():
+        draft = emptied(WORK / "draft")
+        options = {name: EXAMPLES / file for name, file in SOURCES.items()} | size
+        railcoast("simulate", *(f"--{name}={value}" for name, value in options.items()), "--raw-out", draft)
+        draft.rename(raw)
+    return raw
+
+
+def emptied(folder: Path) -> Path:
+    shutil.rmtree(folder, ignore_errors=True)
+    return folder
+
+
+def linked(raw: Path, *left_out: str) -> Path:
+    """A copy from which files may be taken away."""
+    ignore = shutil.ignore_patterns(*left_out)
+    return shutil.copytree(raw, emptied(WORK / "raw"), ignore=ignore, copy_function=os.link)
+
+
+def night(raw: Path, anew: bool = True) -> tuple[Cost, dict]:
+    out = emptied(WORK / "out") if anew else WORK / "out"
+    os.sync()
+    return railcoast("run", "--raw", raw, "--out", out), json.loads((out / "manifest.json").read_text())
+
+
+def full_night(name: str, raw: Path, movingpandas: float) -> None:
+    floor = apart(baselines.floor, sorted((raw / "gps").iterdir())[: 10 * DAYS_A_MILLION])
+    cost, manifest = night(raw)
+    fixes, seconds = manifest["rows"]["read"], manifest["seconds"]
+    stages = [seconds[stage] for stage in STAGES]
+    stages += [sum(seconds.values()) - sum(stages), cost.seconds - sum(seconds.values())]
+    rate = fixes / cost.seconds
+    figures = f"{cost.seconds:.1f} | {fixes / floor:.1f} | {floor / rate:.1f} | {rate / movingpandas:.0f} | {cost.peak_gb:.1f}"
+    print(f"| {fixes / 1e6:.1f} M, {name} | {figures} |", " | ".join(f"{s:.1f}" for s in stages), "|", flush=True)
+
+
+def apart(baseline: Callable[..., float], source: object) -> float:
+    """In a process of its own, since a child's peak memory starts from its parent's."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(baseline, source).result()
+
+
+def one_more_day(settings: str = "") -> None:
+    year = generated(**YEAR)
+    newest = max((year / "gps").iterdir())
+    raw = linked(year, newest.name, "settings.toml")
+    (raw / "settings.toml").write_text((year / "settings.toml").read_text() + settings)
+    full, manifest = night(raw)
+    (raw / "gps" / newest.name).hardlink_to(newest)
+    added, later = night(raw, anew=False)
+    nothing, _ = night(raw, anew=False)
+    print(
+        f"A year of {manifest['rows']['read'] / 1e6:.1f} M fixes {settings.split()[1:]}: {full.seconds:.1f} s;",
+        f"one more day {added.seconds:.1f} s, redoing {later['redone']}; nothing new {nothing.seconds:.1f} s",
+    )
+
+
+def main() -> None:
+    sample = ROOT / "data/raw"
+    night(sample)  # compiles
+    print(f"The sample: {night(sample)[0].seconds:.1f} s. --help: {railcoast('--help').seconds:.2f} s")
+    movingpandas = apart(baselines.movingpandas, min((generated(**YEAR) / "gps").iterdir()))
+    print(f"MovingPandas: {movingpandas:.0f} fixes a second")
+    print("| input | s | floor s | × floor | × MovingPandas | GB |", " | ".join(STAGES), "| fits | Dagster, imports |")
+    for millions in map(int, sys.argv[1:] or (1, 10, 100)):
+        for name, shape in SHAPES.items():
+            raw = generated(**shape, days=millions * DAYS_A_MILLION)
+            full_night(name, raw, movingpandas)
+            if millions == 10:
+                full_night(f"{name}, no tracks", linked(raw, "tracks"), movingpandas)
+    one_more_day()
+    one_more_day("\n[nightly]\ndays_analysed = 30\n")
+
+
+if __name__ == "__main__":
+    main()

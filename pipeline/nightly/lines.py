@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from hashlib import sha256
@@ -80,13 +81,14 @@ def analyse_all(days: CutDays, reference: Reference, settings: Settings, folder:
 
 def write_lines(draft: Draft, analysed: Analysed) -> None:
     """Put the spans together as the published tables."""
-    runs = joined(Runs, analysed.parts(Runs))
-    write_tables(draft, {Runs: runs})
-    write_tables(draft, combine(runs, {table: joined(table, analysed.parts(table)) for table in COMBINED}))
-    del runs
-    for table in CONCATENATED:
-        write_in_chunks(draft, table, analysed.parts(table))
-    _link_fixes(draft, analysed)
+    with ThreadPoolExecutor(1) as beside:
+        long_tables = [beside.submit(write_in_chunks, draft, table, analysed.parts(table)) for table in CONCATENATED]
+        runs = joined(Runs, analysed.parts(Runs))
+        write_tables(draft, {Runs: runs})
+        write_tables(draft, combine(runs, {table: joined(table, analysed.parts(table)) for table in COMBINED}))
+        _link_fixes(draft, analysed)
+        for written in long_tables:
+            written.result()
 
 
 def _link_fixes(draft: Draft, analysed: Analysed) -> None:

@@ -46,11 +46,13 @@ def write_in_chunks(draft: Draft, table: type[Table], parts: Iterable[pl.DataFra
     path = table.path(draft.folder)
     schema = table.write(table.create_empty(), path).to_arrow().schema
     metadata = {key: value for key, value in pl.read_parquet_metadata(path).items() if key != "ARROW:schema"}
+    # A dictionary halves the speed of writing measured numbers, and saves no room on them.
+    texts = [name for name, column in table.columns().items() if column.dtype == pl.String]
     rows = 0
     with (
         checking(table),
         replacing(path) as file,
-        ParquetWriter(file, schema.with_metadata(metadata), compression="zstd") as writer,
+        ParquetWriter(file, schema.with_metadata(metadata), compression="zstd", use_dictionary=texts) as writer,
     ):
         for chunk in _chunks(table, parts):
             writer.write_table(table.conform(chunk).to_arrow())

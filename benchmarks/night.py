@@ -81,8 +81,8 @@ def full_night(name: str, raw: Path, movingpandas: float) -> None:
     stages = [seconds[stage] for stage in STAGES]
     stages += [sum(seconds.values()) - sum(stages), cost.seconds - sum(seconds.values())]
     rate = fixes / cost.seconds
-    figures = f"{cost.seconds:.1f} | {fixes / floor:.1f} | {floor / rate:.1f} | {rate / movingpandas:.0f} | {cost.peak_gb:.1f}"
-    print(f"| {fixes / 1e6:.1f} M, {name} | {figures} |", " | ".join(f"{s:.1f}" for s in stages), "|", flush=True)
+    figures = cost.seconds, fixes / floor, floor / rate, rate / movingpandas, cost.peak_gb, *stages
+    print(f"| {fixes / 1e6:.1f} M, {name} |", " | ".join(f"{figure:.1f}" for figure in figures), "|", flush=True)
 
 
 def apart(baseline: Callable[..., float], source: object) -> float:
@@ -94,8 +94,8 @@ def apart(baseline: Callable[..., float], source: object) -> float:
 def one_more_day(settings: str = "") -> None:
     year = generated(**YEAR)
     newest = max((year / "gps").iterdir())
-    raw = linked(year, newest.name, "settings.toml")
-    (raw / "settings.toml").write_text((year / "settings.toml").read_text() + settings)
+    raw = linked(year, newest.name)
+    (raw / "settings.toml").write_text(settings)
     full, manifest = night(raw)
     (raw / "gps" / newest.name).hardlink_to(newest)
     added, later = night(raw, anew=False)

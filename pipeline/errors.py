@@ -19,4 +19,5 @@ class InputError(ValueError):
 
 def nearest(word: str, choices: Iterable[str]) -> str:
     """The choice that `word` most resembles, for a "did you mean"."""
-    return next(iter(get_close_matches(word, list(choices), n=1, cutoff=0)), "")
+    folded = {choice.casefold(): choice for choice in choices}
+    return next((folded[match] for match in get_close_matches(word.casefold(), folded, n=1, cutoff=0)), "")

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from assets.cli import check, nights, planning, simulate, timetable
+from assets.cli.tuning import tune_process
 from pipeline.errors import InputError
 
 app = typer.Typer(
@@ -19,12 +20,11 @@ for commands in (nights, check, simulate, timetable, planning):
 
 
 def main() -> None:
-    # Imports make a million objects that stay, and the collector would go through them again and again.
-    gc.set_threshold(100_000)
+    tune_process()
     try:
         app()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
     finally:
-        gc.freeze()  # and once more on the way out
+        gc.freeze()  # spares the way out a collection

@@ -4,7 +4,8 @@ import polars as pl
 
 from pipeline.fit.resistance_tables import resistance_tables
 from pipeline.fit.restrictions import find_restrictions
-from pipeline.ingest.reference import read_reference
+from pipeline.ingest.reference.layout import find_sources
+from pipeline.ingest.reference.rolling_stock import read_rolling_stock
 from pipeline.step import Inputs, Step, Tables
 from pipeline.tables.lines import Restrictions, Slowdowns
 from pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
@@ -13,7 +14,7 @@ from pipeline.tables.runs import Runs
 
 def _resistance(inputs: Inputs) -> Tables:
     seen = inputs.scan(Runs).select(pl.col("consist").fill_null("unknown").unique()).collect().to_series()
-    stock = read_reference(inputs.raw, inputs.settings).rolling_stock
+    stock = read_rolling_stock(find_sources(inputs.raw).rolling_stock, inputs.settings)
     return resistance_tables(inputs.scan(CoastingStretches).collect(), seen, stock)
 
 

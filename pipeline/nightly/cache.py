@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 import polars as pl
 from pydantic import BaseModel
@@ -66,10 +66,11 @@ class Shelf(Generic[NoteKind]):
                     raise
 
     def read(self, key: str, name: str) -> pl.DataFrame:
-        return self._scan(key, name).collect()
+        return pl.read_ipc_stream(self.folder / key / f"{name}.arrows")
 
     def read_slice(self, key: str, name: str, offset: int, length: int) -> pl.DataFrame:
-        return self._scan(key, name).slice(offset, length).collect()
+        frame = pl.scan_ipc(self.folder / key / f"{name}.arrow", glob=False, hive_partitioning=False)
+        return frame.slice(offset, length).collect()
 
     def keep_only(self, keys: Collection[str]) -> None:
         for key in set(self.stored()).difference(keys):
@@ -80,10 +81,13 @@ class Shelf(Generic[NoteKind]):
         self.keep_only(units)
         return [unit for key, unit in units.items() if not self.has(key)]
 
-    def _scan(self, key: str, name: str) -> pl.LazyFrame:
-        return pl.scan_ipc(self.folder / key / f"{name}.arrow", glob=False, hive_partitioning=False)
-
 
 def write_frames(folder: Path, **frames: pl.DataFrame) -> None:
+    """To be read whole. A stream spares short frames the start of polars' engine."""
     for name, frame in frames.items():
-        frame.write_ipc(folder / f"{name}.arrow", compression="lz4", record_batch_size=RECORD_BATCH_ROWS)
+        frame.write_ipc_stream(folder / f"{name}.arrows")
+
+
+def write_for_slicing(folder: Path, compression: Literal["lz4", "uncompressed"], **frames: pl.DataFrame) -> None:
+    for name, frame in frames.items():
+        frame.write_ipc(folder / f"{name}.arrow", compression=compression, record_batch_size=RECORD_BATCH_ROWS)

@@ -11,7 +11,7 @@ from polars import col
 
 from pipeline.ingest.clean import Cleaned, clean_fixes
 from pipeline.ingest.reference import Reference
-from pipeline.nightly.cache import Note, Shelf, write_frames
+from pipeline.nightly.cache import Note, Shelf, write_for_slicing, write_frames
 from pipeline.nightly.fingerprint import digest, frame_digest, method_digest
 from pipeline.nightly.readings import Readings, Window
 from pipeline.nightly.workers import Crew
@@ -108,7 +108,7 @@ def _cut(stations: pl.DataFrame, reference: Reference, settings: Settings, shelf
     def fill(folder: Path) -> DayNote:
         cleaned = _clean(day, settings)
         cut = cut_day(cleaned.fixes, day.date, stations, reference.timetable(day.date), settings)
-        write_frames(folder, runs=cut.runs, fixes=cut.fixes)
+        write_for_slicing(folder, "uncompressed", runs=cut.runs, fixes=cut.fixes)  # coordinates hardly compress
         lines = cut.runs.group_by("line", maintain_order=True).agg(
             col("origin", "destination").first(), pl.len(), col("rows").sum()
         )

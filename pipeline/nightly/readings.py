@@ -15,7 +15,7 @@ from polars import col
 from pipeline.errors import InputError
 from pipeline.ingest.positions import FIX_COLUMNS, read_positions
 from pipeline.ingest.problems import Problem
-from pipeline.nightly.cache import Note, Shelf, write_frames
+from pipeline.nightly.cache import Note, Shelf, write_for_slicing, write_frames
 from pipeline.nightly.fingerprint import code_digest, digest
 from pipeline.nightly.ledger import Failure
 from pipeline.nightly.raw import RawFile, printable
@@ -142,7 +142,9 @@ def _read_batch(raw: Path, settings: Settings, shelf: Shelf[BatchNote], batch: t
 
     def fill(folder: Path) -> BatchNote:
         fixes, reads = zip(*(_read(raw, file, settings) for file in files), strict=True)
-        write_frames(folder, **_by_slot(fixes))
+        ordered, slots = _by_slot(fixes)
+        write_for_slicing(folder, "lz4", fixes=ordered)
+        write_frames(folder, slots=slots)
         return BatchNote(files=list(reads))
 
     shelf.put(key, fill)
@@ -164,7 +166,7 @@ def _read(raw: Path, file: RawFile, settings: Settings) -> tuple[pl.DataFrame, F
     return FIX_COLUMNS.to_frame(), FileRead(file, 0, [problem], lasting)
 
 
-def _by_slot(files: Sequence[pl.DataFrame]) -> dict[str, pl.DataFrame]:
+def _by_slot(files: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The fixes in order of slot and file, and the index to them."""
     fixes = pl.concat(files, rechunk=True)
     file = pl.Series("file", np.repeat(np.arange(len(files), dtype=np.uint32), [frame.height for frame in files]))
@@ -175,4 +177,4 @@ def _by_slot(files: Sequence[pl.DataFrame]) -> dict[str, pl.DataFrame]:
         .sort("slot", "file")
         .with_columns(offset=col("rows").cum_sum() - col("rows"))
     )
-    return {"fixes": fixes.with_columns(file)[np.argsort(index["slot"].to_numpy(), kind="stable")], "slots": slots}
+    return fixes.with_columns(file)[np.argsort(index["slot"].to_numpy(), kind="stable"), :], slots

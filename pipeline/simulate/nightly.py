@@ -1,5 +1,6 @@
 """Each night: drive every route with its fitted drivers, compare with the measured runs, and work out the advice."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,7 +46,8 @@ class Result:
 
 def simulate_routes(inputs: Inputs) -> Tables:
     fleet, settings = read_fleet(inputs), inputs.settings.simulation
-    results = [_route(measured, fleet, settings) for measured in read_routes(inputs)]
+    with ThreadPoolExecutor(inputs.settings.nightly.threads) as pool:
+        results = list(pool.map(lambda measured: _route(measured, fleet, settings), read_routes(inputs)))
 
     def table(schema: type[Table], rows: list[Row]) -> pl.DataFrame:
         return pl.DataFrame(rows, schema.create_empty().schema)

@@ -37,7 +37,11 @@ class Table(dy.Schema):
         """The declared columns in order and type, NaN as empty. Raises where a rule is broken."""
         absent = [name for name, column in cls.columns().items() if column.nullable and name not in frame.columns]
         frame = frame.with_columns(pl.selectors.float().fill_nan(None), *(pl.lit(None).alias(name) for name in absent))
-        return cls.validate(frame, cast=True)
+        try:
+            return cls.validate(frame.lazy(), cast=True).collect(engine="in-memory")
+        except pl.exceptions.PolarsError:
+            # Three times as slow, but it says which rules fail.
+            return cls.validate(frame, cast=True)
 
     @classmethod
     def write(cls, frame: pl.DataFrame, path: Path) -> pl.DataFrame:

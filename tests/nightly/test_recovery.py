@@ -38,7 +38,7 @@ def test_a_disk_that_fills_at_any_write_leaves_whole_tables(raw, out, tiny_runs,
 
 def test_damaged_working_files_are_made_anew(raw, out, tiny_runs):
     work = night(raw, out).workspace.work
-    for path in [*work.rglob("*.arrow"), work / "ledger.json"]:
+    for path in [*work.rglob("*.arrow*"), work / "ledger.json"]:
         path.write_bytes(path.read_bytes()[:10])
     night(raw, out)
     assert_same_tables(out, tiny_runs)

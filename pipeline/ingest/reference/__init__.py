@@ -1,6 +1,7 @@
 """Everything in the raw folder that is not a position: stations, timetable, rolling stock, tracks and floors."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -54,11 +55,13 @@ def read_reference(raw: Path, settings: Settings) -> Reference:
     for path in sources.gtfs:
         stations, feed = adopt_stations(stations, read_gtfs(path, settings.input.encoding), bool(sources.stations))
         feeds.append(feed)
+    with ThreadPoolExecutor(settings.nightly.threads) as pool:
+        tracks = list(pool.map(lambda path: read_track(path, settings), sources.tracks.values()))
     return Reference(
         stations,
         read_rolling_stock(sources.rolling_stock, settings),
         read_timetable(sources.timetables, tuple(feeds), stations, settings),
         tuple(feeds),
-        {route: read_track(path, settings) for route, path in sources.tracks.items()},
+        dict(zip(sources.tracks, tracks, strict=True)),
         {route: read_floor(path, settings) for route, path in sources.floors.items()},
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -35,13 +36,19 @@ _ANY_DAY = date(2001, 1, 1)
 class Timetable:
     zone: str
     dated: pl.DataFrame
+    """In order of time."""
     daily: pl.DataFrame
     feeds: tuple[Feed, ...]
+
+    @cached_property
+    def _moments(self) -> pl.Series:
+        return self.dated["arrival"].fill_null(self.dated["departure"])
 
     def around(self, day: date) -> pl.DataFrame:
         midnight = datetime.combine(day, time(), ZoneInfo(self.zone)).astimezone(UTC)
         start, end = midnight - timedelta(hours=6), midnight + timedelta(hours=36)
-        parts = [self.dated]
+        first, last = self._moments.search_sorted(pl.Series([start, end + timedelta(seconds=1)]), "left")
+        parts = [self.dated[first:last]]
         for service_day in (day + timedelta(days=ahead) for ahead in range(-2, 2)):
             parts.extend(_under_both_names(feed.calls(service_day)) for feed in self.feeds)
             if self.daily.height:
@@ -58,7 +65,8 @@ def read_timetable(paths: list[Path], feeds: tuple[Feed, ...], stations: pl.Data
     for content in (content for path in paths for content in unpack(path)):
         calls, is_daily = _read_calls(content, settings)
         (daily if is_daily else dated).append(calls.select(_COLUMNS.names()))
-    return Timetable(settings.zone, _coded(pl.concat(dated), stations), _coded(pl.concat(daily), stations), feeds)
+    in_order = pl.concat(dated).sort(pl.coalesce(_EVENTS))
+    return Timetable(settings.zone, _coded(in_order, stations), _coded(pl.concat(daily), stations), feeds)
 
 
 def _coded(calls: pl.DataFrame, stations: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,20 @@
+"""Settings of the command's own process, made before polars and numpy are imported. The API leaves its host alone."""
+
+import ctypes
+import gc
+import os
+import sys
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+
+
+def tune_process() -> None:
+    # Imports make a million objects that stay, and the collector would go through them again and again.
+    gc.set_threshold(100_000)
+    # Units of work run side by side already, and their matrices are small.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Each unit needs the memory that the last one freed. Handing it back to the system costs a tenth of the time.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(M_TRIM_THRESHOLD, 256 << 20)

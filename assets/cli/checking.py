@@ -12,13 +12,14 @@ from zoneinfo import ZoneInfo
 from rich.console import Console
 from rich.progress import track
 
+from assets.cli.terminal import harmless
 from pipeline.errors import InputError
 from pipeline.ingest.problems import Problem
 from pipeline.ingest.reference import read_reference
 from pipeline.ingest.reference.layout import find_sources
 from pipeline.ingest.sheet import Understood
 from pipeline.ingest.survey import Finding, counted, mismatches, survey_positions, survey_reference
-from pipeline.nightly.raw import Listing, printable
+from pipeline.nightly.raw import Listing
 from pipeline.settings import Settings
 from pipeline.settings.load import SETTINGS_FILE, load_settings
 
@@ -62,7 +63,7 @@ def check_input(paths: list[Path], raw: Path | None, each: bool) -> bool:
     for group in _alike([finding for finding in findings if not finding.error]):
         _show_group(group, raw, settings.zone, each)
     for note in notes:
-        print("Note:", _harmless(note))
+        print("Note:", harmless(note))
     _show_verdict(findings, errors, each)
     return not errors
 
@@ -178,7 +179,7 @@ def _show_verdict(findings: list[Finding], errors: list[InputError], each: bool)
     messages = [*(f"error: {error}" for error in errors), *(f"warning: {member}" for member in members)]
     sys.stdout.flush()
     for message in messages if each else messages[:FILES_NAMED]:
-        print(_harmless(message), file=sys.stderr)
+        print(harmless(message), file=sys.stderr)
     if not each and messages[FILES_NAMED:]:
         print(f"… and {len(messages) - FILES_NAMED:,} more, which --each lists.", file=sys.stderr)
     unreadable = [finding for finding in findings if finding.error]
@@ -191,18 +192,13 @@ def _show_verdict(findings: list[Finding], errors: list[InputError], each: bool)
 
 
 def _show(title: str, lines: list[Line]) -> None:
-    print(_harmless(title))
+    print(harmless(title))
     width = get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     for label, text in lines:
-        print(textwrap.fill(_harmless(text), width, initial_indent=f"  {label:<10}", subsequent_indent=" " * 14))
+        print(textwrap.fill(harmless(text), width, initial_indent=f"  {label:<10}", subsequent_indent=" " * 14))
     print()
 
 
 def _short(path: Path, folder: Path) -> str:
     path, folder = path.absolute(), folder.absolute()
     return str(path.relative_to(folder) if folder in path.parents else path.name if path == folder else path)
-
-
-def _harmless(text: str) -> str:
-    """Without the control characters by which a name could steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in printable(text))

@@ -13,6 +13,7 @@ from rich.progress import Progress as Bars
 from rich.table import Table
 from rich.text import Text
 
+from assets.cli.terminal import harmless
 from assets.run import Outcome
 from pipeline.nightly.workers import Progress
 
@@ -68,12 +69,12 @@ def show_outcome(outcome: Outcome, out: Path) -> None:
         print("Rows dropped:", ", ".join(f"{count:,} {kind}" for kind, count in dropped.iter_rows()))
     for check, faults in outcome.warnings.items():
         if check != SKIPPED_FILES_CHECK:
-            print(*(f"Warning: {_harmless(fault)}" for fault in faults.splitlines()), sep="\n")
+            print(*(f"Warning: {harmless(fault)}" for fault in faults.splitlines()), sep="\n")
     print(f"Tables: {out}\nReport: {out / 'report' / 'index.html'}", flush=True)
 
     skipped = problems.filter(action="skipped")["detail"]
     for detail in skipped.head(FILES_NAMED):
-        print(f"warning: skipped {_harmless(detail)}", file=sys.stderr)
+        print(f"warning: skipped {harmless(detail)}", file=sys.stderr)
     if count := len(skipped):
         files = "1 file was" if count == 1 else f"{count:,} files were"
         print(f"warning: {files} set aside and the rest published; see input_problems.parquet.", file=sys.stderr)
@@ -89,7 +90,7 @@ def _show_routes(routes: pl.DataFrame) -> None:
     for row in routes.sort("runs", "route", descending=[True, False]).head(ROUTES_SHOWN).iter_rows(named=True):
         green, coast_m, time_s = row["green_share"], row["coast_start_m"], row["running_time_s"]
         table.add_row(
-            Text(_harmless(row["route"])),
+            Text(harmless(row["route"])),
             f"{row['runs']:,}",
             f"{row['kept_runs']:,}",
             "-" if green is None else f"{green:.0%}",
@@ -99,8 +100,3 @@ def _show_routes(routes: pl.DataFrame) -> None:
     Console().print(table)
     if routes.height > ROUTES_SHOWN:
         print(f"These are the {ROUTES_SHOWN} busiest of {routes.height:,} routes.")
-
-
-def _harmless(text: str) -> str:
-    """Without the control characters by which a name could steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)

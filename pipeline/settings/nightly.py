@@ -19,7 +19,7 @@ class NightlySettings(Section):
     scheduler: str | None = None
     """Address of a dask.distributed scheduler, such as "tcp://127.0.0.1:8786", to do the units on its workers."""
     download_port: int | None = Field(None, ge=1, le=65535)
-    """Loopback port of the UI's download links. Unset, it is a number from 20000 up that follows from the out folder."""
+    """Loopback port of the UI's download links. Unset, a number from 20000 up that follows from the out folder."""
     silence_hours: float = Field(36.0, gt=0)
     """A check warns when the newest position file is older than this."""
     drift_share: float = Field(0.1, gt=0)

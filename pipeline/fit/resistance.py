@@ -116,7 +116,7 @@ def _slope_terms(pieces: pl.DataFrame) -> Design:
 
 def _by_group(group: Ints, values: Floats) -> Design:
     """The two columns of `values`, once for every group."""
-    return Design(2 * group[:, None] + [0, 1], np.ascontiguousarray(values))
+    return Design(np.column_stack([2 * group, 2 * group + 1]), np.ascontiguousarray(values))
 
 
 def _errors(residual: Floats, run: Ints, noise: Floats, least_load_sd: float) -> tuple[Floats, float]:

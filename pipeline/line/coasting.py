@@ -55,4 +55,4 @@ def coasting_stretches(placed: Placed, passages: Passages, forces: Forces, rolli
 
 def _heading(course: Course) -> Floats:
     """East and north, of the route as a whole: by opposite headings alone can wind be told from resistance."""
-    return np.array([along_m[-1] for along_m in east_north_m(course.points)]) / course.length_m
+    return np.array([along_m[-1] / course.length_m for along_m in east_north_m(course.points)])

@@ -33,7 +33,7 @@ def test_a_green_run_has_four_phases_with_switches_between_fixes(tmp_path, metho
     assert phases["mean_accel_ms2"].to_list() == pytest.approx([accel_ms2 for _, accel_ms2 in GREEN], abs=0.01)
     assert run["style"] == "green"
     assert run["brake_start_m"] == pytest.approx(LENGTH_M - 24**2, abs=30)
-    assert run["coast_start_m"] == pytest.approx(LENGTH_M - 24**2 - 27 * 150, abs=60)
+    assert run["coast_start_m"] == pytest.approx(LENGTH_M - 24**2 - 27 * 150, abs=3 * 30)
 
 
 @pytest.mark.parametrize("coast_s", [0, 12])

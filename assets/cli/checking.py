@@ -49,7 +49,7 @@ def check_input(paths: list[Path], raw: Path | None, each: bool) -> bool:
     reference = list(survey_reference(sources, settings))
     findings = [*positions, *reference]
     errors = [finding.error for finding in findings if finding.error]
-    notes = _unused(raw, sources.paths()) if is_whole else []
+    notes = list(_unread(raw, sources.paths())) if is_whole else []
     if is_whole and not any(finding.error for finding in reference):
         try:
             notes += mismatches(read_reference(raw, settings), positions, settings)
@@ -88,17 +88,20 @@ def _files_in(path: Path) -> list[Path]:
     return [] if path.name == "gps" else [path]
 
 
-def _unused(raw: Path, read: Sequence[Path]) -> list[str]:
+def _unread(raw: Path, read: Sequence[Path]) -> Iterator[str]:
     listing = Listing.of(raw)
     known = {SETTINGS_FILE, *(path.relative_to(raw).as_posix() for path in read)}
-    names = [file.name for file in listing.others if file.name not in known and (raw / file.name).parent not in read]
-    if names:
-        from pipeline.nightly.steps import steps_for  # slow to import
+    names = {file.name for file in listing.others if file.name not in known and (raw / file.name).parent not in read}
+    if not names:
+        return
+    from pipeline.nightly.steps import steps_for  # slow to import
 
-        for_steps = {file.name for step in steps_for(raw) for file in listing.under(step.raw_paths)}
-        names = [name for name in names if name not in for_steps]
-    shown = ", ".join(names[:5]) + (", …" if names[5:] else "")
-    return [f"A night does not read {counted(len(names), 'file')}: {shown}"] if names else []
+    for_tools = {file.name for step in steps_for(raw) for file in listing.under(step.raw_paths)}
+    if unused := sorted(names - for_tools):
+        shown = ", ".join(unused[:5]) + (", …" if unused[5:] else "")
+        yield f"A night does not read {counted(len(unused), 'file')}: {shown}"
+    if folders := sorted({name.partition("/")[0] for name in names & for_tools}):
+        yield f"Not checked here: {', '.join(folders)}. Each timetable tool checks its own files when it runs."
 
 
 def _chosen(settings: Settings) -> str:

@@ -1,5 +1,6 @@
 """What `railcoast run` prints: progress, then a summary per route."""
 
+import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -60,7 +61,8 @@ def showing_progress() -> Iterator[Progress]:
 def show_outcome(outcome: Outcome, out: Path) -> None:
     if not outcome.changed:
         print("Nothing new since the last run.")
-    _show_routes(pl.read_parquet(out / "routes.parquet", glob=False))
+    min_runs = json.loads((out / "manifest.json").read_bytes())["settings"]["fit"]["min_runs"]
+    _show_routes(pl.read_parquet(out / "routes.parquet", glob=False), min_runs)
     problems = pl.read_parquet(out / "input_problems.parquet", glob=False)
     dropped = (
         problems.filter(action="dropped").group_by("kind").agg(pl.sum("count")).sort("count", "kind", descending=True)
@@ -80,23 +82,26 @@ def show_outcome(outcome: Outcome, out: Path) -> None:
         print(f"warning: {files} set aside and the rest published; see input_problems.parquet.", file=sys.stderr)
 
 
-def _show_routes(routes: pl.DataFrame) -> None:
+def _show_routes(routes: pl.DataFrame, min_runs: int) -> None:
     if routes.is_empty():
         return
     table = Table(box=box.SIMPLE_HEAD)
     table.add_column("Route", overflow="fold")
     for heading in ("Runs", "Kept", "Green", "Coasting from", "Running time"):
         table.add_column(heading, justify="right", no_wrap=True)
-    for row in routes.sort("runs", "route", descending=[True, False]).head(ROUTES_SHOWN).iter_rows(named=True):
+    busiest = routes.sort("runs", "route", descending=[True, False]).head(ROUTES_SHOWN)
+    for row in busiest.iter_rows(named=True):
         green, coast_m, time_s = row["green_share"], row["coast_start_m"], row["running_time_s"]
         table.add_row(
             Text(harmless(row["route"])),
             f"{row['runs']:,}",
-            f"{row['kept_runs']:,}",
+            f"{'*' if row['kept_runs'] < min_runs else ''}{row['kept_runs']:,}",
             "-" if green is None else f"{green:.0%}",
             "-" if coast_m is None else f"{coast_m / 1000:.1f} km",
             "-" if time_s is None else f"{time_s / 60:.1f} min",
         )
     Console().print(table)
+    if (busiest["kept_runs"] < min_runs).any():
+        print(f"* Too little data to rely on: fewer than {min_runs} kept runs.")
     if routes.height > ROUTES_SHOWN:
         print(f"These are the {ROUTES_SHOWN} busiest of {routes.height:,} routes.")

@@ -1,5 +1,8 @@
 """Signs that a file of positions was not understood. Refusing it is better than using what is left."""
 
+from collections.abc import Collection
+from difflib import get_close_matches
+
 import numpy as np
 import polars as pl
 
@@ -17,6 +20,7 @@ _MISREAD = {
 }
 """The problems that a misunderstood file has, each with the columns that show it."""
 _ENOUGH_FIXES = 20
+_ENOUGH_LEAPS = 20
 
 
 def refuse_unusable(ledger: Ledger, cells: dict[str, pl.Series], source: str) -> None:
@@ -47,7 +51,18 @@ def refuse_unnamed_fleet(fixes: pl.DataFrame, spare: tuple[str, ...], source: st
         return
     seconds, lat, lon = fixes.select(pl.col("time").dt.epoch("ms") / 1000, "lat", "lon").sort("time").to_numpy().T
     reach_m = settings.max_speed_kmh / 3.6 * np.diff(seconds) + settings.coupled_within_m
-    if np.mean(distance_m(lat[:-1], lon[:-1], lat[1:], lon[1:]) > reach_m) > 0.3:
+    leaps = distance_m(lat[:-1], lon[:-1], lat[1:], lon[1:]) > reach_m
+    # On a quiet line trains are out together only now and then. Stray fixes never leap to and fro for so long.
+    to_and_fro = np.convolve(leaps, np.ones(2 * _ENOUGH_LEAPS)).max() >= _ENOUGH_LEAPS
+    if leaps.mean() > 0.3 or (spare and to_and_fro):
         cause = "the positions are of several trains, but no column is known to name them"
         hint = f" (is it one of {', '.join(repr(name[:30]) for name in spare[:10])}?)" if spare else ""
         raise InputError(source, cause + hint, "Call it `train_id`, or set `input.columns.train_id` in settings.toml")
+
+
+def refuse_mistyped(found: Collection[str], spare: tuple[str, ...], source: str, settings: InputSettings) -> None:
+    """A mapped column may be absent from some files, but not while the file has one of nearly that name."""
+    for role, name in settings.columns.model_dump(exclude_none=True).items():
+        if role not in found and (close := get_close_matches(name, spare, n=1, cutoff=0.8)):
+            cause = f"there is no column {name!r}, but there is {close[0]!r}"
+            raise InputError(source, cause, f"Correct `input.columns.{role}` in settings.toml")

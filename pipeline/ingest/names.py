@@ -13,6 +13,7 @@ LON = tuple(
 TRAIN = (
     *("train_id", "train_number", "train_no", "train_nr", "train", "treinnummer", "treinnr", "trein_id", "trein"),
     *("ritnummer", "rit", "headcode", "train_code", "trip_number", "journey_id", "trip_id", "trip"),
+    *("zugnummer", "zugnr", "numero_train", "num_train"),
 )
 CONSIST = ("consist", "train_type", "rolling_stock", "materieel", "materieeltype", "samenstelling", "treintype")
 DATE = ("date", "datum", "gps_date", "utc_date", "date_utc", "day", "dag")

@@ -119,6 +119,7 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     )
     fixes = fixes if ledger.kept.all() else fixes.filter(ledger.kept)
     ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
+    misread.refuse_mistyped(columns, ignored, source, settings.input)
     if fixes.is_empty():
         misread.refuse_unusable(ledger, {role: sheet.cells[name] for role, name in columns.items()}, source)
     if not columns.keys() & {"train_id", "unit_id"}:

@@ -24,6 +24,7 @@ from pipeline.settings import Settings
 
 _BATCH_FIXES = 2_000_000
 _FAR_M = 300_000
+NEEDS_STATIONS = "A timetable, tracks and floors go by the codes of stations, and there is no stations.csv. Add it."
 
 
 @dataclass
@@ -151,14 +152,10 @@ def mismatches(reference: Reference, positions: Sequence[Finding], settings: Set
     calls = pl.concat([reference.planned.dated, reference.planned.daily])
     if codes and (unknown := set(calls["station"].unique()) - codes):
         yield f"The timetable has {_listed(unknown, 'station')} that the list of stations lacks."
-    keys = set(map(route_key, codes))
-    strays = [
-        route
-        for route in (*reference.tracks, *reference.floors)
-        if not any(route[:at] in keys and route[at + 1 :] in keys for at, sign in enumerate(route) if sign == "-")
-    ]
-    if codes and strays:
-        yield f"No two listed stations give the name of {_listed(strays, 'route file')}; write ORIGIN-DESTINATION."
+    if codes:
+        yield from _stray_routes(reference, settings)
+    elif calls.height or reference.tracks or reference.floors:
+        yield NEEDS_STATIONS
     lat, lon = (reference.stations[name].to_numpy() for name in ("lat", "lon"))
     far = [
         one.path.name for one in positions if codes and one.place and distance_m(lat, lon, *one.place).min() > _FAR_M
@@ -170,7 +167,10 @@ def mismatches(reference: Reference, positions: Sequence[Finding], settings: Set
         if used and not any(column.endswith(plain_name(name)) for column in used):
             yield f"No position file has the column {name!r} that `input.columns.{role}` names."
     stock = set(reference.rolling_stock["consist"])
-    if stock and (unknown := {consist for finding in positions for consist in finding.consists} - stock):
+    seen = pl.Series(list({consist for finding in positions for consist in finding.consists}), dtype=pl.String)
+    if stock and seen.is_empty():
+        yield "The positions name no consist, so the rolling stock is not used. Add or map a column `consist`."
+    if stock and (unknown := set(rolling_stock.as_listed(seen, reference.rolling_stock)) - stock):
         yield f"The positions have {_listed(unknown, 'consist')} that the rolling stock lacks."
     with suppress(ValueError):
         last = max(finding.span[1] for finding in positions if finding.span)
@@ -178,6 +178,25 @@ def mismatches(reference: Reference, positions: Sequence[Finding], settings: Set
         trains = {train for finding in positions for train in finding.trains}
         if (calls.height or reference.feeds) and trains.isdisjoint(reference.timetable(day)["train_id"]):
             yield f"The timetable of {day}, the last day with positions, has none of their {_listed(trains, 'train')}."
+
+
+def _stray_routes(reference: Reference, settings: Settings) -> Iterator[str]:
+    places = {route_key(code): (lat, lon) for code, lat, lon in reference.stations["station", "lat", "lon"].rows()}
+    ends = {
+        route: (places[route[:at]], places[route[at + 1 :]])
+        for route in (*reference.tracks, *reference.floors)
+        for at, sign in enumerate(route)
+        if sign == "-" and route[:at] in places and route[at + 1 :] in places
+    }
+    if strays := {*reference.tracks, *reference.floors} - ends.keys():
+        yield f"No two listed stations give the name of {_listed(strays, 'route file')}; write ORIGIN-DESTINATION."
+    short = [
+        route
+        for route, track in reference.tracks.items()
+        if route in ends and not tracks.between_stations(track, *ends[route], settings.runs.station_radius_m)
+    ]
+    if short:
+        yield f"A night sets aside {_listed(short, 'track file')}: a track must reach both its stations."
 
 
 def counted(count: int, noun: str) -> str:

@@ -44,11 +44,11 @@ def analyse_span(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, 
     ]
     routes = list(zip(placed.routes, envelopes, strict=True))
     distance_m = placed.position_m[placed.offsets[1:] - 1] - placed.position_m[placed.offsets[:-1]]
+    unlisted = placed.stock["listed"].is_null() & placed.stock["consist"].is_not_null()
     reasons = reject_reasons(
         placed.runs,
         direction=placed.direction,
-        other_consist=placed.stock["listed"].is_null().to_numpy()[placed.consist]
-        & (reference.rolling_stock.height > 0),
+        other_consist=unlisted.to_numpy()[placed.consist] & (reference.rolling_stock.height > 0),
         distance_m=distance_m,
         hindered=np.concatenate([hindered_runs(placed, route, timeline, envelope) for route, envelope in routes]),
         covered=coverage.enough,

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from pipeline.compiled import Codes, Flags, Floats, Ints
 from pipeline.ingest.reference import Reference
+from pipeline.ingest.reference.rolling_stock import as_listed
+from pipeline.ingest.reference.tracks import between_stations
 from pipeline.runs.antenna import TAIL, place_antennas
 from pipeline.runs.course import Course, learn_course, surveyed_course
 from pipeline.runs.flat import offsets_of, one_clock_s, rows_of, run_of_rows
@@ -24,6 +27,7 @@ class Route:
     destination: str
     runs: slice
     course: Course
+    track_misses_station: bool
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ class Placed:
 
 def place(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, settings: Settings) -> Placed:
     offsets = offsets_of(runs["rows"].to_numpy())
+    runs = runs.with_columns(as_listed(runs["consist"], reference.rolling_stock))
     runs = runs.with_row_index("order").sort("route", "departure", "run_id")
     rows, offsets = rows_of(offsets, runs["order"].to_numpy().astype(np.int64))
     fixes = fixes[rows]
@@ -109,17 +114,17 @@ def place(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, setting
 
 
 def _route(
-    run: dict[str, str],
+    run: dict[str, Any],
     runs: slice,
     traces: tuple[Ints, Floats, Floats, Floats],
     reference: Reference,
     settings: Settings,
 ) -> Route:
-    if track := reference.track(run["origin"], run["destination"]):
+    radius_m = settings.runs.station_radius_m
+    start, end = ((run[f"{side}_lat"], run[f"{side}_lon"]) for side in ("origin", "destination"))
+    given = reference.track(run["origin"], run["destination"])
+    if track := given and between_stations(given, start, end, radius_m):
         course = surveyed_course(track.points, track.source)
     else:
-        lat, lon = (
-            np.array([run[f"origin_{axis}"], run[f"destination_{axis}"]], dtype=float) for axis in ("lat", "lon")
-        )
-        course = learn_course(*traces, to_points(lat, lon), settings.runs.station_radius_m)
-    return Route(run["route"], run["origin"], run["destination"], runs, course)
+        course = learn_course(*traces, to_points(*np.column_stack([start, end])), radius_m)
+    return Route(run["route"], run["origin"], run["destination"], runs, course, bool(given and not track))

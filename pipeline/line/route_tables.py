@@ -58,6 +58,7 @@ def route_table(placed: Placed, route: Route, envelope: Envelope, slope: Slope |
     gradient_source = "survey" if course.height_m is not None else "learnt" if slope else "level"
     listed = placed.stock["listed"].gather(placed.consist[route.runs]).any()
     assumptions = {
+        "The track file is not used: it does not reach both stations.": route.track_misses_station,
         "The line is learnt from the runs.": course.source == "learnt",
         "The line is the other direction's track file, mirrored.": course.source == "mirrored",
         "Gradients are learnt from the runs, where trains coast.": gradient_source == "learnt",
@@ -65,7 +66,7 @@ def route_table(placed: Placed, route: Route, envelope: Envelope, slope: Slope |
         "Speed limits are the speeds that the faster trains hold.": course.limit_ms is None,
         "Too few runs for a speed floor: only a halt counts as hindrance.": envelope.floor_source == "none",
         "Delays are unknown, so no run is rejected as late.": not runs["departure_delay_s"].count(),
-        "Without rolling stock, resistance and energy are per kg.": not listed,
+        "Without a consist that the rolling stock lists, resistance and energy are per kg.": not listed,
     }
     row = {
         "route": route.name,

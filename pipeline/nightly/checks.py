@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
+from pipeline.ingest.reference.layout import find_sources
+from pipeline.ingest.survey import NEEDS_STATIONS
 from pipeline.nightly.history import drifting
 from pipeline.step import Inputs
 from pipeline.tables.base import Table
 from pipeline.tables.history import ParameterHistory
 from pipeline.tables.inputs import InputProblems
+from pipeline.tables.lines import Stations
 from pipeline.tables.resistance import Resistance
 from pipeline.tables.runs import Phases, Runs
 
@@ -34,6 +37,14 @@ class Check:
 def every_file_is_readable(problems: pl.LazyFrame, _: Inputs) -> list[str]:
     """No input file had to be skipped."""
     return problems.filter(action="skipped").collect()["detail"].to_list()
+
+
+def stations_are_listed_where_needed(stations: pl.LazyFrame, inputs: Inputs) -> list[str]:
+    """A timetable, tracks and floors come with a list of the stations that they name."""
+    if stations.select((col("source") == "listed").any()).collect().item():
+        return []
+    sources = find_sources(inputs.raw)
+    return [NEEDS_STATIONS] if sources.timetables or sources.tracks or sources.floors else []
 
 
 def some_runs_are_kept(runs: pl.LazyFrame, _: Inputs) -> list[str]:
@@ -76,6 +87,7 @@ def parameters_hold_still(history: pl.LazyFrame, inputs: Inputs) -> list[str]:
 
 CHECKS = (
     Check(InputProblems, every_file_is_readable),
+    Check(Stations, stations_are_listed_where_needed),
     Check(Runs, some_runs_are_kept),
     Check(Runs, speeds_are_those_of_a_train),
     Check(Phases, accelerations_fit_their_phases),

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from pipeline.errors import InputError
 from pipeline.ingest.reference import Reference
 from pipeline.line.analyse import analyse_span
 from pipeline.line.combine import combine
@@ -34,6 +35,8 @@ from pipeline.tables.runs import Fixes, Phases, Runs
 BATCH_FIXES = 4_000_000
 """Spans are loaded together up to this many fixes, since each batch opens the file of every day that it covers."""
 FIXES_FILE = "fixes.part"
+DISPOSABLE = re.compile(r".+_[0-9a-f]{8}_[\d-]{10}\.parquet|empty\.parquet|\.DS_Store|Thumbs\.db")
+"""What a night, or a file browser, puts in the published folder of fixes."""
 COMBINED = (Routes, Tracks, SpeedProfiles)
 CONCATENATED = (Phases, CoastingStretches, Slowdowns)
 LINE_TABLES = (Runs, Fixes, *CONCATENATED, *COMBINED)
@@ -77,6 +80,14 @@ def analyse_all(days: CutDays, reference: Reference, settings: Settings, folder:
     batches = in_batches(stale, lambda span: span.fixes, limit)
     crew.do("spans", partial(_analyse_batch, reference, settings, days.shelf, shelf), batches, size=len)
     return Analysed(shelf, spans)
+
+
+def refuse_foreign_files(out: Path) -> None:
+    """The folder of fixes is replaced whole, with whatever else is in it."""
+    folder = out / Fixes.table_name()
+    for path in sorted(folder.glob("*")) if folder.is_dir() else filter(Path.exists, [folder]):
+        if not DISPOSABLE.fullmatch(path.name):
+            raise InputError(path, "a night did not write this, and would delete it", "Move it elsewhere")
 
 
 def write_lines(draft: Draft, analysed: Analysed) -> None:

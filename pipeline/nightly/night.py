@@ -13,7 +13,7 @@ from pipeline.ingest.reference import Reference, read_reference
 from pipeline.nightly.days import CutDays, Day, cut_all, days_to_analyse, stops_of
 from pipeline.nightly.fingerprint import digest, frame_digest, method_digest
 from pipeline.nightly.ledger import Draft, Failure, Ledger
-from pipeline.nightly.lines import analyse_all, write_lines
+from pipeline.nightly.lines import analyse_all, refuse_foreign_files, write_lines
 from pipeline.nightly.manifest import describe_input, write_manifest
 from pipeline.nightly.problems import account_for_rows, all_problems, nothing_readable
 from pipeline.nightly.publish import write_tables
@@ -96,6 +96,7 @@ class Night:
         self._stage("stations", key, lambda draft: write_tables(draft, {Stations: self.stations}))
 
     def publish_runs(self) -> None:
+        refuse_foreign_files(self.workspace.out)
         days = self.cut
         with self._timing("spans"):
             analysed = analyse_all(days, self.reference, self.settings, self.cache / "spans", self.crew)

@@ -25,7 +25,10 @@ def findings(result: "Simulation") -> Iterator[str]:
         first = result.advice.row(0, named=True)
         points = [f"km {km(start_m)}" for start_m in first["coast_starts_m"]]
         coasting = f"coast from {listed(points)}" if points else "do not coast"
-        yield f"To arrive in {whole(time_s[0])} s, cruise at up to {kmh(first['cruise_speed_ms'])} km/h and {coasting}."
+        # Down a long slope, a train may run far faster than any speed at which it takes power.
+        rolls = first["cruise_speed_ms"] * time_s[0] < fastest["position_m"] - result.fastest["position_m"][0]
+        driving = f"{'take power only below' if rolls else 'cruise at up to'} {kmh(first['cruise_speed_ms'])} km/h"
+        yield f"To arrive in {whole(time_s[0])} s, {driving} and {coasting}."
     if runs.height == 1:
         drawn, regenerated = (tenths(runs[name][0]) for name in ("drawn_kwh", "regenerated_kwh"))
         yield (
@@ -36,14 +39,14 @@ def findings(result: "Simulation") -> Iterator[str]:
         low, median, high = map(whole, np.percentile(time_s, (10, 50, 90)))
         yield f"The median of {counted(runs.height, 'run')} takes {median} s; eight in ten take {low} to {high} s."
         yield f"The mean run uses {tenths(energy_kwh)} kWh net."
-    if (saved := saving_share(energy_kwh, fastest["energy_kwh"])) and not np.isnan(saved):
+    if less := _less(energy_kwh, fastest["energy_kwh"]):
         yield (
-            f"That is {_less(saved)} energy than the fastest run, which takes {tenths(fastest['time_s'])} s "
+            f"That is {less} energy than the fastest run, which takes {tenths(fastest['time_s'])} s "
             f"and {tenths(fastest['energy_kwh'])} kWh."
         )
-    if result.advice is not None and first["today_saving_share"] is not None:
+    if result.advice is not None and (share := first["today_saving_share"]) is not None and share <= 1:
         yield (
-            f"It is {_less(first['today_saving_share'])} than the given drivers use when they leave on time; "
+            f"It is {_in_percent(share)} than the given drivers use when they leave on time; "
             f"they take {whole(first['today_running_time_s'])} s."
         )
 
@@ -99,5 +102,13 @@ def mean(table: pl.DataFrame, column: str) -> float:
     return float(table[column].to_numpy().mean())
 
 
-def _less(share: float) -> str:
+def _less(energy_kwh: float, instead_of_kwh: float) -> str | None:
+    """A share means nothing once a run gives back more than it draws."""
+    share = saving_share(energy_kwh, instead_of_kwh)
+    if share <= 1:
+        return _in_percent(share) if share else None
+    return f"{tenths(instead_of_kwh - energy_kwh)} kWh less" if energy_kwh < instead_of_kwh - 0.05 else None
+
+
+def _in_percent(share: float) -> str:
     return f"{percent(abs(share))} {'less' if share >= 0 else 'more'}"

@@ -24,7 +24,7 @@ class Routes(Table):
     destination = text("Station of arrival.")
     length_m = number("Length of the line.", min=0)
     runs = count("Runs found.")
-    kept_runs = count("Runs that passed the filter.")
+    kept_runs = count("Runs that passed the filter. The four figures below rest on these, however few.")
     green_share = number("Share of green runs among the kept runs with a style.", min=0, max=1)
     coast_start_m = number("Median coasting point of the kept green runs.")
     running_time_s = number("Median running time of the kept runs.", min=0)

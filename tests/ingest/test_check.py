@@ -79,6 +79,17 @@ def test_files_that_do_not_fit_together(check, raw):
         assert said in notes
 
 
+def test_files_that_a_night_could_not_use(check, raw):
+    save(raw / "tracks" / "A-B.csv", "position_m,lat,lon\n0,52,5\n4500,52.0385,5.0195\n")
+    save(raw / "rolling_stock.csv", (ROOT / "data/raw/rolling_stock.csv").read_text())
+    save(raw / "contingency" / "stations.csv", "")
+    _, out, _ = check(raw)
+    for said in "sets aside 1 track file", "name no consist", "Not checked here: contingency":
+        assert said in out
+    (raw / "stations.csv").unlink()
+    assert "there is no stations.csv" in check(raw)[1]
+
+
 def test_many_snapshots_share_one_description(check, tmp_path):
     for row in range(60):
         save(tmp_path / f"{row:02}.csv", trip()[row : row + 2])

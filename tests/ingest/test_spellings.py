@@ -85,6 +85,21 @@ def test_a_fleet_whose_train_column_is_unknown_is_not_one_train(read):
         read(fleet.rename({"train_id": "zug"}))
 
 
+def test_nor_is_one_whose_trains_are_seldom_out_together(read):
+    later = [trip(str(n)).with_columns(pl.col("time") + pl.duration(hours=n)) for n in range(1, 9)]
+    with pytest.raises(InputError, match="several trains"):
+        read(
+            pl.concat([*later, later[0].with_columns(pl.col("lat") + 1, train_id=pl.lit("9"))]).rename(
+                {"train_id": "zug"}
+            )
+        )
+
+
+def test_a_mistyped_mapping_is_named(read):
+    with pytest.raises(InputError, match=r"no column 'Fahr', but there is 'Fahrt'.*input\.columns\.train_id"):
+        read(TRIP.rename({"train_id": "Fahrt"}), input={"columns": {"train_id": "Fahr"}})
+
+
 @pytest.mark.parametrize("pattern", ["%d-%m-%Y %H:%M", "1.71041E+09"])
 def test_times_that_a_spreadsheet_has_rounded_are_refused(read, pattern):
     with pytest.raises(InputError, match="lost their seconds"):

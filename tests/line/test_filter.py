@@ -13,6 +13,7 @@ from tests.journeys import NOON, journey, leg, night, wait
 from tests.simulate.lines import flat
 
 STATIONS = {"A": 0, "B": 12_000}
+STOCK = "consist,cars,mass_kg,length_m,rotating_mass_factor,max_force_n,max_power_w\nX6,6,390000,160,1.06,3e5,3e6\n"
 FREE = leg(12_000)
 # Down to 36 km/h half way, and up again.
 CHECKED = [(50, 0.6), (150, 0), (40, -0.5), (30, 0), (100 / 3, 0.6), (136.1, 0), (60, -0.5)]
@@ -48,9 +49,18 @@ def test_every_rule_that_a_run_fails_is_listed(tmp_path):
         late = fixes.with_columns(consist=pl.lit("other"), delay_s=400)
         return late.filter(~col("along_m").is_between(2000, 10_000))
 
-    stock = "consist,cars,mass_kg,length_m,rotating_mass_factor,max_force_n,max_power_w\nX6,6,390000,160,1.06,3e5,3e6\n"
-    found = reasons(tmp_path, FREE, edit=spoil, files={"rolling_stock.csv": stock})
+    found = reasons(tmp_path, FREE, edit=spoil, files={"rolling_stock.csv": STOCK})
     assert found == [["consist", "late_departure", "late_arrival", "coverage"]]
+
+
+@pytest.mark.parametrize(("given", "published"), [("x6", "X6"), (None, None)])
+def test_a_consist_in_other_letter_case_or_none_at_all_rejects_no_run(tmp_path, given, published):
+    def name(fixes):
+        return fixes.with_columns(consist=pl.lit(given, pl.String))
+
+    assert reasons(tmp_path, FREE, edit=name, files={"rolling_stock.csv": STOCK}) == [[]]
+    run = Runs.load(tmp_path / "out").row(0, named=True)
+    assert (run["consist"], run["energy_kwh"] is None) == (published, published is None)
 
 
 def test_a_temporary_restriction_is_named_with_place_speed_and_dates(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from pipeline.errors import InputError
 from pipeline.nightly import readings
 from tests.nightly.folders import (
     DAYS,
@@ -138,3 +139,12 @@ def test_a_file_that_the_system_withheld_is_tried_again(raw, out, tiny_runs, mon
     assert DAYS[1] not in service_dates(out)
     assert night(raw, out).crew.done["files"] == 1
     assert_same_tables(out, tiny_runs)
+
+
+def test_a_night_stops_rather_than_delete_a_users_file_among_the_fixes(raw, out):
+    night(raw, out)
+    (own := out / "fixes" / "notes.txt").write_text("mine")
+    delete_a_file(raw)
+    with pytest.raises(InputError, match=r"notes\.txt.*would delete"):
+        night(raw, out)
+    assert own.read_text() == "mine"

@@ -55,3 +55,13 @@ def test_the_history_grows_only_when_a_parameter_changes():
     earlier = history(0.03, 0.04)
     assert extended(earlier, history(0.04, first_day=9)).equals(earlier)
     assert extended(earlier, history(0.03, first_day=9))["value"].to_list() == [0.03, 0.04, 0.03]
+
+
+def test_a_timetable_needs_listed_stations(tmp_path):
+    def faults(source):
+        stations = pl.LazyFrame({"source": [source]})
+        return checks.stations_are_listed_where_needed(stations, Inputs(tmp_path, tmp_path, Settings()))
+
+    assert faults("found") == []
+    (tmp_path / "timetable.csv").touch()
+    assert (faults("listed"), "no stations.csv" in faults("found")[0]) == ([], True)

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from pipeline.runs.geometry import distance_m, to_lat_lon, to_points
-from pipeline.tables.lines import Routes, Stations
+from pipeline.tables.lines import Routes, Stations, Tracks
 from pipeline.tables.runs import Runs
 from tests.journeys import NOON, east, journey, leg, night, place, wait
 
@@ -82,6 +82,34 @@ def test_the_track_of_the_way_there_is_mirrored_for_the_way_back(tmp_path):
     out = night(tmp_path, *back, stations={"A": 0, "B": LENGTH_M}, files={"tracks/A-B.csv": track(east)})
     assert Routes.load(out).select("route", "line_source").rows() == [("B-A", "mirrored")]
     assert misses_m(out, back).max() < 2
+
+
+def hill(start_m, end_m):
+    """1% uphill from A at 0, with a limit that falls at 4 km, in a file that counts from its own start."""
+    along_m = np.linspace(start_m, end_m, abs(end_m - start_m) // 1000 + 1)
+    ahead_m = along_m + np.sign(end_m - start_m)
+    columns = {"height_m": along_m / 100, "limit_kmh": np.where(ahead_m < 4000, 144, 108)}
+    return pl.DataFrame({"position_m": abs(along_m - start_m), **place(along_m), **columns})
+
+
+@pytest.mark.parametrize("ends_m", [(-3000, 9000), (0, 14_000), (9000, 0), (12_000, -1000)])
+def test_a_track_is_cut_and_turned_to_its_stations(tmp_path, ends_m):
+    journeys = trains(3, wait(60), leg(8000), wait(60))
+    out = night(tmp_path, *journeys, stations={"A": 0, "B": 8000}, files={"tracks/A-B.csv": hill(*ends_m)})
+    assert Routes.load(out).select("line_source", "length_m").row(0) == ("file", pytest.approx(8000, abs=2))
+    assert misses_m(out, journeys).max() < 2
+    line = Tracks.load(out)
+    assert np.allclose(line["height_m"], line["position_m"] / 100, atol=0.02)
+    assert line.filter(limit_ms=30)["position_m"][0] == pytest.approx(4000, abs=2)
+    assert line["limit_ms"][0] == 40
+
+
+def test_a_track_that_ends_short_of_a_station_is_set_aside_and_the_route_says_so(tmp_path):
+    journeys = trains(3, wait(60), leg(LENGTH_M), wait(60))
+    out = night(tmp_path, *journeys, stations={"A": 0, "B": LENGTH_M}, files={"tracks/A-B.csv": hill(2000, 9000)})
+    route = Routes.load(out).row(0, named=True)
+    assert (route["line_source"], route["length_m"]) == ("learnt", pytest.approx(LENGTH_M, abs=5))
+    assert "does not reach both stations" in route["assumed"][0]
 
 
 def test_stations_are_found_where_trains_keep_stopping_and_keep_their_names(tmp_path):

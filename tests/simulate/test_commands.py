@@ -40,6 +40,13 @@ def test_advice_is_written_and_every_stretch_is_printed(tmp_path):
         assert f"{start_m / 1000:.1f}–{end_m / 1000:.1f}" in printed
 
 
+def test_advice_down_a_long_slope_is_put_in_words_that_fit(tmp_path):
+    slope = written(tmp_path / "slope.csv", "position_m,height_m,limit_kmh\n0,150,120\n15000,0,\n")
+    printed = command("advise", "--track", slope, "--train", "VIRM4", "--running-time", 900, "--out", tmp_path)
+    assert "take power only below" in printed
+    assert "kWh less energy" in printed
+
+
 def test_a_stall_exits_with_its_place(tmp_path):
     wall = written(tmp_path / "wall.csv", "position_m,height_m,limit_kmh\n0,0,60\n2000,0,\n5000,300,\n")
     done = railcoast("simulate", "--track", wall, "--train", "VIRM4", "--out", tmp_path / "out")

@@ -42,3 +42,11 @@ def read_rolling_stock(paths: list[Path], settings: Settings) -> pl.DataFrame:
         is_repeated = ~pl.col("consist").is_first_distinct()
         refuse_rows(stock, is_repeated, path, "consist {consist!r} has two different rows", "Keep one")
     return stock.drop("row").sort("consist")
+
+
+def as_listed(consists: pl.Series, stock: pl.DataFrame) -> pl.Series:
+    """A name that differs from a listed one only in letter case is that one."""
+    listed = {name.casefold(): name for name in stock["consist"]}
+    others = set(consists.drop_nulls().unique()) - set(stock["consist"])
+    spelling = {name: listed[name.casefold()] for name in others if name.casefold() in listed}
+    return consists.replace(spelling) if spelling else consists

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import polars as pl
 
 from pipeline.errors import InputError
-from pipeline.ingest.earth import GEOD
+from pipeline.ingest.earth import GEOD, distance_m
 from pipeline.ingest.reference.stations import PLACE, checked_places
+from pipeline.ingest.stretch import Place, cut, stretch_between
 from pipeline.ingest.table import Field, read_table, refuse_rows
 from pipeline.settings import Settings
 
@@ -61,6 +63,27 @@ def mirrored(track: Track) -> Track:
         radius_m=pl.col("radius_m").shift(-1),
     )
     return Track(points, "mirrored")
+
+
+def between_stations(track: Track, origin: Place, destination: Place, radius_m: float) -> Track | None:
+    """The track from one station to the other, turned round or cut if need be. None if it does not reach both."""
+    if track.source == "shape":  # cut already
+        return track
+    for points in (track.points, mirrored(track).points):
+        own_m, lat, lon = (points[name].gather([0, -1]).to_numpy() for name in ("position_m", "lat", "lon"))
+        fits = np.array([distance_m(lat[0], lon[0], *origin), distance_m(lat[1], lon[1], *destination)]) <= radius_m
+        if fits.all():
+            return Track(points, track.source)
+        if stretch := stretch_between(points, origin, destination, radius_m):
+            return Track(_part(points, *np.where(fits, own_m, stretch)), track.source)
+    return None
+
+
+def _part(points: pl.DataFrame, start_m: float, end_m: float) -> pl.DataFrame:
+    part = cut(points, start_m, end_m).join_asof(points.drop("lat", "lon"), on="position_m")
+    if points["height_m"].has_nulls():
+        return part
+    return part.with_columns(height_m=np.interp(part["position_m"], points["position_m"], points["height_m"]))
 
 
 def from_shape(shape: pl.DataFrame) -> Track:

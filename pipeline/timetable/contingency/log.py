@@ -16,6 +16,7 @@ from pipeline.ingest.table import Field, read_table, refuse_rows
 from pipeline.timetable.contingency.corridor import Corridor, Link, links
 
 DAYS_PER_YEAR = 365.25
+FEWEST_DAYS = 90
 SET_ASIDE = ("other_route", "other_cause", "short", "overlapping")
 COUNTED = ("ordinary", "open_ended", "overlong")
 FIELDS = (
@@ -69,7 +70,12 @@ def read_log(path: Path, corridor: Corridor) -> Log:
     if not spans:
         cause = "the log does not name two stations of the corridor"
         raise InputError(path, cause, "Use the log's station codes in stations.csv, or leave the log out")
-    first, last = table["start"][0], table["start"][-1]
+    stated_days, days = corridor.settings.log.days, (table["start"][-1].date() - table["start"][0].date()).days + 1
+    if stated_days is None and days < FEWEST_DAYS:
+        cause = f"the entries lie within {FEWEST_DAYS} days, too few to tell the blockages in a year"
+        raise InputError(path, cause, "Give a longer log, or the days that it covers as `log.days` in contingency.toml")
+    if stated_days is not None and stated_days < days:
+        raise InputError(path, f"the entries span {days} days, but `log.days` is {stated_days}", "Correct the setting")
     codes = sorted({code for span in spans for code in span})
     nearby = table.filter(pl.col("stations").list.set_intersection(codes).list.len() > 1)
     blocked_until: dict[Link, datetime] = {}
@@ -82,7 +88,7 @@ def read_log(path: Path, corridor: Corridor) -> Log:
             skipped = links(nx.shortest_path(corridor.graph, ends[0], ends[-1]))
             entries.append(Entry(frozenset(skipped), "other_route", None))
     covered = frozenset(link for between in spans.values() for link in between)
-    return Log(entries, ((last.date() - first.date()).days + 1) / DAYS_PER_YEAR, covered)
+    return Log(entries, (stated_days or days) / DAYS_PER_YEAR, covered)
 
 
 def _spans(corridor: Corridor, logged: Collection[str]) -> dict[frozenset[str], list[Link]]:

@@ -40,7 +40,7 @@ def contingency_page(study: Study, tables: Tables) -> Page:
     verdicts = Counter(check.verdict for check in study.checks)
     return Page(
         "Contingency",
-        list(_findings(study, rows, switches)),
+        [*_findings(study, rows, switches), *_lacking(study)],
         [
             Section("Variants compared", items=list(_assumptions(study)), tables=[_comparison(study, rows)]),
             _infrastructure(rows[planning.Infrastructure]),
@@ -102,6 +102,16 @@ def _findings(study: Study, rows: AllRows, switches: Counter[str]) -> Iterator[s
         )
 
 
+def _lacking(study: Study) -> Iterator[str]:
+    corridor = study.corridor
+    if not corridor.flows:
+        yield "Without passengers.csv no line is thinned out, and delays are unknown."
+    elif lines := sorted({f.line for f in corridor.flows if not corridor.crush_load(f.line, f.kind)}):
+        yield f"Without a crush load, {listed(lines)} cannot be thinned out."
+    if unknown := [plan.blockage.name for plan in study.on_the_line if plan.blockage.per_year is None]:
+        yield f"No frequency is known for {listed(unknown)}: these add no benefit."
+
+
 def _variants(rows: AllRows, method: str, case: str) -> Rows:
     return [row for row in rows[planning.CostBenefit] if (row["method"], row["case"]) == (method, case)]
 
@@ -141,20 +151,14 @@ def _comparison(study: Study, rows: AllRows) -> Listing:
 
 
 def _assumptions(study: Study) -> Iterator[str]:
-    corridor, settings = study.corridor, study.corridor.settings
+    settings = study.corridor.settings
     yield "Black is what the regular service needs. Yellow is added for full blockages, red for partial ones."
     yield "The score is benefit less loss, over cost: above 1 the switches pay for their upkeep and replacement."
     yield f"A passenger's delay counts for at most {whole(settings.norms.delay_cap_min)} min."
-    if not corridor.flows:
-        yield "Without passengers.csv no line is thinned out, and delays are unknown."
-    elif lines := sorted({f.line for f in corridor.flows if not corridor.crush_load(f.line, f.kind)}):
-        yield f"Without a crush load, {listed(lines)} cannot be thinned out."
     if not settings.prices:
         yield "Without [prices] in contingency.toml there are no amounts of money, and no scores."
     elif not settings.rule_of_thumb:
         yield "Without [rule_of_thumb] in contingency.toml there is only the detailed score."
-    if unknown := [plan.blockage.name for plan in study.on_the_line if plan.blockage.per_year is None]:
-        yield f"No frequency is known for {listed(unknown)}: these add no benefit."
     if study.log:
         yield f"The log does not tell full from partial blockages: {percent(settings.log.full_share)} count as full."
     if study.measured_runs:

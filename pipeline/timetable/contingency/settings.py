@@ -148,6 +148,7 @@ class LogRules(Section):
     longest_min: Minutes = 1440
     other_causes: tuple[str, ...] = ("staff", "logistical")
     full_share: Share = 0.5
+    days: int | None = Field(default=None, ge=1)
 
 
 class ContingencySettings(Section):

@@ -16,14 +16,17 @@ MAX_TRAINS = 12
 MAX_ROWS = 50
 
 
-def public_page(result: PublicTimetable) -> Page:
+def public_page(result: PublicTimetable, was_given_times: bool) -> Page:
     trains = result.timetable.partition_by("train")
     trains.sort(key=lambda rows: not rows["bottleneck"].any())
     subtitle = "Times are minutes after the start of the period."
     if len(trains) > MAX_TRAINS:
         subtitle += f" {MAX_TRAINS} of the {len(trains):,} trains are shown; timetable.parquet has them all."
     sections = [*map(_train, trains[:MAX_TRAINS]), _rules(result), _journeys(result), _connections(result)]
-    return Page("Public timetable", findings(result), sections, subtitle)
+    said = findings(result)
+    if was_given_times and not (result.timetable["basis"] == "measured").any():
+        said.append("No process time is used: none is between these station codes and rests on enough runs.")
+    return Page("Public timetable", said, sections, subtitle)
 
 
 def _train(rows: pl.DataFrame) -> Section:

@@ -41,7 +41,7 @@ def derive_public_timetable(
         raise InputError(path, "the folder holds no timetable", f"Add {WORKING_FILE} or {LINES_FILE}")
     settings = _settings(file, rule)
     result = analyse(read_trains(file, settings, read_process_times(process_times)), settings)
-    return Outcome(result.tables(), public_page(result))
+    return Outcome(result.tables(), public_page(result, was_given_times=process_times is not None))
 
 
 def _settings(file: Path, rule: str | None) -> PublicSettings:

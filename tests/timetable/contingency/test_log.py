@@ -46,3 +46,14 @@ def test_real_entries_that_last_weeks_count_for_a_day(tmp_path):
     outcome = plan_contingency(folder, disruptions=shared("data/disruptions/disruptions-2024.csv"))
     assert rows(outcome, "blockage_log", "overlong", section="whole corridor") == [1]
     assert max(rows(outcome, "scenarios", "duration_min")) < 1440
+
+
+def test_a_short_log_needs_the_days_that_it_covers(tmp_path):
+    log = "stations,start\nPort; Mill,2023-02-01 08:00\nPort; Mill,2023-02-03 08:00"
+    with pytest.raises(InputError, match=r"within 90 days.*log\.days"):
+        plan(tmp_path, disruptions=log)
+    with pytest.raises(InputError, match="span 3 days"):
+        plan(tmp_path, disruptions=log, settings="[log]\ndays = 2")
+    outcome = plan(tmp_path, disruptions=log, settings="[log]\ndays = 365")
+    assert rows(outcome, "blockage_log", "per_year")[-1] == pytest.approx(2 / YEARS)
+    assert any(text.startswith("No frequency is known for full Kirk") for text in outcome.findings)

@@ -50,6 +50,12 @@ def test_measured_delays_set_the_window_and_the_punctuality(tmp_path):
     assert modest["public_s", "punctuality"].row(1) == (660, 0.8)
 
 
+def test_process_times_of_other_stations_are_said_to_be_unused(tmp_path):
+    for origin, unused in ("A", False), ("Z", True):
+        times = measured(tmp_path, ("run", origin, "B", 540.0, 580.0, [0.0] * 9))
+        assert derived(tmp_path, RUN, process_times=times).findings[-1].startswith("No process time") == unused
+
+
 def test_the_first_station_after_the_bottleneck_publishes_its_departure_as_arrival(tmp_path):
     calls = "".join(
         f"{at},arrival,{600 * n},500\n{at},departure,{600 * n + 120},30\n" for n, at in enumerate("BCDE", 1)

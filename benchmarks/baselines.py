@@ -12,12 +12,12 @@ MOVINGPANDAS_FIXES = 20_000
 
 
 def floor(files: list[Path]) -> float:
-    """polars only reads, sorts and writes. The best of three."""
+    """polars only reads, sorts and writes, with the times left as text. The best of three."""
     seconds = []
     for _ in range(3):
         with TemporaryDirectory() as scratch:
             started = time.perf_counter()
-            fixes = pl.scan_csv(files, try_parse_dates=True).sort("train_id", "time").collect()
+            fixes = pl.scan_csv(files).sort("train_id", "time").collect()
             fixes.write_parquet(Path(scratch, "fixes.parquet"))
             seconds.append(time.perf_counter() - started)
     return fixes.height / min(seconds)

@@ -111,8 +111,8 @@ def advise(
     delays_s = SimulationSettings().advice_delays_s
     card = advice_card(line, course, chosen, running_time_s, delays_s, THOROUGH, today, head_wind_kmh * MS_PER_KMH)
     if abs((reached_s := card.traces.running_time_s[0]) - running_time_s) > ON_TIME_S:
-        bound = "fastest" if reached_s > running_time_s else "slowest"
-        cause = f"{running_time_s:g} s is out of reach: the {bound} run takes {reached_s:.1f} s"
+        bound = "fastest run" if reached_s > running_time_s else "slowest run that brakes only where it must"
+        cause = f"{running_time_s:g} s is out of reach: the {bound} takes {reached_s:.1f} s"
         raise InputError("--running-time", cause, "Give the planned time in seconds")
 
     advice = Advice.conform(pl.DataFrame(card.rows).with_columns(route=pl.lit(route)))

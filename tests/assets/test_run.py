@@ -149,3 +149,7 @@ def test_a_history_that_cannot_be_opened_is_named(raw, out, tmp_path, capsys, mo
     assert code == 2
     assert "history cannot be opened" in errors
     assert "RAILCOAST_UNSET" in errors
+
+
+def test_the_version_is_shown(capsys):
+    assert call(capsys, "--version") == (0, f"railcoast {version('railcoast')}\n", "")

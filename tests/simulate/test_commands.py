@@ -42,7 +42,7 @@ def test_advice_is_written_and_every_stretch_is_printed(tmp_path):
 
 def test_advice_down_a_long_slope_is_put_in_words_that_fit(tmp_path):
     slope = written(tmp_path / "slope.csv", "position_m,height_m,limit_kmh\n0,150,120\n15000,0,\n")
-    printed = command("advise", "--track", slope, "--train", "VIRM4", "--running-time", 900, "--out", tmp_path)
+    printed = command("advise", "--track", slope, "--train", "VIRM4", "--running-time", 715, "--out", tmp_path)
     assert "take power only below" in printed
     assert "kWh less energy" in printed
 

@@ -53,7 +53,7 @@ def test_a_short_log_needs_the_days_that_it_covers(tmp_path):
     with pytest.raises(InputError, match=r"within 90 days.*log\.days"):
         plan(tmp_path, disruptions=log)
     with pytest.raises(InputError, match="span 3 days"):
-        plan(tmp_path, disruptions=log, settings="[log]\ndays = 2")
-    outcome = plan(tmp_path, disruptions=log, settings="[log]\ndays = 365")
+        plan(tmp_path, disruptions=log, toml="[log]\ndays = 2")
+    outcome = plan(tmp_path, disruptions=log, toml="[log]\ndays = 365")
     assert rows(outcome, "blockage_log", "per_year")[-1] == pytest.approx(2 / YEARS)
     assert any(text.startswith("No frequency is known for full Kirk") for text in outcome.findings)

@@ -4,9 +4,12 @@ import numpy as np
 import polars as pl
 
 from pipeline.compiled import Flags, Floats, Ints
+from pipeline.ingest import earth
 from pipeline.runs.motion import floats
 from pipeline.settings.analysis import FilterSettings
 from pipeline.tables.runs import REJECT_REASONS
+
+LEAST_SHARE = 0.25  # of the way between its stations; a shuffle half way can change which one is nearest
 
 # Every combination of reasons, so that a run's list is a look-up by its bits.
 REASON_LISTS = pl.Series(
@@ -30,12 +33,17 @@ def reject_reasons(
         "consist": other_consist,
         "late_departure": floats(runs["departure_delay_s"]) > settings.late_departure_s,
         "late_arrival": floats(runs["arrival_delay_s"]) > settings.late_arrival_s,
-        "distance": _odd_distance(direction, distance_m, settings),
+        "distance": _odd_distance(direction, distance_m, settings) | (distance_m < LEAST_SHARE * _apart_m(runs)),
         "hindered": hindered,
         "coverage": ~covered,
     }
     bits = np.sum([failed[rule].astype(np.int64) << bit for bit, rule in enumerate(REJECT_REASONS)], axis=0)
     return REASON_LISTS.gather(bits)
+
+
+def _apart_m(runs: pl.DataFrame) -> Floats:
+    places = (floats(runs[f"{end}_{axis}"]) for end in ("origin", "destination") for axis in ("lat", "lon"))
+    return earth.distance_m(*places)
 
 
 def _odd_distance(direction: Ints, distance_m: Floats, settings: FilterSettings) -> Flags:

@@ -32,6 +32,12 @@ def test_boston_meets_every_target(boston):
     assert shortfalls(shared("data/boston/truth"), boston, "legs") == {}
 
 
+def test_a_shuffle_half_way_between_two_of_bostons_stations_is_not_kept(boston):
+    shuffles = Runs.load(boston).filter(col("distance_m") < 50, route="place-gover-place-pktrm")
+    assert shuffles.height > 10
+    assert shuffles["reject_reasons"].list.contains("distance").all()
+
+
 def test_thinning_bostons_fixes_by_half_seldom_changes_a_style(tmp_path, boston):
     told = styles_of_thinned_boston(tmp_path, boston).drop_nulls()
     assert told.height > 50

@@ -18,8 +18,9 @@ from pipeline.ingest.problems import Problem
 from pipeline.ingest.reference import read_reference
 from pipeline.ingest.reference.layout import find_sources
 from pipeline.ingest.sheet import Understood
-from pipeline.ingest.survey import Finding, counted, mismatches, survey_positions, survey_reference
+from pipeline.ingest.survey import Finding, mismatches, survey_positions, survey_reference
 from pipeline.nightly.raw import Listing
+from pipeline.report.wording import counted
 from pipeline.settings import Settings
 from pipeline.settings.load import SETTINGS_FILE, load_settings
 

@@ -1,6 +1,5 @@
 """What `railcoast run` prints: progress, then a summary per route."""
 
-import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -58,10 +57,9 @@ def showing_progress() -> Iterator[Progress]:
         yield show
 
 
-def show_outcome(outcome: Outcome, out: Path) -> None:
+def show_outcome(outcome: Outcome, out: Path, min_runs: int) -> None:
     if not outcome.changed:
         print("Nothing new since the last run.")
-    min_runs = json.loads((out / "manifest.json").read_bytes())["settings"]["fit"]["min_runs"]
     _show_routes(pl.read_parquet(out / "routes.parquet", glob=False), min_runs)
     problems = pl.read_parquet(out / "input_problems.parquet", glob=False)
     dropped = (

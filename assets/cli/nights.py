@@ -38,10 +38,11 @@ def run(
     """Run one night: take in what is new, and publish the tables and the report."""
     from assets.cli.display import show_outcome, showing_progress
     from assets.run import run as run_night
+    from pipeline.settings.load import load_settings
 
     with showing_progress() as progress:
         outcome = run_night(raw, out, scheduler=scheduler, progress=progress)
-    show_outcome(outcome, out)
+    show_outcome(outcome, out, load_settings(raw.expanduser()).fit.min_runs)
 
 
 @app.command()

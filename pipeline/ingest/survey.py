@@ -17,14 +17,14 @@ from pipeline.ingest.positions import read_positions
 from pipeline.ingest.problems import DETAILS, Problem
 from pipeline.ingest.reference import Reference, rolling_stock, stations, timetable, tracks
 from pipeline.ingest.reference.digitraffic import has_trains
-from pipeline.ingest.reference.layout import Sources, route_key
+from pipeline.ingest.reference.layout import NEEDS_STATIONS, Sources, route_key
 from pipeline.ingest.sheet import Understood, plain_name
 from pipeline.ingest.table import Field, describe_table
+from pipeline.report.wording import counted
 from pipeline.settings import Settings
 
 _BATCH_FIXES = 2_000_000
 _FAR_M = 300_000
-NEEDS_STATIONS = "A timetable, tracks and floors go by the codes of stations, and there is no stations.csv. Add it."
 
 
 @dataclass
@@ -153,7 +153,7 @@ def mismatches(reference: Reference, positions: Sequence[Finding], settings: Set
     if codes and (unknown := set(calls["station"].unique()) - codes):
         yield f"The timetable has {_listed(unknown, 'station')} that the list of stations lacks."
     if codes:
-        yield from _stray_routes(reference, settings)
+        yield from _unusable_route_files(reference, settings)
     elif calls.height or reference.tracks or reference.floors:
         yield NEEDS_STATIONS
     lat, lon = (reference.stations[name].to_numpy() for name in ("lat", "lon"))
@@ -180,7 +180,7 @@ def mismatches(reference: Reference, positions: Sequence[Finding], settings: Set
             yield f"The timetable of {day}, the last day with positions, has none of their {_listed(trains, 'train')}."
 
 
-def _stray_routes(reference: Reference, settings: Settings) -> Iterator[str]:
+def _unusable_route_files(reference: Reference, settings: Settings) -> Iterator[str]:
     places = {route_key(code): (lat, lon) for code, lat, lon in reference.stations["station", "lat", "lon"].rows()}
     ends = {
         route: (places[route[:at]], places[route[at + 1 :]])
@@ -197,10 +197,6 @@ def _stray_routes(reference: Reference, settings: Settings) -> Iterator[str]:
     ]
     if short:
         yield f"A night sets aside {_listed(short, 'track file')}: a track must reach both its stations."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _listed(names: Iterable[str], noun: str) -> str:

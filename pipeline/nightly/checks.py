@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from pipeline.ingest.reference.layout import find_sources
-from pipeline.ingest.survey import NEEDS_STATIONS
+from pipeline.ingest.reference.layout import NEEDS_STATIONS, find_sources
 from pipeline.nightly.history import drifting
 from pipeline.step import Inputs
 from pipeline.tables.base import Table

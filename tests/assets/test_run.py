@@ -153,3 +153,10 @@ def test_a_history_that_cannot_be_opened_is_named(raw, out, tmp_path, capsys, mo
 
 def test_the_version_is_shown(capsys):
     assert call(capsys, "--version") == (0, f"railcoast {version('railcoast')}\n", "")
+
+
+def test_the_summary_needs_no_manifest(raw, out, capsys):
+    run(raw, out)
+    (out / "manifest.json").unlink()
+    code, printed, _ = call(capsys, "run", "--raw", raw, "--out", out)
+    assert (code, "Running time" in printed) == (0, True)

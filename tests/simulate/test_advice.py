@@ -49,7 +49,10 @@ def test_the_card_describes_the_run_and_compares_it():
         assert within["drawn_kwh"].n_unique() == 1
 
 
-@pytest.mark.parametrize(("time_s", "words"), [(12, "the fastest run takes"), (90_000, "the slowest run that brakes")])
+@pytest.mark.parametrize(
+    ("time_s", "words"),
+    [(12, "the fastest run takes"), (90_000, "the slowest run that brakes only where it must takes")],
+)
 def test_a_time_out_of_reach_is_refused(time_s, words):
     with pytest.raises(InputError, match=words):
         advise(TRACK, STOCK, time_s)

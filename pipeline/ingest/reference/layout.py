@@ -20,6 +20,7 @@ _NAMES = {
     "timetables": ("timetable", "timetables"),
     "rolling_stock": ("rolling_stock", "rolling stock", "rolling-stock"),
 }
+NEEDS_STATIONS = "A timetable, tracks and floors go by the codes of stations, and there is no stations.csv. Add it."
 
 
 @dataclass(frozen=True)

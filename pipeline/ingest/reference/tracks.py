@@ -69,14 +69,19 @@ def between_stations(track: Track, origin: Place, destination: Place, radius_m: 
     """The track from one station to the other, turned round or cut if need be. None if it does not reach both."""
     if track.source == "shape":  # cut already
         return track
-    for points in (track.points, mirrored(track).points):
-        own_m, lat, lon = (points[name].gather([0, -1]).to_numpy() for name in ("position_m", "lat", "lon"))
-        fits = np.array([distance_m(lat[0], lon[0], *origin), distance_m(lat[1], lon[1], *destination)]) <= radius_m
-        if fits.all():
-            return Track(points, track.source)
-        if stretch := stretch_between(points, origin, destination, radius_m):
-            return Track(_part(points, *np.where(fits, own_m, stretch)), track.source)
-    return None
+    ends = origin, destination, radius_m
+    if (points := _leading(track.points, *ends)) is None:
+        points = _leading(mirrored(track).points, *ends)
+    return None if points is None else Track(points, track.source)
+
+
+def _leading(points: pl.DataFrame, origin: Place, destination: Place, radius_m: float) -> pl.DataFrame | None:
+    own_m, lat, lon = (points[name].gather([0, -1]).to_numpy() for name in ("position_m", "lat", "lon"))
+    fits = np.array([distance_m(lat[0], lon[0], *origin), distance_m(lat[1], lon[1], *destination)]) <= radius_m
+    if fits.all():
+        return points
+    stretch = stretch_between(points, origin, destination, radius_m)
+    return _part(points, *np.where(fits, own_m, stretch)) if stretch else None
 
 
 def _part(points: pl.DataFrame, start_m: float, end_m: float) -> pl.DataFrame:

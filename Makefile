@@ -24,7 +24,7 @@ bench: .venv/installed
 	$(BIN)/python -m benchmarks.stability
 
 docs: .venv/installed
-	$(BIN)/python -m assets.docs
+	$(BIN)/python -m railcoast.manual
 
 lock: .venv/installed
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate --group dev pyproject.toml -o requirements.lock
@@ -32,5 +32,5 @@ lock: .venv/installed
 .venv/installed: pyproject.toml requirements.lock
 	test -x $(BIN)/uv || ($(PYTHON) -m venv .venv && $(BIN)/python -m pip install -q uv)
 	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
-	$(BIN)/python -m compileall -q railcoast pipeline assets
+	$(BIN)/python -m compileall -q railcoast
 	touch $@

@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from tests.analysis import analyse, copy_of, figures, styles_of_thinned_boston
-from tests.simulate.lines import LIGHT_TRAINS, flat, generate, hilly, line
+from benchmarks.generated.tracks import LIGHT_TRAINS, flat, generate, hilly, line
+from benchmarks.scoring import analyse, copy_of, figures, styles_of_thinned_boston
 
 WORST = {
     "running time": ("running time, s", max, "{:.1f}"),

@@ -6,10 +6,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from pipeline.fit.nightly import STEPS
-from pipeline.settings import Settings
-from pipeline.step import Inputs
-from tests.fit import generated
+from benchmarks.generated import runs as generated
+from railcoast.pipeline.fit.nightly import STEPS
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.step import Inputs
 
 ROUTES_AND_RUNS_EACH = ((300, 250), (4, 187_500))
 STRETCHES = [("accelerate", 80, 25), ("cruise", 200, 25), ("coast", 40, 24), ("brake", 20, 15)] * 3 + [("brake", 30, 0)]

@@ -15,11 +15,11 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from pipeline.report.links import ROUTE_PAGES
-from pipeline.report.site import write_report
-from pipeline.settings import Settings
-from pipeline.step import Inputs
-from tests.support import ROOT, publish
+from benchmarks.product import ROOT, publish
+from railcoast.pipeline.report.links import ROUTE_PAGES
+from railcoast.pipeline.report.site import write_report
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.step import Inputs
 
 PLACES = ("route", "origin", "destination", "station")
 DAYS_APART = 8

@@ -14,11 +14,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from pipeline.physics import resistance
-from pipeline.simulate.files.lines import read_line
-from pipeline.simulate.tools import simulate
-from pipeline.simulate.train import BUILT_IN
-from tests.support import SHARED, publish, railcoast
+from benchmarks.product import SHARED, publish, railcoast
+from railcoast.pipeline.physics import resistance
+from railcoast.pipeline.simulate.files.lines import read_line
+from railcoast.pipeline.simulate.tools import simulate
+from railcoast.pipeline.simulate.train import BUILT_IN
 
 RAW = SHARED / "data/corridor/raw"
 TRACK, TRAIN = RAW / "tracks/Ddr-Rsd.csv", BUILT_IN["VIRM6"]

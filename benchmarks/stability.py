@@ -8,9 +8,9 @@ from time import perf_counter
 
 import numpy as np
 
-from pipeline.timetable.stability.circuits import deadlocks
-from pipeline.timetable.stability.graph import Graph
-from pipeline.timetable.stability.howard import solve
+from railcoast.pipeline.timetable.stability.circuits import deadlocks
+from railcoast.pipeline.timetable.stability.graph import Graph
+from railcoast.pipeline.timetable.stability.howard import solve
 
 EVENTS, ACTIVITIES, PERIOD_S, TARGET_S = 100_000, 1_000_000, 3600, 2.0
 SHAPES = {

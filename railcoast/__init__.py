@@ -4,27 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from assets.run import run as run
-    from pipeline.errors import InputError as InputError
-    from pipeline.fit.distributions import density as density
-    from pipeline.simulate.tools import advise as advise
-    from pipeline.simulate.tools import simulate as simulate
-    from pipeline.timetable.contingency.tool import plan_contingency as plan_contingency
-    from pipeline.timetable.design_order.tool import find_design_order as find_design_order
-    from pipeline.timetable.public.tool import derive_public_timetable as derive_public_timetable
-    from pipeline.timetable.stability.tool import find_critical_circuits as find_critical_circuits
+    from railcoast.assets.run import run as run
+    from railcoast.pipeline.errors import InputError as InputError
+    from railcoast.pipeline.fit.distributions import density as density
+    from railcoast.pipeline.simulate.tools import advise as advise
+    from railcoast.pipeline.simulate.tools import simulate as simulate
+    from railcoast.pipeline.timetable.contingency.tool import plan_contingency as plan_contingency
+    from railcoast.pipeline.timetable.design_order.tool import find_design_order as find_design_order
+    from railcoast.pipeline.timetable.public.tool import derive_public_timetable as derive_public_timetable
+    from railcoast.pipeline.timetable.stability.tool import find_critical_circuits as find_critical_circuits
 
 # Each is imported on first use, so that simulating does not wait for Dagster.
 _MODULES = {
-    "run": "assets.run",
-    "InputError": "pipeline.errors",
-    "density": "pipeline.fit.distributions",
-    "advise": "pipeline.simulate.tools",
-    "simulate": "pipeline.simulate.tools",
-    "plan_contingency": "pipeline.timetable.contingency.tool",
-    "find_design_order": "pipeline.timetable.design_order.tool",
-    "derive_public_timetable": "pipeline.timetable.public.tool",
-    "find_critical_circuits": "pipeline.timetable.stability.tool",
+    "run": "railcoast.assets.run",
+    "InputError": "railcoast.pipeline.errors",
+    "density": "railcoast.pipeline.fit.distributions",
+    "advise": "railcoast.pipeline.simulate.tools",
+    "simulate": "railcoast.pipeline.simulate.tools",
+    "plan_contingency": "railcoast.pipeline.timetable.contingency.tool",
+    "find_design_order": "railcoast.pipeline.timetable.design_order.tool",
+    "derive_public_timetable": "railcoast.pipeline.timetable.public.tool",
+    "find_critical_circuits": "railcoast.pipeline.timetable.stability.tool",
 }
 __all__ = sorted(_MODULES)
 

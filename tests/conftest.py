@@ -5,7 +5,25 @@ import os
 import pytest
 from filelock import FileLock
 
-from tests.support import publish, shared
+from benchmarks.product import MissingDataError
+from tests.support import missing, publish, shared
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup():
+    return (yield from _skipping_without_data())
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    return (yield from _skipping_without_data())
+
+
+def _skipping_without_data():
+    try:
+        return (yield)
+    except MissingDataError as error:
+        missing(str(error))
 
 
 def published_once(name, tmp_path_factory):

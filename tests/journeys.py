@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 import numpy as np
 import polars as pl
 
-from tests.analysis import analyse
+from benchmarks.scoring import analyse
 
 NOON = datetime(2024, 3, 4, 12, tzinfo=UTC)
 ORIGIN_LAT, ORIGIN_LON = 52.0, 5.0

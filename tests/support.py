@@ -2,15 +2,13 @@
 
 import os
 import shutil
-import subprocess
-import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
-SHARED = ROOT.parent / "shared"
+from benchmarks.product import ROOT, SHARED, publish, railcoast, shared
+
+__all__ = ["ROOT", "SHARED", "browser", "missing", "publish", "railcoast", "shared"]
 
 
 def missing(reason):
@@ -18,18 +16,6 @@ def missing(reason):
     if os.environ.get("CI") == "true":
         pytest.fail(reason)
     pytest.skip(reason)
-
-
-def shared(path):
-    if not (SHARED / path).exists():
-        missing(f"needs the test data in ../shared/{path}")
-    return SHARED / path
-
-
-def railcoast(*arguments, **options):
-    """Run the installed command as a user would."""
-    command = [Path(sys.executable).with_name("railcoast"), *arguments]
-    return subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
 
 
 @contextmanager
@@ -41,10 +27,3 @@ def browser():
         missing("needs Chromium on the PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
-
-
-def publish(raw, out):
-    """Run a night as a user would, and give the out folder."""
-    done = railcoast("run", "--raw", raw, "--out", out)
-    assert done.returncode == 0, done.stderr
-    return out

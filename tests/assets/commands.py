@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from assets.cli import main
-from assets.history import open_instance
+from railcoast.assets.history import open_instance
+from railcoast.cli import main
 
 
 def call(capsys, *arguments):

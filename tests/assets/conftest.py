@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from assets.run import run
-from tests.nightly.conftest import out, raw, tiny_raw
+from railcoast.assets.run import run
+from tests.incremental.conftest import out, raw, tiny_raw
 
 __all__ = ["out", "raw", "tiny_raw"]
 

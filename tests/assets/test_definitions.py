@@ -9,14 +9,14 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from assets.days import PARTITIONS, SERVICE_DAYS
-from assets.history import JOB
-from assets.nightly import definitions
-from assets.run import NO_CONSOLE_LOG
-from pipeline.nightly.steps import steps_for
-from pipeline.nightly.workspace import Workspace
+from railcoast.assets.days import PARTITIONS, SERVICE_DAYS
+from railcoast.assets.history import JOB
+from railcoast.assets.nightly import definitions
+from railcoast.assets.run import NO_CONSOLE_LOG
+from railcoast.pipeline.incremental.steps import steps_for
+from railcoast.pipeline.workspace import Workspace
 from tests.assets.commands import history, latest_metadata
-from tests.nightly.folders import DAYS, assert_same_tables, day_file, manifest, service_dates, tables
+from tests.incremental.folders import DAYS, assert_same_tables, day_file, manifest, service_dates, tables
 from tests.support import ROOT
 
 pytestmark = pytest.mark.xdist_group("nights")
@@ -29,7 +29,7 @@ def load():
 
         def load(**folders):
             os.environ.update({f"RAILCOAST_{name.upper()}": str(path) for name, path in folders.items()})
-            return runpy.run_module("assets.definitions")["defs"]
+            return runpy.run_module("railcoast.assets.definitions")["defs"]
 
         yield load
 

@@ -7,7 +7,7 @@ from zipfile import ZipFile
 
 import pytest
 
-from assets.downloads import make_server
+from railcoast.downloads import make_server
 
 PUBLISHED = [
     "runs.parquet",

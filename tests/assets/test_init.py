@@ -3,12 +3,12 @@ import shutil
 
 import pytest
 
-from assets.docs.settings import settings_page, settings_template
-from assets.docs.tables import tables_page
-from pipeline.settings import Settings
-from pipeline.settings.load import load_settings
+from railcoast.manual.settings import settings_page, settings_template
+from railcoast.manual.tables import tables_page
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.settings.load import load_settings
 from tests.assets.commands import call
-from tests.nightly.folders import DAYS, RUNS_A_DAY, night, tables
+from tests.incremental.folders import DAYS, RUNS_A_DAY, night, tables
 from tests.support import ROOT
 
 
@@ -42,4 +42,4 @@ def test_the_commented_settings_are_the_defaults(tmp_path):
 
 @pytest.mark.parametrize(("name", "page"), [("settings.md", settings_page), ("tables.md", tables_page)])
 def test_the_generated_docs_are_current(name, page):
-    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), "run `python -m assets.docs`"
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), "run `python -m railcoast.manual`"

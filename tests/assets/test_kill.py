@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from assets.run import run
+from railcoast.assets.run import run
 from tests.assets.commands import read_until, start, statuses
-from tests.nightly.folders import assert_same_tables, day_file, night, tables
+from tests.incremental.folders import assert_same_tables, day_file, night, tables
 
 pytestmark = pytest.mark.xdist_group("nights")
 

@@ -10,14 +10,14 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from assets.history import taking_over
-from assets.run import run
-from pipeline.nightly import night as stages
-from pipeline.nightly.publish import BrokenTableError
-from pipeline.nightly.workspace import Workspace
-from pipeline.settings import Settings
+from railcoast.assets.history import taking_over
+from railcoast.assets.run import run
+from railcoast.pipeline.incremental import night as stages
+from railcoast.pipeline.publish.writing import BrokenTableError
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.workspace import Workspace
 from tests.assets.commands import call, free_port, history, latest_metadata, statuses
-from tests.nightly.folders import DAYS, assert_same_tables, day_file, manifest, night, read_text_table, tables
+from tests.incremental.folders import DAYS, assert_same_tables, day_file, manifest, night, read_text_table, tables
 
 pytestmark = pytest.mark.xdist_group("nights")
 
@@ -47,7 +47,7 @@ def test_nothing_new_publishes_nothing_but_still_warns_of_silence(
     first_night, tiny_raw, published, capsys, monkeypatch
 ):
     two_days_on = time.time() + 48 * 3600
-    monkeypatch.setattr("assets.inputs.time", type("Clock", (), {"time": lambda: two_days_on}))
+    monkeypatch.setattr("railcoast.assets.inputs.time", type("Clock", (), {"time": lambda: two_days_on}))
     code, output, errors = call(capsys, "run", "--raw", tiny_raw, "--out", published)
     assert (code, errors) == (0, "")
     assert all(words in output for words in ("Nothing new", "A-B", "B-A", "for 48 hours", f"Tables: {published}"))

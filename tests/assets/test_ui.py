@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.assets.commands import call, free_port, read_until, start
-from tests.nightly.folders import read_text_table
+from tests.incremental.folders import read_text_table
 from tests.support import browser
 
 pytestmark = pytest.mark.xdist_group("ui")

@@ -3,11 +3,11 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from pipeline.fit.comparisons import comparisons, group_means
-from pipeline.fit.statistics import with_holm
-from pipeline.settings.fit import FitSettings
-from pipeline.tables.fits import Comparisons, GroupMeans
-from tests.fit.generated import runs, stations, unrelated_runs
+from benchmarks.generated.runs import runs, stations, unrelated_runs
+from railcoast.pipeline.fit.comparisons import comparisons, group_means
+from railcoast.pipeline.fit.statistics import with_holm
+from railcoast.pipeline.settings.fit import FitSettings
+from railcoast.pipeline.tables.fits import Comparisons, GroupMeans
 
 
 def means_of(frame):

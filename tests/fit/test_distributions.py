@@ -5,11 +5,11 @@ import polars as pl
 import pytest
 from scipy import optimize, stats
 
-from pipeline.fit import distributions
-from pipeline.fit.distributions import MAX_POINTS, density, point_distributions
-from pipeline.settings.fit import FitSettings
-from pipeline.tables.fits import FAMILIES, POINT_PERCENTILES, CoastingDistributions
-from tests.fit.generated import runs
+from benchmarks.generated.runs import runs
+from railcoast.pipeline.fit import distributions
+from railcoast.pipeline.fit.distributions import MAX_POINTS, density, point_distributions
+from railcoast.pipeline.settings.fit import FitSettings
+from railcoast.pipeline.tables.fits import FAMILIES, POINT_PERCENTILES, CoastingDistributions
 
 
 def peaks(rng, count, weights, means_m, sds_m):

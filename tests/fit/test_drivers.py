@@ -3,10 +3,10 @@ import pytest
 from pydantic import ValidationError
 from scipy import stats
 
-from pipeline.fit.drivers import advised_coasting, driver_types
-from pipeline.settings.fit import FitSettings
-from pipeline.tables.fits import DRIVER_PROBABILITIES, AdvisedCoasting, DriverTypes
-from tests.fit.generated import runs
+from benchmarks.generated.runs import runs
+from railcoast.pipeline.fit.drivers import advised_coasting, driver_types
+from railcoast.pipeline.settings.fit import FitSettings
+from railcoast.pipeline.tables.fits import DRIVER_PROBABILITIES, AdvisedCoasting, DriverTypes
 
 
 def types_of(frame, **settings):

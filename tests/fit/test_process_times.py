@@ -2,10 +2,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pipeline.fit.process_times import process_times
-from pipeline.settings.fit import FitSettings
-from pipeline.tables.fits import ProcessTimes
-from tests.fit.generated import START, after, runs
+from benchmarks.generated.runs import START, after, runs
+from railcoast.pipeline.fit.process_times import process_times
+from railcoast.pipeline.settings.fit import FitSettings
+from railcoast.pipeline.tables.fits import ProcessTimes
 
 
 def measure(frame):

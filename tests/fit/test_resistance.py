@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pipeline.fit.resistance_tables import resistance_tables
-from pipeline.tables.resistance import Resistance
+from railcoast.pipeline.fit.resistance_tables import resistance_tables
+from railcoast.pipeline.tables.resistance import Resistance
 
 STOCK = pl.DataFrame(
     {

@@ -3,11 +3,11 @@ from datetime import UTC, datetime
 import polars as pl
 import pytest
 
-from pipeline.fit.funnel import filter_funnel
-from pipeline.fit.phase_summary import phase_summary
-from pipeline.settings.fit import FitSettings
-from pipeline.tables.fits import FilterFunnel, PhaseSummary
-from tests.fit.generated import after, phases, runs, stations
+from benchmarks.generated.runs import after, phases, runs, stations
+from railcoast.pipeline.filter.funnel import filter_funnel
+from railcoast.pipeline.fit.phase_summary import phase_summary
+from railcoast.pipeline.settings.fit import FitSettings
+from railcoast.pipeline.tables.fits import FilterFunnel, PhaseSummary
 
 GREEN = [("accelerate", 100, 30), ("cruise", 200, 30), ("coast", 100, 26), ("brake", 52, 0)]
 SPORTY = [("accelerate", 50, 20), ("cruise", 100, 20), ("accelerate", 50, 40), ("cruise", 100, 40), ("brake", 40, 0)]

@@ -3,10 +3,10 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from pipeline.fit.trends import trends
-from pipeline.settings.fit import FitSettings
-from pipeline.tables.fits import Trends
-from tests.fit.generated import runs
+from benchmarks.generated.runs import runs
+from railcoast.pipeline.fit.trends import trends
+from railcoast.pipeline.settings.fit import FitSettings
+from railcoast.pipeline.tables.fits import Trends
 
 
 def time_against_point(points_m, times_s, **columns):

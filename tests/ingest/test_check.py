@@ -5,8 +5,8 @@ import sys
 import pytest
 from polars import col
 
-from assets.cli import main
-from pipeline.ingest.problems import DETAILS
+from railcoast.cli import main
+from railcoast.pipeline.ingest.problems import DETAILS
 from tests.ingest.trips import changed, save, spelt, trip
 from tests.support import ROOT, shared
 

@@ -15,9 +15,9 @@ from google.protobuf.json_format import MessageToJson
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 from polars.testing import assert_frame_equal
 
-from pipeline.errors import InputError
-from pipeline.ingest.positions import read_positions
-from pipeline.settings import Settings
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.ingest.positions import read_positions
+from railcoast.pipeline.settings import Settings
 from tests.ingest.trips import AMSTERDAM, assert_same, ingest, save, spelt, trip, written, zipped
 from tests.support import shared
 

@@ -7,11 +7,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from pipeline.errors import InputError
-from pipeline.ingest.earth import distance_m
-from pipeline.ingest.gtfs import read_gtfs
-from pipeline.ingest.reference import read_reference
-from pipeline.settings import Settings
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.ingest.earth import distance_m
+from railcoast.pipeline.ingest.gtfs import read_gtfs
+from railcoast.pipeline.ingest.reference import read_reference
+from railcoast.pipeline.settings import Settings
 from tests.ingest.trips import save, zipped
 from tests.support import shared
 

@@ -8,10 +8,10 @@ import polars as pl
 import pytest
 from xlsxwriter import Workbook
 
-from pipeline.errors import InputError
-from pipeline.ingest.files import MAX_FILE_MB, MEGABYTE
-from pipeline.ingest.formats import parquet, records
-from pipeline.settings.load import load_settings
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.readers import parquet, records
+from railcoast.pipeline.readers.files import MAX_FILE_MB, MEGABYTE
+from railcoast.pipeline.settings.load import load_settings
 from tests.ingest.trips import assert_same, ingest, save, trip, written, zipped
 
 HEADER = b"train_id,time,lat,lon"

@@ -8,9 +8,9 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from pipeline.errors import InputError
-from pipeline.ingest.reference import read_reference
-from pipeline.settings.load import load_settings
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.ingest.reference import read_reference
+from railcoast.pipeline.settings.load import load_settings
 from tests.ingest.trips import save, written
 from tests.support import shared
 

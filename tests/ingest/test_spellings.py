@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import polars as pl
 import pytest
 
-from pipeline.errors import InputError
+from railcoast.pipeline.errors import InputError
 from tests.ingest.trips import AMSTERDAM, assert_same, spelt, trip
 
 TRIP = trip("Liège")

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 from polars.testing import assert_frame_equal
 
-from pipeline.ingest.clean import clean_fixes
-from pipeline.ingest.positions import read_positions
-from pipeline.settings import Settings
+from railcoast.pipeline.ingest.clean import clean_fixes
+from railcoast.pipeline.ingest.positions import read_positions
+from railcoast.pipeline.settings import Settings
 
 START = datetime(2024, 3, 14, 10, tzinfo=UTC)
 DEGREE_M = 111_195

@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from pipeline.report.site import READS
-from pipeline.settings import Settings
-from pipeline.step import Inputs
-from pipeline.storage import remove
-from pipeline.tables.lines import Routes, SpeedProfiles, Stations, Tracks
-from pipeline.tables.runs import Fixes, Runs
-from tests.fit import generated
+from benchmarks.generated import runs as generated
+from railcoast.pipeline.report.site import READS
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.step import Inputs
+from railcoast.pipeline.storage import remove
+from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Stations, Tracks
+from railcoast.pipeline.tables.runs import Fixes, Runs
 
 LENGTH_M, LIMIT_MS = 37_000, 38.9
 SPAN_RUNS = 1500

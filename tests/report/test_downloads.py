@@ -3,7 +3,7 @@ import csv
 import polars as pl
 import pytest
 
-from pipeline.report import downloads
+from railcoast.pipeline.report import downloads
 from tests.report import generated
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
-from pipeline.report.embed import to_json
-from pipeline.report.listing import Link, Listing, to_html
-from pipeline.report.page import Page, Section, write_page
-from pipeline.report.style import plain
+from railcoast.pipeline.report.embed import to_json
+from railcoast.pipeline.report.listing import Link, Listing, to_html
+from railcoast.pipeline.report.page import Page, Section, write_page
+from railcoast.pipeline.report.style import plain
 from tests.report.pages import drawn, opened, section, table_rows
 
 MARKUP = '</script><script>alert(1)</script><b>%{x} $y$ & "'

@@ -1,10 +1,10 @@
 import numpy as np
 
-from pipeline.report.downloads import scan_fixes
-from pipeline.report.route import data
-from pipeline.report.route.page import render_route
-from pipeline.report.route.sample import FEWEST_RUNS, MOST_FIXES_PER_RUN, POOL_FACTOR, choose_runs, pack_fixes
-from tests.fit.generated import runs
+from benchmarks.generated.runs import runs
+from railcoast.pipeline.report.downloads import scan_fixes
+from railcoast.pipeline.report.route import data
+from railcoast.pipeline.report.route.page import render_route
+from railcoast.pipeline.report.route.sample import FEWEST_RUNS, MOST_FIXES_PER_RUN, POOL_FACTOR, choose_runs, pack_fixes
 from tests.report import generated
 
 

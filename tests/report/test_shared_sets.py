@@ -9,8 +9,8 @@ import pytest
 from polars.testing import assert_frame_equal
 from pytest import approx
 
-from pipeline.report.links import ROUTE_PAGES, route_link
-from pipeline.report.style import PHASE_COLOURS
+from railcoast.pipeline.report.links import ROUTE_PAGES, route_link
+from railcoast.pipeline.report.style import PHASE_COLOURS
 from tests.report.pages import click_point, curve, drawn, opened, overflow_px, section, table_rows, wait_until_drawn
 
 

@@ -8,17 +8,17 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pipeline.report.links import ROUTE_PAGES, route_link
-from pipeline.report.route.data import route_summaries
-from pipeline.report.route.sample import MOST_FIXES_PER_RUN, MOST_RUNS, POOL_FACTOR
-from pipeline.report.site import write_report
-from pipeline.report.thumbnails import thumbnail
-from pipeline.tables.fits import CoastingDistributions, DriverTypes
-from pipeline.tables.history import ParameterHistory
-from pipeline.tables.lines import Routes, Stations
-from pipeline.tables.resistance import Resistance, ResistanceCurves
-from pipeline.tables.runs import Runs
-from tests.fit.generated import START
+from benchmarks.generated.runs import START
+from railcoast.pipeline.report.links import ROUTE_PAGES, route_link
+from railcoast.pipeline.report.route.data import route_summaries
+from railcoast.pipeline.report.route.sample import MOST_FIXES_PER_RUN, MOST_RUNS, POOL_FACTOR
+from railcoast.pipeline.report.site import write_report
+from railcoast.pipeline.report.thumbnails import thumbnail
+from railcoast.pipeline.tables.fits import CoastingDistributions, DriverTypes
+from railcoast.pipeline.tables.history import ParameterHistory
+from railcoast.pipeline.tables.resistance import Resistance, ResistanceCurves
+from railcoast.pipeline.tables.routes import Routes, Stations
+from railcoast.pipeline.tables.runs import Runs
 from tests.report import generated
 from tests.report.pages import curve, drawn, opened, section, table_rows, wait_until_drawn
 

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from polars import col
 
-from pipeline.tables.runs import Runs
+from railcoast.pipeline.tables.runs import Runs
 from tests.journeys import NOON, journey, leg, night, seconds, wait
 
 STATIONS = {"A": 0, "B": 6000, "C": 14_000}

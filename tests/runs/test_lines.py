@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pipeline.runs.geometry import distance_m, to_lat_lon, to_points
-from pipeline.tables.lines import Routes, Stations, Tracks
-from pipeline.tables.runs import Runs
+from railcoast.pipeline.runs.geometry import distance_m, to_lat_lon, to_points
+from railcoast.pipeline.tables.routes import Routes, Stations, Tracks
+from railcoast.pipeline.tables.runs import Runs
 from tests.journeys import NOON, east, journey, leg, night, place, wait
 
 LENGTH_M = 9000

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.simulate.batch import Coasting, drive, drivers, every_node
-from pipeline.simulate.course import lay_out
-from pipeline.simulate.train import Train
+from railcoast.pipeline.simulate.batch import Coasting, drive, drivers, every_node
+from railcoast.pipeline.simulate.course import lay_out
+from railcoast.pipeline.simulate.train import Train
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples/simulate"

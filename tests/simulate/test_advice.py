@@ -3,12 +3,12 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from pipeline.errors import InputError
-from pipeline.simulate.batch import Coasting, drive, drivers, solve
-from pipeline.simulate.course import lay_out
-from pipeline.simulate.files.lines import read_line
-from pipeline.simulate.tools import advise, simulate
-from pipeline.simulate.train import BUILT_IN
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.simulate.batch import Coasting, drive, drivers, solve
+from railcoast.pipeline.simulate.course import lay_out
+from railcoast.pipeline.simulate.files.lines import read_line
+from railcoast.pipeline.simulate.tools import advise, simulate
+from railcoast.pipeline.simulate.train import BUILT_IN
 from tests.simulate.runs import DRIVERS, STOCK, TRACK, written
 
 HEADER = "position_m,limit_kmh,dwell_s\n"

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
-from assets.cli.simulate import app
-from pipeline.errors import InputError
+from railcoast.cli.simulate import app
+from railcoast.pipeline.errors import InputError
 from tests.simulate.runs import DRIVERS, STOCK, TRACK, written
 from tests.support import railcoast
 

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from pipeline.errors import InputError
-from pipeline.simulate.files.trains import read_trains
-from pipeline.simulate.tools import simulate
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.simulate.files.trains import read_trains
+from railcoast.pipeline.simulate.tools import simulate
 from tests.simulate.runs import written
 from tests.support import shared
 

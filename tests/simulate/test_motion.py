@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from pipeline.errors import InputError
-from pipeline.physics import GRAVITY_MS2
-from pipeline.simulate.course import Rules
-from pipeline.simulate.motion import ACCELERATE, BRAKE, COAST, CRUISE, SIGNAL_BRAKING, STANDSTILL
-from pipeline.simulate.train import BUILT_IN
-from tests.simulate.lines import line
+from benchmarks.generated.tracks import line
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.physics import GRAVITY_MS2
+from railcoast.pipeline.simulate.course import Rules
+from railcoast.pipeline.simulate.motion import ACCELERATE, BRAKE, COAST, CRUISE, SIGNAL_BRAKING, STANDSTILL
+from railcoast.pipeline.simulate.train import BUILT_IN
 from tests.simulate.runs import at, run, train
 
 LEVEL = line(10_000, {0: 72})

@@ -9,13 +9,13 @@ import pytest
 from polars import col
 from pytest import approx
 
-from pipeline.fit.nightly import STEPS
-from pipeline.settings import Settings
-from pipeline.simulate.nightly import simulate_routes
-from pipeline.simulate.tools import advise, simulate
-from pipeline.step import Inputs
-from pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
-from tests.analysis import analyse
+from benchmarks.scoring import analyse
+from railcoast.pipeline.fit.nightly import STEPS
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.simulate.nightly import simulate_routes
+from railcoast.pipeline.simulate.tools import advise, simulate
+from railcoast.pipeline.step import Inputs
+from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 from tests.support import shared
 
 ROUTES = ("Ddr-Rsd", "Rsd-Ddr")

@@ -5,10 +5,10 @@ from polars import col
 from pytest import approx
 from scipy import stats
 
-from pipeline.errors import InputError
-from pipeline.simulate.distribution import Distribution
-from pipeline.simulate.fitted import HABITS, fitted_population
-from pipeline.simulate.tools import simulate
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.simulate.distribution import Distribution
+from railcoast.pipeline.simulate.fitted import HABITS, fitted_population
+from railcoast.pipeline.simulate.tools import simulate
 from tests.simulate.runs import DRIVERS, STOCK, TRACK, written
 
 STEPS = np.linspace(0, 1, 21)

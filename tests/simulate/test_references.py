@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pipeline.simulate.files.trains import read_trains
-from pipeline.simulate.tools import advise, simulate
+from railcoast.pipeline.simulate.files.trains import read_trains
+from railcoast.pipeline.simulate.tools import advise, simulate
 from tests.support import shared
 
 

@@ -5,10 +5,10 @@ import shutil
 import polars as pl
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.timetable.contingency.tool import plan_contingency
-from pipeline.timetable.public.tool import derive_public_timetable
-from pipeline.timetable.stability.tool import find_critical_circuits
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.timetable.contingency.tool import plan_contingency
+from railcoast.pipeline.timetable.public.tool import derive_public_timetable
+from railcoast.pipeline.timetable.stability.tool import find_critical_circuits
 from tests.support import ROOT
 
 TOOLS = {

@@ -3,7 +3,7 @@
 Port ── Mill ── Kirk ── Fen ── Town        five minutes a leg for a sprinter, four for an intercity
 """
 
-from pipeline.timetable.contingency.tool import plan_contingency
+from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 
 STATIONS = """station,role,platforms
 Port,intercity,4

@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
 
-from pipeline.tables.fits import ProcessTimes
-from pipeline.timetable.contingency.tool import plan_contingency
+from railcoast.pipeline.tables.fits import ProcessTimes
+from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 from tests.timetable.contingency.corridors import FAST, SLOW, line, plan, rows, timetable, track_list, write
 
 FAR_END = {"scenario": "full Fen–Town"}

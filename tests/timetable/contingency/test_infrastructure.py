@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.timetable.contingency.benefits import annuity
+from railcoast.pipeline.timetable.contingency.benefits import annuity
 from tests.timetable.contingency.corridors import SLOW, STATIONS, line, plan, rows, timetable, track_list
 
 THREE = "Port Kirk Town"

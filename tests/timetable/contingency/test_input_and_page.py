@@ -4,15 +4,15 @@ import polars as pl
 import pytest
 from typer.testing import CliRunner
 
-from assets.cli import app
-from pipeline.errors import InputError
-from pipeline.report.page import render
-from pipeline.settings import Settings
-from pipeline.step import Inputs
-from pipeline.tables.fits import ProcessTimes
-from pipeline.timetable.contingency import settings
-from pipeline.timetable.contingency.nightly import STEPS
-from pipeline.timetable.contingency.tool import plan_contingency
+from railcoast.cli import app
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.report.page import render
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.step import Inputs
+from railcoast.pipeline.tables.fits import ProcessTimes
+from railcoast.pipeline.timetable.contingency import settings
+from railcoast.pipeline.timetable.contingency.nightly import STEPS
+from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 from tests.support import ROOT
 from tests.timetable.contingency.corridors import FAST, SLOW, STATIONS, line, plan, timetable, track_list, write
 

@@ -1,7 +1,7 @@
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.timetable.contingency.tool import plan_contingency
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 from tests.support import ROOT, shared
 from tests.timetable.contingency.corridors import line, plan, rows, timetable, track_list, write
 

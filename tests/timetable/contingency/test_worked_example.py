@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from pipeline.timetable.contingency.tool import plan_contingency
+from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 from tests.support import ROOT
 from tests.timetable.contingency.corridors import rows
 

@@ -8,13 +8,13 @@ West ── halt ── Hub ── East        two trains an hour that stop ever
 import pytest
 from typer.testing import CliRunner
 
-from assets.cli import app
-from pipeline.errors import InputError
-from pipeline.settings import Settings
-from pipeline.step import Inputs
-from pipeline.tables.planning import Corridors
-from pipeline.timetable.design_order.nightly import STEPS
-from pipeline.timetable.design_order.tool import find_design_order
+from railcoast.cli import app
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.step import Inputs
+from railcoast.pipeline.tables.planning import Corridors
+from railcoast.pipeline.timetable.design_order.nightly import STEPS
+from railcoast.pipeline.timetable.design_order.tool import find_design_order
 from tests.support import ROOT, shared
 from tests.timetable.contingency.corridors import line, timetable
 

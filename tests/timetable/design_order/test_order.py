@@ -2,10 +2,10 @@ import polars as pl
 import pytest
 from typer.testing import CliRunner
 
-from assets.cli import app
-from pipeline.errors import InputError
-from pipeline.report.page import render
-from pipeline.timetable.design_order.tool import find_design_order
+from railcoast.cli import app
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.report.page import render
+from railcoast.pipeline.timetable.design_order.tool import find_design_order
 from tests.support import ROOT
 
 EXAMPLE = ROOT / "examples/design-order"

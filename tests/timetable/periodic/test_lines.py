@@ -1,7 +1,7 @@
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.timetable.periodic import read_lines
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.timetable.periodic import read_lines
 
 HEADER = "line,station,arrival_min,departure_min,every_min\n"
 

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.timetable.public.flow import flow_times
-from pipeline.timetable.public.tool import derive_public_timetable
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.timetable.public.flow import flow_times
+from railcoast.pipeline.timetable.public.tool import derive_public_timetable
 from tests.support import shared
 from tests.timetable.stability.networks import LINES, measured, said, write
 

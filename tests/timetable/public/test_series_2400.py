@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 from typer.testing import CliRunner
 
-from assets.cli import app
-from pipeline.timetable.public.tool import derive_public_timetable
+from railcoast.cli import app
+from railcoast.pipeline.timetable.public.tool import derive_public_timetable
 from tests.support import ROOT, shared
 
 EXAMPLE = ROOT / "examples/public-timetable"

@@ -4,8 +4,8 @@ from textwrap import dedent
 
 import polars as pl
 
-from pipeline.tables.fits import ProcessTimes
-from pipeline.timetable.stability.tool import find_critical_circuits
+from railcoast.pipeline.tables.fits import ProcessTimes
+from railcoast.pipeline.timetable.stability.tool import find_critical_circuits
 
 LINES = "line,station,arrival_min,departure_min\n"
 SHUTTLE = LINES + "S,A,,0\nS,B,10,\nS,B,,15\nS,A,25,\n"

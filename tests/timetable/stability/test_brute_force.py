@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from pipeline.timetable.stability import circuits, delays
-from pipeline.timetable.stability.graph import Graph
-from pipeline.timetable.stability.howard import solve
-from pipeline.timetable.stability.savings import smallest_savings
+from railcoast.pipeline.timetable.stability import circuits, delays
+from railcoast.pipeline.timetable.stability.graph import Graph
+from railcoast.pipeline.timetable.stability.howard import solve
+from railcoast.pipeline.timetable.stability.savings import smallest_savings
 
 PERIOD_S = 100
 

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from pipeline.errors import InputError
+from railcoast.pipeline.errors import InputError
 from tests.timetable.stability.networks import LINES, SHUTTLE, analysed, measured, of_kind, said
 
 CROSSING = LINES + "S,A,,0\nS,B,14,15\nS,C,25,\nS,C,,34\nS,B,44,45\nS,A,59,\n"

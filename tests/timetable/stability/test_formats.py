@@ -5,8 +5,8 @@ import json
 import polars as pl
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.timetable.stability.tool import find_critical_circuits
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.timetable.stability.tool import find_critical_circuits
 from tests.support import shared
 from tests.timetable.stability.networks import of_kind, said, write
 

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from assets.nightly import definitions
-from pipeline.nightly.steps import steps_for
-from pipeline.nightly.workspace import Workspace
+from railcoast.assets.nightly import definitions
+from railcoast.pipeline.incremental.steps import steps_for
+from railcoast.pipeline.workspace import Workspace
 from tests.support import ROOT, publish
 from tests.timetable.stability.networks import write
 

@@ -2,9 +2,9 @@
 
 from typer.testing import CliRunner
 
-from assets.cli import app
-from pipeline.timetable.public.tool import derive_public_timetable
-from pipeline.timetable.stability.tool import find_critical_circuits
+from railcoast.cli import app
+from railcoast.pipeline.timetable.public.tool import derive_public_timetable
+from railcoast.pipeline.timetable.stability.tool import find_critical_circuits
 from tests.support import ROOT, browser
 from tests.timetable.stability.networks import SHUTTLE, analysed, measured, write
 

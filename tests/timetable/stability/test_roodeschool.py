@@ -4,10 +4,10 @@ import polars as pl
 import pytest
 from typer.testing import CliRunner
 
-from assets.cli import app
-from pipeline.errors import InputError
-from pipeline.timetable.periodic.words import clock
-from pipeline.timetable.stability.tool import find_critical_circuits
+from railcoast.cli import app
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.timetable.periodic.words import clock
+from railcoast.pipeline.timetable.stability.tool import find_critical_circuits
 from tests.support import ROOT, shared
 from tests.timetable.stability.networks import said
 

@@ -1,8 +1,0 @@
-"""Users' text on the terminal."""
-
-from pipeline.nightly.raw import printable
-
-
-def harmless(text: str) -> str:
-    """Without the control characters by which a name could steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in printable(text))

@@ -1,1 +1,0 @@
-"""One reader per file format. Each gives a `Sheet`: named columns, not yet interpreted."""

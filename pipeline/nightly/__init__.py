@@ -1,1 +1,0 @@
-"""The work of one night: what changed, what to redo, and how it is published."""

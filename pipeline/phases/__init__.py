@@ -1,1 +1,0 @@
-"""Driving phases: what the driver did, read from what the train did."""

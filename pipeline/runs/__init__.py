@@ -1,1 +1,0 @@
-"""Stations, cutting traces into runs, position along the line, and the filter."""

@@ -1,0 +1,48 @@
+"""The `railcoast` command. Each command imports what it needs when called, which keeps `--help` quick."""
+
+import gc
+import sys
+from typing import Annotated
+
+import typer
+
+from railcoast.cli import check, nights, planning, simulate, timetable
+from railcoast.cli.tuning import tune_process
+from railcoast.pipeline.errors import InputError
+
+app = typer.Typer(
+    help="How trains are really driven: coasting points and running resistance from GPS.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for commands in (nights, check, simulate, timetable, planning):
+    app.add_typer(commands.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("railcoast", version("railcoast"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    tune_process()
+    try:
+        app()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        gc.freeze()  # spares the way out a collection

@@ -1,0 +1,105 @@
+"""What `railcoast run` prints: progress, then a summary per route."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, TaskID, TimeElapsedColumn
+from rich.progress import Progress as Bars
+from rich.table import Table
+from rich.text import Text
+
+from railcoast.assets.run import Outcome
+from railcoast.cli.terminal import harmless
+from railcoast.pipeline.incremental.executors import Progress
+
+ROUTES_SHOWN = 20
+FILES_NAMED = 20
+SKIPPED_FILES_CHECK = "every_file_is_readable"
+TASKS = {
+    "waiting": "Waiting for another run in this out folder",
+    "files": "Reading files",
+    "stops": "Looking for stations, by day",
+    "stations": "Listing stations",
+    "days": "Cutting days into runs",
+    "spans": "Analysing lines, by span of days",
+    "report": "Writing the report",
+}
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """Bars on a terminal, and a line for each task elsewhere."""
+    bars = Bars("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), redirect_stderr=False)
+    shown: dict[str, TaskID] = {}
+
+    def show(task: str, done: int, total: int) -> None:
+        label = TASKS.get(task, "Publishing tables")
+        if label not in shown:
+            shown[label] = bars.add_task(label, total=0)
+            if not bars.console.is_terminal:
+                print(f"{label} ({total:,})" if total > 1 else label, flush=True)
+        bar = bars.tasks[shown[label]]
+        if done:
+            bars.update(bar.id, completed=(bar.total or 0) - total + done)
+        else:
+            bar.finished_time = None
+            bars.update(bar.id, total=(bar.total or 0) + total)
+
+    if not bars.console.is_terminal:
+        yield show
+        return
+    with bars:
+        yield show
+
+
+def show_outcome(outcome: Outcome, out: Path, min_runs: int) -> None:
+    if not outcome.changed:
+        print("Nothing new since the last run.")
+    _show_routes(pl.read_parquet(out / "routes.parquet", glob=False), min_runs)
+    problems = pl.read_parquet(out / "input_problems.parquet", glob=False)
+    dropped = (
+        problems.filter(action="dropped").group_by("kind").agg(pl.sum("count")).sort("count", "kind", descending=True)
+    )
+    if dropped.height:
+        print("Rows dropped:", ", ".join(f"{count:,} {kind}" for kind, count in dropped.iter_rows()))
+    for check, faults in outcome.warnings.items():
+        if check != SKIPPED_FILES_CHECK:
+            print(*(f"Warning: {harmless(fault)}" for fault in faults.splitlines()), sep="\n")
+    print(f"Tables: {out}\nReport: {out / 'report' / 'index.html'}", flush=True)
+
+    skipped = problems.filter(action="skipped")["detail"]
+    for detail in skipped.head(FILES_NAMED):
+        print(f"warning: skipped {harmless(detail)}", file=sys.stderr)
+    if count := len(skipped):
+        files = "1 file was" if count == 1 else f"{count:,} files were"
+        print(f"warning: {files} set aside and the rest published; see input_problems.parquet.", file=sys.stderr)
+
+
+def _show_routes(routes: pl.DataFrame, min_runs: int) -> None:
+    if routes.is_empty():
+        return
+    table = Table(box=box.SIMPLE_HEAD)
+    table.add_column("Route", overflow="fold")
+    for heading in ("Runs", "Kept", "Green", "Coasting from", "Running time"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    busiest = routes.sort("runs", "route", descending=[True, False]).head(ROUTES_SHOWN)
+    for row in busiest.iter_rows(named=True):
+        green, coast_m, time_s = row["green_share"], row["coast_start_m"], row["running_time_s"]
+        table.add_row(
+            Text(harmless(row["route"])),
+            f"{row['runs']:,}",
+            f"{'*' if row['kept_runs'] < min_runs else ''}{row['kept_runs']:,}",
+            "-" if green is None else f"{green:.0%}",
+            "-" if coast_m is None else f"{coast_m / 1000:.1f} km",
+            "-" if time_s is None else f"{time_s / 60:.1f} min",
+        )
+    Console().print(table)
+    if (busiest["kept_runs"] < min_runs).any():
+        print(f"* Too little data to rely on: fewer than {min_runs} kept runs.")
+    if routes.height > ROUTES_SHOWN:
+        print(f"These are the {ROUTES_SHOWN} busiest of {routes.height:,} routes.")

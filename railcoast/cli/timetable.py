@@ -1,0 +1,102 @@
+"""The commands for stability and the public timetable."""
+
+from pathlib import Path
+from textwrap import fill
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from railcoast.pipeline.timetable.outcome import Outcome
+
+app = typer.Typer()
+
+SHOWN_CIRCUITS = 10
+SHOWN_EVENTS = 20
+WIDEST_CELL = 42
+
+Out = Annotated[Path, typer.Option(help="Folder for the tables and report.html.", metavar="DIR")]
+Measured = Annotated[
+    Path | None, typer.Option(help="process_times.parquet, or the out folder that holds it.", metavar="PATH")
+]
+
+
+@app.command()
+def stability(
+    network: Annotated[
+        Path, typer.Argument(help="Folder or file: lines.csv, a ready graph, LinTim files or Netzgrafik JSON.")
+    ],
+    out: Out,
+    period: Annotated[
+        float | None, typer.Option(help="Default: as the files say or suggest, else 60.", metavar="MINUTES")
+    ] = None,
+    process_times: Measured = None,
+    delay: Annotated[float, typer.Option(help="A delay to follow through the network.", metavar="MINUTES")] = 5,
+    at: Annotated[
+        str | None,
+        typer.Option(help="Its event, or part of the name. Default: on the critical circuit.", metavar="EVENT"),
+    ] = None,
+    hold_connections: Annotated[
+        bool, typer.Option("--hold-connections", help="Wait for LinTim's changes and the Netzgrafik's connections.")
+    ] = False,
+) -> None:
+    """Find the critical circuits of a periodic timetable, and what would make it stable."""
+    from railcoast.pipeline.timetable.stability.findings import circuit_table
+    from railcoast.pipeline.timetable.stability.tool import find_critical_circuits
+
+    outcome = find_critical_circuits(
+        network,
+        period_min=period,
+        process_times=process_times,
+        delay_min=delay,
+        delay_at=at,
+        hold_connections=hold_connections,
+    )
+    worst = circuit_table(outcome["circuits"].head(SHOWN_CIRCUITS))
+    deliver(outcome, worst.drop("Lines", "Closed by", strict=False), out)
+
+
+@app.command()
+def public_timetable(
+    file: Annotated[Path, typer.Argument(help="A table of events, lines.csv, Netzgrafik JSON, or their folder.")],
+    out: Out,
+    process_times: Measured = None,
+    rule: Annotated[
+        Literal["pragmatic", "window"] | None, typer.Option(help="Default: as in public.toml, else pragmatic.")
+    ] = None,
+) -> None:
+    """Move the slack to after a bottleneck, and derive the times to publish."""
+    from railcoast.pipeline.timetable.public.findings import times_table
+    from railcoast.pipeline.timetable.public.tool import derive_public_timetable
+
+    outcome = derive_public_timetable(file, process_times=process_times, rule=rule)
+    first_train = outcome["timetable"].partition_by("train")[0]
+    deliver(outcome, times_table(first_train.head(SHOWN_EVENTS)), out)
+
+
+def deliver(outcome: "Outcome", preview: "pl.DataFrame", out: Path) -> None:
+    """Write the out folder, and print a short table of text and the findings."""
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    outcome.write(out)
+    console = Console(markup=False, emoji=False, highlight=False)
+    if preview.height:
+        shown = Table(*(Column(name, overflow="fold") for name in preview.columns), box=None, pad_edge=False)
+        for row in preview.rows():
+            shown.add_row(*(_wrapped(_printable(cell or "")) for cell in row))
+        console.print(shown, "")
+    for line in (*outcome.findings, f"Tables and report.html are in {out}"):
+        console.print(_printable(line), soft_wrap=True)
+
+
+def _wrapped(cell: str) -> str:
+    """A long route breaks after a dash, not within a name."""
+    return fill(cell.replace("–", "– "), WIDEST_CELL).replace("– ", "–")
+
+
+def _printable(text: str) -> str:
+    """Without the control characters by which a name could steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

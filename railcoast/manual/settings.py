@@ -1,0 +1,80 @@
+"""The settings as a page of the manual and as a commented `settings.toml`, from their declarations."""
+
+import json
+from collections.abc import Iterator
+from datetime import date
+from textwrap import wrap
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from railcoast.pipeline.settings import Settings
+
+INTRODUCTION = """\
+# Settings
+
+<!-- Written by `python -m railcoast.manual` from pipeline/settings. -->
+
+`settings.toml` in the raw folder is optional, and so is each key. A mistyped key is an error that names the nearest
+key. `railcoast init` writes the file with every key commented out. After a change, the next run redoes what depends
+on it.
+
+```toml
+timezone = "Europe/Amsterdam"
+
+[nightly]
+time = "03:15"
+days_analysed = 365
+```
+"""
+
+
+class Key(NamedTuple):
+    name: str
+    default: str | None
+    """As TOML."""
+    meaning: str
+
+
+def settings_page() -> str:
+    lines = [INTRODUCTION.rstrip()]
+    for name, meaning, keys in _sections(Settings()):
+        lines += ["", f"## `[{name}]`" if name else "## At the top of the file", "", meaning, ""]
+        lines += ["| key | default | meaning |", "| --- | --- | --- |"]
+        lines += [
+            f"| `{key.name}` | {f'`{key.default}`' if key.default else 'unset'} | {key.meaning} |" for key in keys
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def settings_template() -> str:
+    lines = ["# Every key is optional, and shown with its default. Take away the # before one to set it."]
+    for name, meaning, keys in _sections(Settings()):
+        if name:
+            lines += ["", "", *_comment(meaning), f"[{name}]"]
+        for key in keys:
+            lines += ["", *_comment(key.meaning), f"#{key.name} = {key.default or ''}".rstrip()]
+    return "\n".join(lines) + "\n"
+
+
+def _sections(section: BaseModel, name: str = "") -> Iterator[tuple[str, str, list[Key]]]:
+    inner = {key: value for key, value in section if isinstance(value, BaseModel)}
+    fields = type(section).model_fields
+    keys = [Key(key, _toml(value), _one_line(fields[key].description)) for key, value in section if key not in inner]
+    yield name, _one_line(section.__doc__), keys
+    for key, value in inner.items():
+        yield from _sections(value, f"{name}.{key}".lstrip("."))
+
+
+def _toml(value: object) -> str | None:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+    return None if value is None else str(value) if isinstance(value, date) else json.dumps(value)
+
+
+def _one_line(text: str | None) -> str:
+    return " ".join((text or "").split())
+
+
+def _comment(text: str) -> list[str]:
+    return wrap(text, 118, initial_indent="# ", subsequent_indent="# ")

@@ -1,0 +1,1 @@
+"""The classify stage: the driving phases, coasting point and style of each run."""

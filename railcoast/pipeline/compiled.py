@@ -1,0 +1,75 @@
+"""Array types, and the one way that sequential code is compiled."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Codes = NDArray[np.int8]
+Flags = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use and keep the result on disk. The GIL is released, so threads run side by side."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # no folder can be written to, so each process compiles for itself
+        dispatcher._cache = _CacheOfAllCalled(function)
+    return cast(Function, dispatcher)
+
+
+def formula(function: Function) -> Function:
+    """Plain numpy when Python calls it, and compiled along when compiled code does."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
+
+
+class _CacheOfAllCalled(FunctionCache):  # type: ignore[misc]
+    """numba watches only a function's own file, yet compiles in the functions and constants of other files too."""
+
+    def _index_key(self, signature: object, codegen: object) -> tuple[object, str]:
+        parts = _compiled_in(self._py_func, self._py_func.__module__.partition(".")[0], seen=set())
+        return super()._index_key(signature, codegen), hashlib.sha256(repr(list(parts)).encode()).hexdigest()
+
+
+def _compiled_in(value: Any, package: str, seen: set[object]) -> Iterator[object]:
+    """Plain values that describe `value` and everything of the package that it refers to."""
+    value = getattr(value, "py_func", value)
+    if isinstance(value, np.ndarray):
+        yield value.tobytes()
+    elif isinstance(value, int | float | str | tuple | np.generic):
+        yield value
+    elif isinstance(value, FunctionType | type) and value.__module__.startswith(package) and value not in seen:
+        seen.add(value)
+        yield getattr(value, "_fields", None)  # of a named tuple, which is compiled to positions
+        referred = list(value.__annotations__.values())
+        if isinstance(value, FunctionType):
+            for code in _with_nested(value.__code__):
+                yield code.co_code, code.co_names
+                referred += [*code.co_consts, *_globals_named(code, value.__globals__, package)]
+            referred += value.__defaults__ or ()
+        for other in referred:
+            yield from _compiled_in(other, package, seen)
+
+
+def _with_nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _with_nested(constant)
+
+
+def _globals_named(code: CodeType, namespace: dict[str, Any], package: str) -> list[object]:
+    """Also those reached through a module, as in `physics.GRAVITY_MS2`."""
+    named = [namespace[name] for name in code.co_names if name in namespace]
+    modules = [value for value in named if isinstance(value, ModuleType) and value.__name__.startswith(package)]
+    return named + [vars(module)[name] for module in modules for name in code.co_names if name in vars(module)]

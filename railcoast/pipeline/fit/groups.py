@@ -1,0 +1,83 @@
+"""Which runs count, and the groups that they fall into."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import polars as pl
+
+from railcoast.pipeline.settings.fit import FitSettings
+from railcoast.pipeline.tables.fits import ALL
+
+SEASONS = ("winter", "spring", "summer", "autumn")
+CLASS_KEYS = ("route", "delay_class")
+
+
+def delay_classes(settings: FitSettings) -> pl.DataFrame:
+    """The classes in rising order, after `all`."""
+    bounds = settings.delay_bounds_s
+    between = (f"{low} to {high} s" for low, high in pairwise(bounds))
+    return pl.DataFrame(
+        {
+            "delay_class": [ALL, f"under {bounds[0]} s", *between, f"{bounds[-1]} s or more"],
+            "delay_from_s": pl.Series([None, None, *bounds], dtype=pl.Float64),
+            "delay_to_s": pl.Series([None, *bounds, None], dtype=pl.Float64),
+        }
+    )
+
+
+def free_runs(runs: pl.LazyFrame, settings: FitSettings) -> pl.LazyFrame:
+    """The kept runs and those rejected only for leaving late, with their `delay_class`.
+
+    The late ones count in the delay classes alone: without them, nothing would be known of how a late driver drives.
+    """
+    reasons = pl.col("reject_reasons").list
+    only_late = reasons.contains("late_departure") & (reasons.len() == 1 + reasons.contains("late_arrival"))
+    names = delay_classes(settings)["delay_class"][1:]
+    passed = pl.sum_horizontal(
+        (pl.col("departure_delay_s") >= bound_s for bound_s in settings.delay_bounds_s), ignore_nulls=False
+    )
+    return runs.filter(pl.col("kept") | only_late).with_columns(delay_class=pl.lit(names).gather(passed))
+
+
+def with_season(runs: pl.LazyFrame, stations: pl.LazyFrame) -> pl.LazyFrame:
+    """Seasons are whole months. Winter is December to February, or June to August south of the equator."""
+    southern = pl.col("origin").is_in(stations.filter(pl.col("lat") < 0).collect()["station"].implode())
+    quarter = (pl.col("service_date").dt.month() + 6 * southern) % 12 // 3
+    return runs.with_columns(season=pl.lit(pl.Series(SEASONS)).gather(quarter))
+
+
+def by_delay_class(runs: pl.LazyFrame, settings: FitSettings, where: pl.Expr, /, **figures: pl.Expr) -> pl.DataFrame:
+    """Aggregate per route for `all` and, where delays are known, for every class, also those without a run."""
+    free = free_runs(runs.filter(where), settings)
+    members = pl.concat([free.filter("kept").with_columns(delay_class=pl.lit(ALL)), free.drop_nulls("delay_class")])
+    rows = (
+        runs.group_by("route")
+        .agg(timed=pl.col("departure_delay_s").count() > 0)
+        .sort("route")
+        .join(delay_classes(settings).lazy(), how="cross", maintain_order="left_right")
+        .filter(pl.col("timed") | (pl.col("delay_class") == ALL))
+        .drop("timed")
+    )
+    found = members.group_by(CLASS_KEYS).agg(**figures)
+    return rows.join(found, on=CLASS_KEYS, how="left", maintain_order="left").collect()
+
+
+def by_factor(cells: pl.DataFrame, factors: Sequence[str], keys: Sequence[str], settings: FitSettings) -> pl.DataFrame:
+    """Add up the integer columns of `cells` per route, `factor`, `group` and `keys`. `order` ranks the groups.
+
+    A cell holds the runs that agree in every factor, so the runs themselves are gone through only once.
+    """
+    natural = {"season": SEASONS, "delay_class": delay_classes(settings)["delay_class"].to_list()}
+    parts = []
+    for factor in factors:
+        group = pl.col("group")
+        members = cells if factor == "delay_class" else cells.filter("kept")
+        parts.append(
+            members.with_columns(factor=pl.lit(factor), group=pl.lit(ALL) if factor == ALL else pl.col(factor))
+            .drop_nulls("group")
+            .group_by("route", "factor", "group", *keys)
+            .agg(pl.selectors.integer().sum())
+            .with_columns(order=(group.cast(pl.Enum(natural[factor])) if factor in natural else group).rank("dense"))
+            .sort("order", *keys)
+        )
+    return pl.concat(parts).sort("route", maintain_order=True)

@@ -1,0 +1,1 @@
+"""Which files, days and batches have changed, their cached results, and the executors that redo them."""

@@ -1,0 +1,103 @@
+"""Units of work on an existing dask.distributed cluster whose workers see the same folders."""
+
+import logging
+import operator
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.incremental.executors import Threads, Unit, Workers
+from railcoast.pipeline.incremental.fingerprint import code_digest
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.workspace import Workspace
+
+CONNECT_TIMEOUT_S = 3
+WORKER_TIMEOUT_S = 30
+
+
+@dataclass(frozen=True)
+class Cluster:
+    client: Any
+    source: str
+    count: int
+
+    def do(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
+        from distributed import KilledWorker
+
+        try:
+            # As a task of its own, the work and its reference data travel once, and again only if a worker is lost.
+            shared = self.client.submit(partial(partial, work), pure=False)
+            futures = {self.client.submit(operator.call, shared, unit, pure=False): unit for unit in units}
+            for future in self._as_they_end(futures):
+                future.result()
+                yield futures[future]
+        except KilledWorker:
+            raise InputError(self.source, "one unit ended several workers", "Give the workers more memory") from None
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise InputError(self.source, "the connection was lost", "Run again: finished units are kept") from None
+
+    def _as_they_end(self, futures: Collection[Any]) -> Iterator[Any]:
+        """Dask's own `as_completed` would wait for ever once the last worker is gone."""
+        ended: SimpleQueue[Any] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(ended.put)
+        left = len(futures)
+        while left:
+            try:
+                yield ended.get(timeout=CONNECT_TIMEOUT_S)
+                left -= 1
+            except Empty:
+                _wait_for_a_worker(self.client, self.source)
+
+
+def workers_for(
+    workspace: Workspace, settings: Settings, scheduler: str | None = None
+) -> AbstractContextManager[Workers]:
+    """The cluster at `scheduler`, else the one in the settings, else threads."""
+    if address := scheduler or settings.nightly.scheduler:
+        return _connect(address, (workspace.gps, workspace.work))
+    return nullcontext(Threads(settings.nightly.threads))
+
+
+@contextmanager
+def _connect(address: str, folders: Sequence[Path]) -> Iterator[Cluster]:
+    """The cluster at `address`, once its workers are known to run this code and to see `folders`."""
+    source = f"scheduler {address}"
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(source, "dask.distributed is not installed", "Install railcoast[cluster]") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    try:
+        client: Any = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        remedy = "Start it, correct the address (tcp://HOST:PORT), or run without a scheduler"
+        raise InputError(source, f"cannot connect ({error})", remedy) from None
+    with client:
+        _wait_for_a_worker(client, source)
+        for worker, fault in client.run(_fault, code_digest(), folders, on_error="return").items():
+            if fault:
+                remedy = "Give every worker the same railcoast, and the raw and out folders under the same paths"
+                raise InputError(source, str(fault), remedy, f"worker {worker}")
+        yield Cluster(client, source, max(1, sum(client.nthreads().values())))
+
+
+def _wait_for_a_worker(client: Any, source: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
+    except TimeoutError:
+        raise InputError(source, "it has no workers", "Start some with `dask worker`, and run again") from None
+
+
+def _fault(expected_code: str, folders: Sequence[Path]) -> str | None:
+    if code_digest() != expected_code:
+        return "it runs another version of railcoast or polars"
+    return next((f"it does not see {folder}" for folder in folders if not folder.exists()), None)

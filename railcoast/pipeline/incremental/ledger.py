@@ -1,0 +1,122 @@
+"""What each stage last published and from what, so that it is redone only when that has changed."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel
+
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.incremental.raw import printable
+from railcoast.pipeline.storage import draft_folder, put_in_place, remove, replacing
+from railcoast.pipeline.workspace import Workspace
+
+
+class Published(BaseModel):
+    rows: int
+    sha256: str
+
+
+class Failure(BaseModel):
+    """The bad input that a stage could not work with."""
+
+    source: str
+    message: str
+
+    @classmethod
+    def of(cls, error: InputError, raw: Path) -> Self:
+        """With paths from the raw folder on, so that a table reads the same wherever that lies."""
+        source, message = (printable(text.replace(f"{raw}{os.sep}", "")) for text in (error.source, str(error)))
+        return cls(source=source, message=message)
+
+
+class Record(BaseModel):
+    key: str
+    tables: dict[str, Published] = {}
+    files: dict[str, tuple[int, int] | None] = {}
+    """Size and time of change by path in the out folder, which show a file that was deleted or replaced."""
+    failure: Failure | None = None
+
+
+class State(BaseModel):
+    stages: dict[str, Record] = {}
+    completed: str | None = None
+    """The key of the last night, if it did every stage and nothing was published since."""
+
+
+@dataclass
+class Draft:
+    """A stage's results on their way to the out folder."""
+
+    folder: Path
+    record: Record
+    pages: list[Path] = field(default_factory=list)
+    """Files that the stage wrote into the out folder by itself."""
+
+
+class Ledger:
+    def __init__(self, workspace: Workspace) -> None:
+        self.out, self.work = workspace.out, workspace.work
+        self.path = workspace.work / "ledger.json"
+        self.state = State()
+        with suppress(FileNotFoundError, ValueError):
+            self.state = State.model_validate_json(self.path.read_bytes())
+
+    def is_current(self, stage: str, key: str) -> bool:
+        record = self.state.stages.get(stage)
+        return record is not None and record.key == key and self._is_intact(record)
+
+    def is_complete(self, key: str) -> bool:
+        return self.state.completed == key and all(map(self._is_intact, self.state.stages.values()))
+
+    @property
+    def tables(self) -> dict[str, Published]:
+        return {name: table for record in self.state.stages.values() for name, table in record.tables.items()}
+
+    def published(self, table: str) -> Published:
+        if table not in self.tables:
+            raise InputError(self.out, f"`{table}` has not been published yet", "Materialise the assets upstream too")
+        return self.tables[table]
+
+    @contextmanager
+    def publishing(self, stage: str, key: str) -> Iterator[Draft]:
+        """Everything written to the draft is moved to the out folder, but only once all of it is there."""
+        with draft_folder(self.work) as folder:
+            draft = Draft(folder, Record(key=key))
+            yield draft
+            written = [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
+            for finished in sorted(folder.iterdir()):
+                put_in_place(finished, self.out / finished.name)
+        written += [page.relative_to(self.out) for page in draft.pages]
+        draft.record.files = {path.as_posix(): self._stamp(path) for path in written}
+        if earlier := self.state.stages.get(stage):
+            self._remove(earlier.files.keys() - draft.record.files.keys())
+        self.state.stages[stage] = draft.record
+        self.save(completed=None)
+
+    def withdraw(self, stage: str) -> None:
+        """Take away what a stage published, now that its input is gone."""
+        if record := self.state.stages.pop(stage, None):
+            self._remove(record.files)
+            self.save(completed=None)
+
+    def save(self, completed: str | None) -> None:
+        self.state.completed = completed
+        with replacing(self.path) as draft:
+            draft.write_bytes(self.state.model_dump_json().encode())
+
+    def _is_intact(self, record: Record) -> bool:
+        return all(self._stamp(name) == stamp for name, stamp in record.files.items())
+
+    def _stamp(self, name: Path | str) -> tuple[int, int] | None:
+        with suppress(OSError):
+            status = (self.out / name).stat()
+            return status.st_size, status.st_mtime_ns
+        return None
+
+    def _remove(self, names: Iterable[str]) -> None:
+        for name in names:
+            remove(self.out / name)

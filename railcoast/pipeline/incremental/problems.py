@@ -1,0 +1,52 @@
+"""Accounting for every input row: used, or counted under a reason."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import polars as pl
+from polars import col
+
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.incremental.days import CutDays
+from railcoast.pipeline.incremental.files import UNREADABLE, Readings
+from railcoast.pipeline.incremental.ledger import Failure
+from railcoast.pipeline.ingest.problems import DETAILS, PROBLEM_COLUMNS
+
+FILES_NAMED = 5
+
+
+def all_problems(readings: Readings, days: CutDays, failures: Iterable[Failure]) -> pl.DataFrame:
+    """What reading, cleaning and the steps met with, by file and kind."""
+    rows = [
+        *((read.file.path, *problem) for read in readings.files for problem in read.problems),
+        *((*drop, "dropped", DETAILS[drop.kind]) for note in days.notes.values() for drop in note.drops),
+        *{(failure.source, UNREADABLE, 1, None, "skipped", failure.message) for failure in failures},
+    ]
+    return (
+        pl.DataFrame(rows, {"file": pl.String, **PROBLEM_COLUMNS}, orient="row")
+        .group_by("file", "kind", "action", "detail")
+        .agg(col("count").sum(), col("first_row").min())
+        .sort("file", "kind", "detail")
+    )
+
+
+def account_for_rows(readings: Readings, days: CutDays, zone: str) -> dict[str, int]:
+    """`read` is the sum of the other three."""
+    problems = (problem for read in readings.files for problem in read.problems)
+    return {
+        "read": sum(read.rows for read in readings.files),
+        "dropped": sum(problem.rows for problem in problems if problem.action == "dropped")
+        + sum(drop.rows for note in days.notes.values() for drop in note.drops),
+        "before_days_analysed": sum(rows for day, rows in readings.fixes_by_day(zone).items() if day not in days.keys),
+        "used": sum(note.clean_fixes for note in days.notes.values()),
+    }
+
+
+def nothing_readable(gps: Path, readings: Readings) -> InputError:
+    causes = [
+        problem.detail if problem.kind == UNREADABLE else f"{read.file.path}: {problem.detail}"
+        for read in readings.files
+        for problem in read.problems
+    ]
+    listed = "".join(f"\n  {cause}" for cause in causes[:FILES_NAMED])
+    return InputError(gps, "no file has a usable fix, so the published tables stay as they were", listed)

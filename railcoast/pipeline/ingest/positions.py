@@ -1,0 +1,194 @@
+"""One file of positions, in any format, as fixes in SI units. The result depends on the file and settings alone."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+import polars as pl
+
+from railcoast.pipeline.compiled import Floats
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.ingest import misread, names
+from railcoast.pipeline.ingest.earth import find_swapped
+from railcoast.pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
+from railcoast.pipeline.ingest.problems import Ledger, Problem, summed
+from railcoast.pipeline.ingest.speed_unit import to_metres_per_second
+from railcoast.pipeline.readers.cells import is_blank, nulls, to_numbers, to_text
+from railcoast.pipeline.readers.detect import read_sheet
+from railcoast.pipeline.readers.files import Content, unpack
+from railcoast.pipeline.readers.sheet import Sheet, Understood
+from railcoast.pipeline.readers.table import find_columns
+from railcoast.pipeline.readers.times import UTC
+from railcoast.pipeline.settings import Settings
+
+FIX_COLUMNS = pl.Schema(
+    [
+        ("train_id", pl.String()),
+        ("unit_id", pl.String()),
+        ("time", UTC),
+        *((name, pl.Float64()) for name in ("lat", "lon", "speed_ms", "accel_ms2", "delay_s", "altitude_m")),
+        ("consist", pl.String()),
+        ("row", pl.UInt32()),
+    ]
+)
+_NOTHING = FIX_COLUMNS.to_frame().clear(1).to_dict()
+_NO_TRAIN = "0"
+"""What feeds give every vehicle that is not in service."""
+_MAP_IT = "Name it so, or map it under [input.columns] in settings.toml"
+_ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz))*$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Reading:
+    fixes: pl.DataFrame
+    """In `FIX_COLUMNS`, in the order of the file."""
+    problems: list[Problem]
+    """The dropped rows and the fixes add up to `rows`."""
+    rows: int
+    understood: list[Understood]
+    """Several if the files in an archive differ."""
+
+    @property
+    def span(self) -> tuple[datetime, datetime] | None:
+        """The times of the first and last fix."""
+        times = self.fixes["time"]
+        return (cast(datetime, times.min()), cast(datetime, times.max())) if len(times) else None
+
+
+@dataclass(frozen=True)
+class _Part:
+    fixes: pl.DataFrame
+    ledger: Ledger
+    understood: Understood
+
+
+def read_positions(path: Path, settings: Settings) -> Reading:
+    """Raises InputError if nothing can be read. In an archive, row numbers run on from file to file."""
+    parts: list[_Part] = []
+    errors: list[InputError] = []
+    rows_before = 0
+    for content in unpack(path):
+        try:
+            sheet = read_sheet(content, names.position_columns(settings.input))
+            sheet = replace(sheet, rows=sheet.rows + rows_before) if rows_before else sheet
+            parts.append(_read_part(content, sheet, settings))
+            rows_before = sheet.rows[-1] if len(sheet.rows) else rows_before
+        except InputError as error:
+            errors.append(error)
+    if not parts:
+        raise errors[0] if errors else InputError(path, "the archive is empty", "Pack it again, or remove it")
+    problems = [problem for part in parts for problem in part.ledger.problems]
+    for failure in errors:
+        message = str(failure).removeprefix(f"{path}/")
+        problems.append(Problem("unreadable_member", 1, None, "skipped", message))
+    fixes = pl.concat([part.fixes for part in parts]) if parts[1:] else parts[0].fixes
+    understood = list(dict.fromkeys(part.understood for part in parts))
+    return Reading(fixes, summed(problems), sum(len(part.ledger.rows) for part in parts), understood)
+
+
+def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
+    source, ledger = content.source, Ledger(sheet.rows)
+    if not len(sheet.rows) and sheet.format.startswith("JSON"):
+        return _Part(FIX_COLUMNS.to_frame(), ledger, Understood(sheet.format))
+    columns = _find_columns(sheet, source, settings)
+    sheet = _without_damage(sheet, ledger)
+    numbers = to_numbers(sheet, {r: columns[r] for r in names.NUMBERS if r in columns}, source, names.SMALL)
+    times = read_times(sheet, columns, source, settings)
+    zone = clock_zone(sheet, columns, times, source, settings)
+    lat, lon = numbers["lat"].to_numpy(), numbers["lon"].to_numpy()
+    ledger.drop("empty_row", np.isnan(lat) & np.isnan(lon) & times.unread())
+    if settings.input.routes and "route_id" in columns:
+        on_route = to_text(sheet.cells[columns["route_id"]]).is_in(settings.input.routes)
+        ledger.drop("other_route", ~on_route.fill_null(False).to_numpy())
+    found = _identify(content, sheet, columns, ledger) | _locate(lat, lon, ledger, settings)
+    moments = place_in_time(found, times, zone, ledger, settings)
+    found |= {"time": check_dates(moments, sheet.is_snapshot, ledger, settings), "row": sheet.rows}
+    found |= _measurements(sheet, columns, numbers, ledger)
+    speed_unit = None
+    if "speed" in columns:
+        stated = names.stated_unit(columns["speed"], sheet, settings.input)
+        found["speed_ms"], speed_unit = to_metres_per_second(found, stated, ledger, source, settings.input)
+    fixes = pl.DataFrame(
+        [
+            found[name].alias(name) if name in found else _NOTHING[name].new_from_index(0, len(sheet.rows))
+            for name in FIX_COLUMNS
+        ]
+    )
+    fixes = fixes if ledger.kept.all() else fixes.filter(ledger.kept)
+    ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
+    misread.refuse_mistyped(columns, ignored, source, settings.input)
+    if fixes.is_empty():
+        misread.refuse_unusable(ledger, {role: sheet.cells[name] for role, name in columns.items()}, source)
+    if not columns.keys() & {"train_id", "unit_id"}:
+        misread.refuse_unnamed_fleet(fixes, ignored, source, settings.input)
+    if times.is_rounded:
+        misread.refuse_rounded_times(fixes, times.column, source)
+    understood = Understood(sheet.format, tuple(columns.items()), ignored, speed_unit, times.spelling, zone)
+    return _Part(fixes, ledger, understood)
+
+
+def _find_columns(sheet: Sheet, source: str, settings: Settings) -> dict[str, str]:
+    """A bare `id` numbers either the rows or the vehicles, and only a vehicle's comes back."""
+    columns = find_columns(sheet, names.position_columns(settings.input), source, _MAP_IT)
+    name = columns.pop("id", None)
+    if (
+        name
+        and not columns.keys() & {"train_id", "unit_id"}
+        and 5 * to_text(sheet.cells[name]).n_unique() < len(sheet.rows)
+    ):
+        columns["unit_id"] = name
+    return columns
+
+
+def _without_damage(sheet: Sheet, ledger: Ledger) -> Sheet:
+    """Damaged rows are emptied, lest half a time or number decide how the other rows are read."""
+    for kind, damaged in sheet.faults.items():
+        ledger.drop(kind, damaged)
+    if ledger.kept.all():
+        return sheet
+    return replace(sheet, cells=sheet.cells.select(pl.when(pl.Series(ledger.kept)).then(pl.all()).name.keep()))
+
+
+def _identify(content: Content, sheet: Sheet, columns: dict[str, str], ledger: Ledger) -> dict[str, pl.Series]:
+    """The train is its number, else its vehicle, else the name of the file."""
+    found = {
+        role: to_text(sheet.cells[columns[role]]) for role in ("train_id", "unit_id", "consist") if role in columns
+    }
+    train = found.get("train_id", found.get("unit_id"))
+    if train is not None and "unit_id" in found and (train.has_nulls() or (train == _NO_TRAIN).any()):
+        train = train.replace(_NO_TRAIN, None).fill_null(found["unit_id"])
+    if train is None or not train.count():
+        name = _ENDINGS.sub("", content.name).encode(errors="replace").decode()
+        train = pl.repeat(name or "train", len(sheet.rows), eager=True)
+    ledger.drop("no_train", nulls(train))
+    return found | {"train_id": train}
+
+
+def _locate(lat: Floats, lon: Floats, ledger: Ledger, settings: Settings) -> dict[str, pl.Series]:
+    # Railways cross the prime meridian, so a longitude of zero alone is a real place.
+    ledger.drop("no_position", ~(np.isfinite(lat) & np.isfinite(lon)) | (lat == 0))
+    swapped = find_swapped(lat, lon, settings.timezone)
+    if swapped.any():
+        ledger.repair("swapped_position", swapped)
+        lat, lon = np.where(swapped, lon, lat), np.where(swapped, lat, lon)
+    ledger.drop("impossible_position", (np.abs(lat) > 90) | (np.abs(lon) > 180))
+    return {"lat": pl.Series(lat), "lon": pl.Series(lon)}
+
+
+def _measurements(
+    sheet: Sheet, columns: dict[str, str], numbers: dict[str, pl.Series], ledger: Ledger
+) -> dict[str, pl.Series]:
+    """The optional numbers. One that cannot be read is emptied, and its fix stays."""
+    found = {}
+    for role in (role for role in numbers if role not in ("lat", "lon")):
+        found[role], cells = numbers[role], sheet.cells[columns[role]]
+        is_unusable = ~np.isfinite(found[role].to_numpy())
+        if is_unusable.sum() > cells.null_count():
+            ledger.repair("bad_number", is_unusable & ~is_blank(cells).to_numpy())
+            found[role] = found[role].set(pl.Series(is_unusable), None)
+    if "delay_min" in found:
+        found.setdefault("delay_s", found["delay_min"] * 60)
+    return found

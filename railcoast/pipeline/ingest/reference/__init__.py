@@ -1,0 +1,67 @@
+"""Everything in the raw folder that is not a position: stations, timetable, rolling stock, tracks and floors."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from railcoast.pipeline.ingest.gtfs import Feed, read_gtfs
+from railcoast.pipeline.ingest.raw_folder import find_sources, route_key
+from railcoast.pipeline.ingest.reference.rolling_stock import read_rolling_stock
+from railcoast.pipeline.ingest.reference.stations import adopt_stations, read_stations
+from railcoast.pipeline.ingest.reference.timetable import Timetable, read_timetable
+from railcoast.pipeline.ingest.reference.tracks import Track, from_shape, mirrored, read_floor, read_track
+from railcoast.pipeline.settings import Settings
+
+__all__ = ["Reference", "Track", "read_reference"]
+
+
+@dataclass(frozen=True)
+class Reference:
+    stations: pl.DataFrame
+    """`station`, `name`, `lat`, `lon`; no rows without a list."""
+    rolling_stock: pl.DataFrame
+    planned: Timetable
+    feeds: tuple[Feed, ...]
+    tracks: Mapping[str, Track]
+    floors: Mapping[str, pl.DataFrame]
+
+    def timetable(self, day: date) -> pl.DataFrame:
+        """`train_id`, `station`, `arrival`, `departure` in UTC, from 6 hours before that local day to 12 after."""
+        return self.planned.around(day)
+
+    def track(self, origin: str, destination: str) -> Track | None:
+        """The route's own file, else the reverse file mirrored, else a GTFS shape."""
+        if track := self.tracks.get(route_key(f"{origin}-{destination}")):
+            return track
+        if reverse := self.tracks.get(route_key(f"{destination}-{origin}")):
+            return mirrored(reverse)
+        shapes = (feed.shape_between(origin, destination) for feed in self.feeds)
+        return next((from_shape(shape) for shape in shapes if shape is not None), None)
+
+    def floor(self, origin: str, destination: str) -> pl.DataFrame | None:
+        """`position_m`, `floor_ms`."""
+        return self.floors.get(route_key(f"{origin}-{destination}"))
+
+
+def read_reference(raw: Path, settings: Settings) -> Reference:
+    """Raises InputError for a table that cannot be read: going on without it would quietly change every result."""
+    sources = find_sources(raw)
+    stations = read_stations(sources.stations, settings)
+    feeds = []
+    for path in sources.gtfs:
+        stations, feed = adopt_stations(stations, read_gtfs(path, settings.input.encoding), bool(sources.stations))
+        feeds.append(feed)
+    with ThreadPoolExecutor(settings.nightly.threads) as pool:
+        tracks = list(pool.map(lambda path: read_track(path, settings), sources.tracks.values()))
+    return Reference(
+        stations,
+        read_rolling_stock(sources.rolling_stock, settings),
+        read_timetable(sources.timetables, tuple(feeds), stations, settings),
+        tuple(feeds),
+        dict(zip(sources.tracks, tracks, strict=True)),
+        {route: read_floor(path, settings) for route, path in sources.floors.items()},
+    )

@@ -1,0 +1,1 @@
+"""The publish stage: results become checked tables, with a manifest and a history."""

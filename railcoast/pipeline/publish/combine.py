@@ -1,0 +1,52 @@
+"""The tables about routes, from the parts that their spans gave."""
+
+import polars as pl
+from polars import col
+
+from railcoast.pipeline.publish.route_tables import PERCENTILES
+from railcoast.pipeline.step import Tables
+from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Tracks
+
+
+def combine(runs: pl.DataFrame, parts: Tables) -> Tables:
+    """`parts` holds each table's spans one after another, oldest first within a route."""
+    return {
+        Routes: _routes(runs, parts[Routes]),
+        Tracks: _with_span(parts[Tracks]).filter(_latest()).drop("span").sort("route", maintain_order=True),
+        SpeedProfiles: _speed_profiles(_with_span(parts[SpeedProfiles])),
+    }
+
+
+def _routes(runs: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
+    kept = col("kept")
+    figures = runs.group_by("route").agg(
+        col("coast_start_m", "running_time_s", "energy_kwh").filter(kept).median(),
+        runs=pl.len(),
+        kept_runs=kept.sum(),
+        green_share=(col("style") == "green").filter(kept).mean(),
+    )
+    latest = parts.unique("route", keep="last", maintain_order=True).drop(figures.columns[1:], strict=False)
+    return latest.join(figures, on="route").sort("route")
+
+
+def _with_span(parts: pl.DataFrame) -> pl.DataFrame:
+    """Every span's rows of a route start at the origin."""
+    return parts.with_columns(span=(col("position_m") == 0).cum_sum())
+
+
+def _latest() -> pl.Expr:
+    return col("span") == col("span").max().over("route")
+
+
+def _speed_profiles(parts: pl.DataFrame) -> pl.DataFrame:
+    """On the latest span's grid, the mean of the spans' percentiles, weighted by their runs."""
+    grid = parts.filter(_latest()).select("route", "position_m", point_m="position_m").sort("position_m")
+    names = [f"p{percentile}_ms" for percentile in PERCENTILES]
+    return (
+        parts.sort("position_m", "span")
+        .join_asof(grid, on="position_m", by="route", strategy="nearest", check_sortedness=False)
+        .unique(["span", "point_m"], keep="first", maintain_order=True)
+        .group_by("route", position_m="point_m")
+        .agg(col("runs").sum(), *((col(name) * col("runs")).sum() / col("runs").sum() for name in names))
+        .sort("route", "position_m")
+    )

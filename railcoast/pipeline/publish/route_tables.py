@@ -1,0 +1,84 @@
+"""One span's part of the tables about routes."""
+
+import numpy as np
+import polars as pl
+
+from railcoast.pipeline.classify.forces import Slope
+from railcoast.pipeline.classify.intervals import on_axis_m
+from railcoast.pipeline.compiled import Flags
+from railcoast.pipeline.filter.hindrance import MOST_RUNS, Envelope
+from railcoast.pipeline.runs.flat import spread_sample
+from railcoast.pipeline.runs.geometry import to_lat_lon
+from railcoast.pipeline.runs.matched import MatchedRuns, Route
+from railcoast.pipeline.runs.speeds import on_grid, quantiles
+
+PERCENTILES = (10, 25, 50, 75, 90)
+
+
+def track_table(matched: MatchedRuns, route: Route, envelope: Envelope, slope: Slope | None) -> pl.DataFrame:
+    track, position_m = route.track, route.track.position_m
+    nothing = np.full(len(position_m), np.nan)
+    height_m, gradient_sd = np.zeros(len(position_m)) if track.height_m is None else track.height_m, nothing
+    if track.height_m is None and slope:
+        axis_m = on_axis_m(matched.routes, route, position_m)
+        height_m, gradient_sd = (
+            slope.height_at(axis_m) - slope.height_at(axis_m[:1]),
+            slope.gradient_sd[slope.cell(axis_m)],
+        )
+    gradient = np.diff(height_m) / np.maximum(np.diff(position_m), 1e-3)
+    lat, lon = to_lat_lon(track.points)
+    return pl.DataFrame(
+        {
+            "route": route.name,
+            "position_m": position_m,
+            "lat": lat,
+            "lon": lon,
+            "height_m": height_m,
+            "gradient": np.append(gradient, gradient[-1]),
+            "gradient_sd": gradient_sd,
+            "radius_m": nothing if track.radius_m is None else track.radius_m,
+            "limit_ms": envelope.limit_at(position_m) if track.limit_ms is None else track.limit_ms,
+            "floor_ms": envelope.floor_at(position_m),
+        }
+    )
+
+
+def speed_profile_table(matched: MatchedRuns, route: Route, envelope: Envelope, kept: Flags) -> pl.DataFrame:
+    runs = route.runs.start + np.flatnonzero(kept[route.runs])
+    grid_m = envelope.grid_m if len(runs) else envelope.grid_m[:0]
+    speeds_ms = on_grid(matched.offsets, spread_sample(runs, MOST_RUNS), matched.position_m, matched.speed_ms, grid_m)
+    spread_ms = quantiles(speeds_ms, tuple(percentile / 100 for percentile in PERCENTILES))
+    figures = {f"p{percentile}_ms": values for percentile, values in zip(PERCENTILES, spread_ms, strict=True)}
+    return pl.DataFrame({"position_m": grid_m, **figures}).with_columns(route=pl.lit(route.name), runs=len(runs))
+
+
+def route_table(matched: MatchedRuns, route: Route, envelope: Envelope, slope: Slope | None) -> pl.DataFrame:
+    """The run counts are this span's; `combine` adds the figures over all spans."""
+    track, runs = route.track, matched.runs[route.runs]
+    gradient_source = "survey" if track.height_m is not None else "learnt" if slope else "level"
+    listed = matched.stock["listed"].gather(matched.consist[route.runs]).any()
+    assumptions = {
+        "The track file is not used: it does not reach both stations.": route.track_misses_station,
+        "The line is learnt from the runs.": track.source == "learnt",
+        "The line is the other direction's track file, mirrored.": track.source == "mirrored",
+        "Gradients are learnt from the runs, where trains coast.": gradient_source == "learnt",
+        "The line is taken as level: no heights, and too little coasting to learn them.": gradient_source == "level",
+        "Speed limits are the speeds that the faster trains hold.": track.limit_ms is None,
+        "Too few runs for a speed floor: only a halt counts as hindrance.": envelope.floor_source == "none",
+        "Delays are unknown, so no run is rejected as late.": not runs["departure_delay_s"].count(),
+        "Without a consist that the rolling stock lists, resistance and energy are per kg.": not listed,
+    }
+    row = {
+        "route": route.name,
+        "origin": route.origin,
+        "destination": route.destination,
+        "length_m": track.length_m,
+        "runs": runs.height,
+        "kept_runs": 0,
+        "line_source": track.source,
+        "gradient_source": gradient_source,
+        "limit_source": "learnt" if track.limit_ms is None else "survey",
+        "floor_source": envelope.floor_source,
+        "assumed": [text for text, holds in assumptions.items() if holds],
+    }
+    return pl.DataFrame([row], schema_overrides={"assumed": pl.List(pl.String)})

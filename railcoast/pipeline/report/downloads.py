@@ -1,0 +1,128 @@
+"""Every published table as parquet and as CSV, inside the report's folder so that it can be handed on whole."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+import polars as pl
+
+from railcoast.pipeline.report.listing import Link, Listing
+from railcoast.pipeline.report.page import Section
+from railcoast.pipeline.report.split import Row
+from railcoast.pipeline.report.wording import counted, whole
+from railcoast.pipeline.step import Inputs
+from railcoast.pipeline.storage import draft_folder, link_or_copy, put_in_place
+from railcoast.pipeline.tables.runs import Fixes, Runs
+
+FOLDER = "downloads"
+MOST_RUNS = 250_000
+"""Over 100 MB of text, which a spreadsheet can still open."""
+MOST_ROWS_WITHIN_RUNS = 100_000
+"""For fixes, phases and the like. Without a limit, each night would write out the whole archive as text."""
+MOST_FIXES_SEARCHED = 1_000_000
+"""The CSV of the fixes is cut from the busiest routes with about this many, so that it need not open every file."""
+LISTED_FIRST = ("runs", "routes", "fixes", "phases", "resistance")
+FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"  # noqa: RUF001
+
+
+def _parts(out: Path) -> list[Path]:
+    return sorted((out / Fixes.table_name()).glob("*.parquet"))
+
+
+def scan_fixes(out: Path) -> pl.LazyFrame:
+    parts = _parts(out)
+    return pl.scan_parquet(parts, glob=False, hive_partitioning=False) if parts else Fixes.create_empty().lazy()
+
+
+def write_csv(table: pl.LazyFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front. A list becomes `[a, b]`."""
+    texts, lists = pl.selectors.string(), pl.selectors.list()
+    table.with_columns(
+        pl.when(texts.str.contains(FORMULA_START)).then("'" + texts).otherwise(texts).name.keep(),
+        ("[" + lists.cast(pl.List(pl.String)).list.join(", ") + "]").name.keep(),
+    ).sink_csv(path, include_bom=True, datetime_format="%Y-%m-%dT%H:%M:%S%.3fZ")
+
+
+def write_downloads(inputs: Inputs, report: Path) -> Section:
+    """Replace the folder of downloads, and return the section that lists them."""
+    with draft_folder(report) as draft:
+        rows = [_offer(inputs, source, draft) for source in sorted(inputs.out.glob("*.parquet")) if _summary(source)]
+        fixes, parts = _offer_fixes(inputs, draft)
+        put_in_place(draft, report / FOLDER)
+    rows = sorted([*rows, fixes], key=_place)
+    text = "Every published table, in SI units with times in UTC. The parquet files describe their own columns."
+    if any(row["CSV cut to"] for row in rows):
+        text += " They are whole, while the longest tables are cut to their latest runs in CSV."
+    return Section("Downloads", text, tables=[Listing("", rows), Listing("The files of the fixes", parts, folded=True)])
+
+
+def _summary(path: Path) -> str:
+    """What a row of a published table is. Empty for any other file that was put in the out folder."""
+    try:
+        return pl.read_parquet_metadata(path).get("railcoast.table", "")
+    except (OSError, pl.exceptions.PolarsError):
+        return ""
+
+
+def _place(row: Row) -> tuple[int, str]:
+    return (*LISTED_FIRST, row["Table"]).index(row["Table"]), row["Table"]
+
+
+def _offer(inputs: Inputs, source: Path, folder: Path) -> Row:
+    link_or_copy(source, folder / source.name)
+    columns = _offer_csv(inputs, pl.scan_parquet(source, glob=False), folder / f"{source.stem}.csv")
+    return {"Table": source.stem, "Parquet": _link(source), **columns, "A row": _first_sentence(_summary(source))}
+
+
+def _offer_fixes(inputs: Inputs, folder: Path) -> tuple[Row, list[Row]]:
+    """The row of the table, and those of its files where it is too long to be written again as one."""
+    name, fixes, parts = Fixes.table_name(), scan_fixes(inputs.out), []
+    columns = _offer_csv(inputs, fixes, folder / f"{name}.csv")
+    if columns["CSV cut to"]:
+        (folder / name).mkdir()
+        for part in _parts(inputs.out):
+            link_or_copy(part, folder / name / part.name)
+            parts.append({"File": part.stem, "Parquet": _link(part, f"{FOLDER}/{name}")})
+        parquet = Link(f"{counted(len(parts), 'file')}, below", "")
+    else:
+        Fixes.write(fixes.collect(), Fixes.path(folder))
+        parquet = _link(Fixes.path(folder))
+    return {"Table": name, "Parquet": parquet, **columns, "A row": _first_sentence(Fixes.summary())}, parts
+
+
+def _offer_csv(inputs: Inputs, table: pl.LazyFrame, path: Path) -> Row:
+    rows, cut = table.select(pl.len()).collect().item(), None
+    most = MOST_RUNS if path.stem == Runs.table_name() else MOST_ROWS_WITHIN_RUNS
+    if rows > most and "run_id" in table.collect_schema():
+        is_fixes = path.stem == Fixes.table_name()
+        table, latest = _latest_fixes(inputs, table) if is_fixes else (table, _latest(inputs.scan(Runs), most / rows))
+        table, cut = table.filter(pl.col("run_id").is_in(latest["run_id"].implode())), counted(latest.height, "run")
+    write_csv(table, path)
+    return {"CSV": _link(path), "Rows": whole(rows), "CSV cut to": cut}
+
+
+def _first_sentence(summary: str) -> str:
+    return summary.replace("`", "").split(". ")[0].rstrip(".")
+
+
+def _latest(runs: pl.LazyFrame, share: float) -> pl.DataFrame:
+    count = min(max(1, round(runs.select(pl.len()).collect().item() * share)), MOST_RUNS)
+    start = runs.select(pl.col("departure").top_k(count).min()).collect().item()
+    recent = runs.select("run_id", "departure").filter(pl.col("departure") >= start).collect()
+    return recent.top_k(count, by=["departure", "run_id"])
+
+
+def _latest_fixes(inputs: Inputs, fixes: pl.LazyFrame) -> tuple[pl.LazyFrame, pl.DataFrame]:
+    """The runs to offer, and the fixes narrowed to their routes and times, which lets the reader skip files."""
+    count = pl.col("fix_count")
+    routes = inputs.scan(Runs).group_by("route").agg(count.sum()).sort(count, "route", descending=True)
+    busiest = routes.filter(count.cum_sum() - count < MOST_FIXES_SEARCHED).collect()
+    on_busiest = pl.col("route").is_in(busiest["route"].implode())
+    latest = _latest(inputs.scan(Runs).filter(on_busiest), MOST_ROWS_WITHIN_RUNS / busiest.select(count.sum()).item())
+    start = latest.select(pl.col("departure").min() - pl.duration(hours=1)).item()
+    return fixes.filter(on_busiest, pl.col("time") >= start), latest
+
+
+def _link(path: Path, folder: str = FOLDER) -> Link:
+    size_kb = path.stat().st_size / 1000
+    size = f"{size_kb / 1000:,.1f} MB" if size_kb >= 1000 else f"{max(size_kb, 1):.0f} kB"
+    return Link(size.replace(" ", "\N{NO-BREAK SPACE}"), f"{folder}/{quote(path.name)}")

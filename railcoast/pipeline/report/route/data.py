@@ -1,0 +1,167 @@
+"""What the page of each route shows, read for many routes at a time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from railcoast.pipeline.report.downloads import scan_fixes
+from railcoast.pipeline.report.route.sample import choose_runs, describe_runs, pack_fixes, runs_per_route
+from railcoast.pipeline.report.split import Columns, Row, columns_by, rows_by
+from railcoast.pipeline.report.wording import KM_PER_M, Format, fixed, km_decimals
+from railcoast.pipeline.step import Inputs
+from railcoast.pipeline.tables.base import Table
+from railcoast.pipeline.tables.fits import (
+    ALL,
+    AdvisedCoasting,
+    BrakingDistributions,
+    CoastingDistributions,
+    Comparisons,
+    DriverTypes,
+    FilterFunnel,
+    PhaseSummary,
+    ProcessTimes,
+    Trends,
+)
+from railcoast.pipeline.tables.routes import Restrictions, Routes, SpeedProfiles, Stations, Tracks
+from railcoast.pipeline.tables.runs import Runs
+from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
+
+MOST_POINTS_ALONG = 1000
+BATCH_ROWS = 2_000_000
+"""Routes are read together up to about this many runs, fixes and points, which bounds the memory."""
+POOR_MATCH_SHARE = 0.05
+"""Advice from a simulation whose running times are further off than this is no finding."""
+
+_DISTRIBUTION = ((pl.col("delay_class") == ALL) & pl.col("fitted")) | pl.col("best")
+ROW_TABLES: dict[type[Table], pl.Expr | bool] = {
+    AdviceCards: True,
+    AdvisedCoasting: True,
+    BrakingDistributions: _DISTRIBUTION & (pl.col("delay_class") == ALL),
+    CoastingDistributions: _DISTRIBUTION,
+    Comparisons: pl.col("enough"),
+    DriverTypes: pl.col("driver_type") == "green",
+    FilterFunnel: True,
+    PhaseSummary: pl.col("runs") > 0,
+    ProcessTimes: pl.col("enough"),
+    Restrictions: True,
+    SimulatedRoutes: True,
+    StyleEnergy: True,
+    Trends: pl.col("enough"),
+}
+"""The tables that a page reads row by row, and the rows that it shows."""
+LINE_TABLES = (Tracks, SpeedProfiles, SimulatedProfiles)
+RUN_FIGURES = ("kept", "coast_start_m", "brake_start_m", "running_time_s", "departure_delay_s", "arrival_delay_s")
+RUNS_BEHIND = {
+    "green_share": "styled_runs",
+    "coast_start_m": "green_runs",
+    "running_time_s": "kept_runs",
+    "energy_kwh": "kept_runs",
+    "traction_j_per_kg": "kept_runs",
+}
+
+
+@dataclass(frozen=True)
+class RouteData:
+    summary: Row
+    """The route's row of `route_summaries`."""
+    rows: Mapping[type[Table], list[Row]]
+    along: Mapping[type[Table], Columns]
+    runs: Columns
+    """Every run."""
+    sample: Columns
+    """The runs that are drawn fix by fix."""
+    fixes: Columns
+    min_runs: int
+
+    @property
+    def km(self) -> Format:
+        return fixed(km_decimals(self.summary["length_m"]), KM_PER_M)
+
+    def row(self, table: type[Table], **values: Any) -> Row | None:
+        """The first row of `table` that has these values."""
+        return next((row for row in self.rows[table] if values.items() <= row.items()), None)
+
+
+def thinned(table: pl.LazyFrame, most: int, keep: pl.Expr | bool = False) -> pl.LazyFrame:
+    """About `most` evenly spread rows of each route, with its last and those to `keep`."""
+    place, count = pl.int_range(pl.len()).over("route"), pl.len().over("route")
+    return table.filter((place % ((count - 1) // most + 1) == 0) | (place == count - 1) | keep)
+
+
+def read_routes(inputs: Inputs, summaries: pl.DataFrame) -> Iterator[RouteData]:
+    wanted, runs = runs_per_route(summaries["runs"].to_numpy()), pl.col("runs")
+    rows = runs + runs.clip(upper_bound=wanted) * pl.col("fixes_per_run") + MOST_POINTS_ALONG
+    # In order of name, so that a batch can skip the files of other lines.
+    batched = summaries.sort("route").with_columns(batch=rows.cum_sum() // BATCH_ROWS)
+    for batch in batched.partition_by("batch", include_key=False):
+        yield from _read_batch(inputs, batch, wanted)
+
+
+def _read_batch(inputs: Inputs, summaries: pl.DataFrame, wanted: int) -> Iterator[RouteData]:
+    def scan(table: type[Table]) -> pl.LazyFrame:
+        return inputs.scan(table).filter(pl.col("route").is_in(summaries["route"].implode()))
+
+    rows = {table: rows_by("route", scan(table).filter(shown)) for table, shown in ROW_TABLES.items()}
+    along = {table: columns_by("route", _along(scan(table), table)) for table in LINE_TABLES}
+    figures = columns_by("route", scan(Runs).select("route", *RUN_FIGURES))
+    chosen = choose_runs(scan(Runs), wanted)
+    samples = columns_by("route", describe_runs(chosen, inputs.settings.zone))
+    fixes = pack_fixes(scan_fixes(inputs.out), chosen)
+    for summary in summaries.iter_rows(named=True):
+        route = summary["route"]
+        yield RouteData(
+            summary,
+            {table: groups[route] for table, groups in rows.items()},
+            {table: groups[route] for table, groups in along.items()},
+            figures[route],
+            samples[route],
+            fixes[route],
+            inputs.settings.fit.min_runs,
+        )
+
+
+def route_summaries(inputs: Inputs) -> pl.DataFrame:
+    """`routes`, busiest first, with a `title` of the stations' names, the days that the runs span, the route `back`,
+    and what the advice saves. A figure on driving is empty unless `fit.min_runs` kept runs stand behind it."""
+    name = pl.col("name")
+    distinct = pl.when(name.is_duplicated()).then(pl.format("{} ({})", name, "station")).otherwise(name)
+    names = inputs.scan(Stations).drop_nulls("name").with_columns(name=distinct).collect()
+    origin, destination = (pl.col(end).replace(names["station"], names["name"]) for end in ("origin", "destination"))
+    day, kept, style = pl.col("service_date"), pl.col("kept"), pl.col("style")
+    counts = (
+        inputs.scan(Runs)
+        .group_by("route")
+        .agg(
+            first_date=day.min(),
+            last_date=day.max(),
+            styled_runs=(kept & style.is_not_null()).sum(),
+            green_runs=(kept & (style == "green")).sum(),
+            fixes_per_run=pl.mean("fix_count"),
+            traction_j_per_kg=pl.when(kept).then("traction_j_per_kg").median(),
+        )
+    )
+    matching = inputs.scan(SimulatedRoutes).filter(pl.col("time_error_share") <= POOR_MATCH_SHARE)
+    cards = inputs.scan(AdviceCards).filter(departure_delay_s=0).join(matching, on="route", how="semi")
+    routes = inputs.scan(Routes).with_columns(title=origin + " → " + destination)
+    back = routes.select(origin="destination", destination="origin", back="route")
+    return (
+        routes.join(counts, on="route")
+        .join(cards.select("route", "today_saving_share"), on="route", how="left")
+        .join(back.filter(pl.col("origin") != pl.col("destination")), on=["origin", "destination"], how="left")
+        .with_columns(
+            pl.when(pl.col(runs) >= inputs.settings.fit.min_runs).then(figure).alias(figure)
+            for figure, runs in RUNS_BEHIND.items()
+        )
+        .sort("kept_runs", "runs", "route", descending=[True, True, False])
+        .collect()
+    )
+
+
+def _along(points: pl.LazyFrame, table: type[Table]) -> pl.LazyFrame:
+    if table is not Tracks:
+        return thinned(points, MOST_POINTS_ALONG)
+    limit = pl.col("limit_ms")
+    drawn = points.select("route", "position_m", "height_m", "limit_ms", "floor_ms")
+    return thinned(drawn, MOST_POINTS_ALONG, keep=limit.ne_missing(limit.shift()))

@@ -1,0 +1,1 @@
+"""Stations, cutting traces into runs, and map matching."""

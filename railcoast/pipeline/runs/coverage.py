@@ -1,0 +1,44 @@
+"""How well the fixes cover each run, and what rests on a tunnel or dropout."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from railcoast.pipeline.compiled import Flags, Floats, Ints
+from railcoast.pipeline.runs.flat import median_by_run, one_clock_s
+from railcoast.pipeline.runs.matched import MatchedRuns
+from railcoast.pipeline.settings.analysis import FilterSettings
+
+GAP_SAMPLES, SHORTEST_GAP_S = 2.5, 15.0  # a gap is longer than both
+
+
+@dataclass(frozen=True)
+class Coverage:
+    sampling_s: Floats  # per run, as are the next two
+    longest_gap_s: Floats
+    enough: Flags
+    after_gap: Flags  # per row
+    gap_starts_s: Floats  # per gap, on the clock of all runs
+    gap_ends_s: Floats
+
+    def meets_gap(self, run: Ints, start_s: Floats, end_s: Floats) -> Flags:
+        begun = np.searchsorted(self.gap_starts_s, one_clock_s(run, end_s))
+        return begun > np.searchsorted(self.gap_ends_s, one_clock_s(run, start_s), side="right")
+
+
+def coverage_of(matched: MatchedRuns, settings: FilterSettings) -> Coverage:
+    offsets, run = matched.offsets, matched.run
+    departures, arrivals = offsets[:-1], offsets[1:] - 1
+    span_s = np.diff(matched.time_s, prepend=0)
+    span_s[departures] = 0
+    between_fixes_s = span_s.copy()
+    between_fixes_s[departures] = between_fixes_s[departures + 1] = between_fixes_s[arrivals] = np.nan
+    sampling_s = median_by_run(offsets, between_fixes_s)
+    after_gap = span_s > np.fmax(GAP_SAMPLES * sampling_s, SHORTEST_GAP_S)[run]
+    longest_gap_s = np.maximum.reduceat(span_s, departures)
+    seen = 1 - np.bincount(run, span_s * after_gap) / matched.time_s[arrivals]
+    on_line = np.bincount(run, matched.on_line) / np.diff(offsets)
+    enough = (longest_gap_s <= settings.longest_gap_s) & (np.minimum(seen, on_line) >= settings.min_coverage)
+    gaps = np.flatnonzero(after_gap)
+    starts_s, ends_s = (one_clock_s(run[gaps], matched.time_s[rows]) for rows in (gaps - 1, gaps))
+    return Coverage(sampling_s, longest_gap_s, enough, after_gap, starts_s, ends_s)

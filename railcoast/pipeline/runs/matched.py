@@ -1,0 +1,131 @@
+"""The runs of a track as flat arrays, with the head of each train placed along its route."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from railcoast.pipeline.compiled import Codes, Flags, Floats, Ints
+from railcoast.pipeline.ingest.reference import Reference
+from railcoast.pipeline.ingest.reference.rolling_stock import as_listed
+from railcoast.pipeline.ingest.reference.tracks import between_stations
+from railcoast.pipeline.runs.antenna import TAIL, place_antennas
+from railcoast.pipeline.runs.flat import offsets_of, one_clock_s, rows_of, run_of_rows
+from railcoast.pipeline.runs.geometry import to_points
+from railcoast.pipeline.runs.map_matching import match_to_track, never_backwards
+from railcoast.pipeline.runs.motion import floats
+from railcoast.pipeline.runs.track_geometry import TrackGeometry, learn_geometry, surveyed_geometry
+from railcoast.pipeline.settings import Settings
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str
+    origin: str
+    destination: str
+    runs: slice
+    track: TrackGeometry
+    track_misses_station: bool
+
+
+@dataclass(frozen=True)
+class MatchedRuns:
+    """Runs by route and departure. A run's first and last row are its departure and arrival, not fixes."""
+
+    runs: pl.DataFrame
+    routes: list[Route]
+    stock: pl.DataFrame  # one row per consist seen, empty where the rolling stock does not list it
+    direction: Ints  # per run: its place in `routes`
+    consist: Ints  # per run: its row in `stock`
+    antenna: Codes
+    length_m: Floats  # per run; NaN where unknown
+    offsets: Ints
+    fixes: pl.DataFrame
+    time_s: Floats
+    position_m: Floats
+    speed_ms: Floats
+    on_line: Flags
+
+    @cached_property
+    def run(self) -> Ints:
+        """Per row."""
+        return run_of_rows(self.offsets)
+
+    @cached_property
+    def clock_s(self) -> Floats:
+        return one_clock_s(self.run, self.time_s)
+
+    def of_stock(self, column: str) -> Floats:
+        """A figure of the rolling stock, per run."""
+        return floats(self.stock[column])[self.consist]
+
+
+def match_runs(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, settings: Settings) -> MatchedRuns:
+    offsets = offsets_of(runs["rows"].to_numpy())
+    runs = runs.with_columns(as_listed(runs["consist"], reference.rolling_stock))
+    runs = runs.with_row_index("order").sort("route", "departure", "run_id")
+    rows, offsets = rows_of(offsets, runs["order"].to_numpy().astype(np.int64))
+    fixes = fixes[rows]
+    run = run_of_rows(offsets)
+    time_us = fixes["time_us"].to_numpy()
+    time_s = (time_us - time_us[offsets[:-1]][run]) / 1e6
+    points, speed_ms = fixes.select("x", "y", "z").to_numpy(order="c", writable=True), floats(fixes["speed_ms"])
+
+    direction = runs["route"].rle_id().to_numpy().astype(np.int64)
+    consist = runs["consist"].fill_null("").rank("dense").to_numpy().astype(np.int64) - 1
+    seen = runs["consist"].gather(np.unique(consist, return_index=True)[1]).to_frame()
+    stock = seen.join(
+        reference.rolling_stock.with_columns(listed=True), on="consist", how="left", maintain_order="left"
+    )
+
+    routes, position_m, off_m = [], np.empty(len(run)), np.empty(len(run))
+    antenna, length_m = np.zeros(runs.height, dtype=np.int8), floats(stock["length_m"])[consist]
+    for way in range(direction[-1] + 1):
+        first, end = np.searchsorted(direction, [way, way + 1])
+        own = slice(offsets[first], offsets[end])
+        traces = offsets[first : end + 1] - offsets[first], time_s[own], points[own], speed_ms[own]
+        route = _route(runs.row(int(first), named=True), slice(first, end), traces, reference, settings)
+        position_m[own], off_m[own] = match_to_track(*traces, route.track.points, route.track.position_m)
+        for kind in np.unique(consist[route.runs]):
+            alike = first + np.flatnonzero(consist[route.runs] == kind)
+            overshoot_m = position_m[offsets[alike + 1] - 1] - route.track.length_m
+            antenna[alike], length_m[alike] = place_antennas(overshoot_m, length_m[alike[0]])
+        routes.append(route)
+    position_m += np.where(antenna == TAIL, length_m, 0)[run]
+    never_backwards(offsets, position_m)
+    on_line = off_m <= settings.filter.off_line_m
+    return MatchedRuns(
+        runs,
+        routes,
+        stock,
+        direction,
+        consist,
+        antenna,
+        length_m,
+        offsets,
+        fixes,
+        time_s,
+        position_m,
+        speed_ms,
+        on_line,
+    )
+
+
+def _route(
+    run: dict[str, Any],
+    runs: slice,
+    traces: tuple[Ints, Floats, Floats, Floats],
+    reference: Reference,
+    settings: Settings,
+) -> Route:
+    radius_m = settings.runs.station_radius_m
+    start, end = ((run[f"{side}_lat"], run[f"{side}_lon"]) for side in ("origin", "destination"))
+    given = reference.track(run["origin"], run["destination"])
+    surveyed = given and between_stations(given, start, end, radius_m)
+    if surveyed:
+        track = surveyed_geometry(surveyed.points, surveyed.source)
+    else:
+        track = learn_geometry(*traces, to_points(*np.column_stack([start, end])), radius_m)
+    return Route(run["route"], run["origin"], run["destination"], runs, track, bool(given and not surveyed))

@@ -1,0 +1,76 @@
+"""The advice card: for each delay at departure, how to drive and what that saves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from railcoast.pipeline.physics import JOULES_PER_KWH
+from railcoast.pipeline.simulate.advice import Search, coasts, least_energy
+from railcoast.pipeline.simulate.batch import Drivers, Traces, drive, drivers, every_node
+from railcoast.pipeline.simulate.course import Course
+from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.simulate.population import Population, draw
+from railcoast.pipeline.simulate.train import Train
+
+
+@dataclass(frozen=True)
+class Card:
+    rows: list[dict[str, Any]]
+    """As in `AdviceCards`, without the route."""
+    drivers: Drivers
+    traces: Traces
+    fastest: Traces
+
+
+def advice_card(
+    line: Line,
+    course: Course,
+    train: Train,
+    planned_s: float,
+    delays_s: Sequence[float],
+    search: Search,
+    today: Population | None = None,
+    head_wind_ms: float = 0.0,
+) -> Card:
+    """`today` are the drivers to compare the advice with."""
+    nodes, delay_s = every_node(course), np.array(delays_s, float)
+    fastest = drive(course, train, drivers(1, train, head_wind_ms=head_wind_ms), nodes=nodes)
+    fastest.completed(line.source, train)
+    advised, coasting = least_energy(fastest, train, planned_s - delay_s, search, head_wind_ms)
+    traces = drive(course, train, advised, coasting, nodes).completed(line.source, train)
+    today_s = today_j = np.full_like(delay_s, np.nan)
+    if today:
+        today = today.model_copy(update={"planned_running_time_s": planned_s})
+        runs = search.compared_runs
+        drawn = draw(today, line, course, train, None, runs, delay_s.repeat(runs), head_wind_ms)
+        driven = drive(course, train, drawn.drivers, drawn.coasting).completed(line.source, train)
+        today_s, today_j = np.reshape([driven.running_time_s, driven.energy_j], (2, -1, runs)).mean(axis=2)
+    last_leg_m = np.append(0, line.stops_m)[-2]
+    time_s, fastest_s, fastest_j = traces.running_time_s, fastest.running_time_s[0], fastest.energy_j[0]
+    rows = []
+    for run, energy_j in enumerate(traces.energy_j):
+        starts_m, ends_m = coasts(traces, coasting, run)
+        rows.append(
+            {
+                "departure_delay_s": delay_s[run],
+                "running_time_s": time_s[run],
+                "arrival_delay_s": max(delay_s[run] + fastest_s - planned_s, 0.0),
+                "cruise_speed_ms": min(advised["cruise_speed_ms"][run], traces.speed_ms[run].max()),
+                "coast_start_m": starts_m[-1] if starts_m and starts_m[-1] >= last_leg_m else np.nan,
+                "coast_starts_m": starts_m,
+                "coast_ends_m": ends_m,
+                "energy_j_per_kg": energy_j / train.mass_kg,
+                "energy_kwh": energy_j / JOULES_PER_KWH,
+                "saving_share": saving_share(energy_j, fastest_j),
+                "today_running_time_s": today_s[run],
+                "today_saving_share": saving_share(energy_j, today_j[run]),
+            }
+        )
+    return Card(rows, advised, traces, fastest)
+
+
+def saving_share(energy_j: float, instead_of_j: float) -> float:
+    """Undefined where the other run uses no net energy, as on a long descent."""
+    return round(float(1 - energy_j / instead_of_j), 9) if instead_of_j > 0 else np.nan

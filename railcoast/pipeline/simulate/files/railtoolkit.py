@@ -1,0 +1,139 @@
+"""railtoolkit's running paths (schemas 2022.05 and 2024.07) and rolling stock, read as TrainRuns.jl reads them."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from railcoast.pipeline.errors import InputError, nearest
+from railcoast.pipeline.physics import GRAVITY_MS2, MS_PER_KMH
+from railcoast.pipeline.simulate.files.documents import Part, read_yaml
+from railcoast.pipeline.simulate.train import TOP_SPEED_MS, Train
+
+REFERENCE_MS = 100 * MS_PER_KMH
+AIR_SUPPLEMENT = 0.15
+"""The formulas add 15 km/h of air speed."""
+PASSENGER_BRAKING_MS2, FREIGHT_BRAKING_MS2 = 0.375, 0.225
+
+
+class _Section(Part):
+    position: float
+    speed: PositiveFloat | None = None
+    resistance: float | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _older_schema(cls, row: Any) -> Any:
+        if isinstance(row, list) and len(row) != len(cls.model_fields):
+            raise ValueError("a section is [position, speed, resistance]")
+        return dict(zip(cls.model_fields, row, strict=True)) if isinstance(row, list) else row
+
+
+class _Path(Part):
+    id: str = ""
+    characteristic_sections: list[_Section] = Field(min_length=2)
+
+
+class _Paths(Part):
+    """a railtoolkit running path"""
+
+    paths: list[_Path] = Field(min_length=1)
+
+
+class _Vehicle(Part):
+    id: str
+    vehicle_type: Literal["traction unit", "multiple unit", "passenger", "freight"]
+    length: PositiveFloat
+    mass: PositiveFloat
+    load_limit: NonNegativeFloat = 0
+    mass_traction: NonNegativeFloat | None = None
+    speed_limit: PositiveFloat = TOP_SPEED_MS / MS_PER_KMH
+    a_braking: float | None = None
+    rotation_mass: PositiveFloat | None = None
+    base_resistance: NonNegativeFloat = 0
+    rolling_resistance: NonNegativeFloat = 0
+    air_resistance: NonNegativeFloat = 0
+    tractive_effort: list[tuple[NonNegativeFloat, NonNegativeFloat]] = Field(default_factory=list)
+
+    @property
+    def powered(self) -> bool:
+        return self.vehicle_type in ("traction unit", "multiple unit")
+
+    def resistance(self) -> list[float]:
+        """A, B and C in SI. The file's coefficients are in ‰ of weight and its masses in tonnes, so they cancel."""
+        loaded_t = self.mass + self.load_limit
+        fixed, linear, air = self.base_resistance * loaded_t, 0.0, self.air_resistance * loaded_t
+        if self.powered:
+            driven_t = self.mass_traction or self.mass
+            fixed = self.base_resistance * driven_t + self.rolling_resistance * (self.mass - driven_t)
+            air = self.air_resistance * self.mass
+        elif self.vehicle_type == "passenger":
+            linear = self.rolling_resistance * loaded_t
+        wind = 0.0 if self.vehicle_type == "freight" else AIR_SUPPLEMENT
+        terms = (fixed + air * wind**2, (linear + 2 * air * wind) / REFERENCE_MS, air / REFERENCE_MS**2)
+        return [GRAVITY_MS2 * term for term in terms]
+
+
+class _Formation(Part):
+    id: str
+    formation: list[str] = Field(min_length=1, max_length=1000)
+
+
+class _RollingStock(Part):
+    """a railtoolkit rolling-stock file with `trains` and `vehicles`"""
+
+    trains: list[_Formation] = Field(min_length=1)
+    vehicles: list[_Vehicle]
+
+
+def read_paths(path: Path) -> dict[str, pl.DataFrame]:
+    """The points of each path. Its line resistance, which holds gradient and curves together, becomes height."""
+    return {
+        one.id: pl.DataFrame([row.model_dump() for row in one.characteristic_sections], infer_schema_length=None)
+        .cast(pl.Float64)
+        .fill_null(strategy="forward")
+        .select(position_m="position", limit_ms=pl.col("speed") * MS_PER_KMH, gradient=pl.col("resistance") / 1000)
+        for one in read_yaml(path, _Paths).paths
+    }
+
+
+def read_trains(path: Path) -> list[Train]:
+    """Each train, fully loaded."""
+    stock = read_yaml(path, _RollingStock)
+    known = {vehicle.id: vehicle for vehicle in stock.vehicles}
+    trains = []
+    for train in stock.trains:
+        where = f"train {train.id}"
+        for unknown in (name for name in train.formation if name not in known):
+            raise InputError(path, f"there is no vehicle {unknown!r}", f"Is it {nearest(unknown, known)!r}", where)
+        vehicles = [known[name] for name in train.formation]
+        curves = [np.array(sorted(vehicle.tractive_effort)).T for vehicle in vehicles if vehicle.tractive_effort]
+        if not curves or not max(speeds[-1] for speeds, _ in curves):
+            raise InputError(path, "no vehicle has a `tractive_effort`", "Give pairs of km/h and newtons", where)
+        speeds_kmh = np.unique(np.concatenate([speeds for speeds, _ in curves]))
+        forces_n = np.sum([np.interp(speeds_kmh, *curve) for curve in curves], axis=0)
+        trains.append(_train(train.id, vehicles, tuple(zip(speeds_kmh * MS_PER_KMH, forces_n, strict=True))))
+    return trains
+
+
+def _train(name: str, vehicles: list[_Vehicle], effort_curve: tuple[tuple[float, float], ...]) -> Train:
+    passenger = any(vehicle.vehicle_type in ("passenger", "multiple unit") for vehicle in vehicles)
+    rotating = [vehicle.rotation_mass or (1.09 if vehicle.powered else 1.06) for vehicle in vehicles]
+    brakings_ms2 = [abs(vehicle.a_braking) for vehicle in vehicles if vehicle.a_braking]
+    a_n, b_n_per_ms, c_n_per_ms2 = np.sum([vehicle.resistance() for vehicle in vehicles], axis=0).tolist()
+    return Train(
+        name,
+        1000 * sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles),
+        sum(vehicle.length for vehicle in vehicles),
+        float(np.average(rotating, weights=[vehicle.mass for vehicle in vehicles])),
+        a_n,
+        b_n_per_ms,
+        c_n_per_ms2,
+        effort_curve=effort_curve,
+        max_speed_ms=min(vehicle.speed_limit for vehicle in vehicles) * MS_PER_KMH,
+        braking_ms2=min(brakings_ms2, default=PASSENGER_BRAKING_MS2 if passenger else FREIGHT_BRAKING_MS2),
+        cars=len(vehicles),
+        assumed=("The train is fully loaded.", "Energy is at the wheel, with none regenerated."),
+    )

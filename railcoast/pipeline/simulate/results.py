@@ -1,0 +1,108 @@
+"""What `simulate` and `advise` give back, and how it is written."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.physics import JOULES_PER_KWH
+from railcoast.pipeline.simulate.batch import Drivers, Traces
+from railcoast.pipeline.simulate.course import Course
+from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.tables.routes import Routes
+from railcoast.pipeline.tables.runs import PHASES
+from railcoast.pipeline.tables.simulation import Advice, Profiles, SimulatedRuns
+
+PROFILE_ROWS = 2_000_000
+PROFILE_RUNS = 10_000
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The tables of one simulation."""
+
+    route: str
+    consist: str
+    track: pl.DataFrame
+    """`position_m`, `height_m` and `limit_ms`, as they were read."""
+    runs: pl.DataFrame
+    """One row per run: its driver, running time and energy."""
+    profiles: pl.DataFrame
+    """Time, speed, phase and energy along the line, for up to 10,000 runs."""
+    fastest: pl.DataFrame
+    """The profile of the fastest run, for comparison."""
+    assumed: tuple[str, ...]
+    """What the files left open, in plain words."""
+    advice: pl.DataFrame | None = None
+    """From `advise`: one row per delay at departure."""
+
+    def write(self, out: Path | str) -> None:
+        """Write the tables and `report.html` into the folder `out`."""
+        from railcoast.pipeline.report.page import write_page
+        from railcoast.pipeline.simulate.page import page
+
+        out = Path(out)
+        if Routes.path(out).exists():
+            raise InputError(out, "this folder holds the measured `runs.parquet`", "Give another --out")
+        try:
+            SimulatedRuns.publish(self.runs, out)
+            Profiles.publish(self.profiles, out)
+            if self.advice is not None:
+                Advice.publish(self.advice, out)
+            write_page(page(self), out / "report.html")
+        except OSError as error:
+            raise InputError(out, f"cannot write here: {error.strerror or error}", "Give another --out") from None
+
+
+def track_table(line: Line) -> pl.DataFrame:
+    points = pl.DataFrame({"position_m": line.position_m, "height_m": line.height_m, "limit_ms": line.limit_ms})
+    return points.with_columns(pl.col("limit_ms").replace(np.inf, None))
+
+
+def run_table(traces: Traces, drivers: Drivers, kinds: pl.Series, delay_s: Floats, coast_m: Floats) -> pl.DataFrame:
+    habits = {name: drivers[name] for name in ("traction_share", "cruise_margin_ms", "cruise_speed_ms", "braking_ms2")}
+    runs = pl.DataFrame(
+        {
+            "run": np.arange(len(drivers)),
+            "driver_type": kinds,
+            "departure_delay_s": delay_s,
+            "running_time_s": traces.running_time_s,
+            "coast_start_m": coast_m,
+            **habits,
+            **_energies(traces.drawn_j[:, -1], traces.regenerated_j[:, -1]),
+        }
+    )
+    return SimulatedRuns.conform(runs.with_columns(pl.selectors.float().replace([np.inf, -np.inf], None)))
+
+
+def profile_nodes(course: Course, runs: int) -> Ints:
+    """Every node if that gives a table of moderate size, else evenly spread ones and the stops."""
+    count = len(course.position_m)
+    stops = np.flatnonzero(np.diff(course.position_m) == 0)
+    spread = np.linspace(0, count - 1, min(count, PROFILE_ROWS // runs)).round().astype(np.int64)
+    return np.unique(np.concatenate([spread, stops, stops + 1]))
+
+
+def profile_table(traces: Traces, runs: int) -> pl.DataFrame:
+    """The first `runs` of the traces."""
+    limit_ms = traces.course.limit_ms
+    cell = np.minimum(traces.nodes, len(limit_ms) - 1)
+    return pl.DataFrame(
+        {
+            "run": np.repeat(np.arange(runs), len(cell)),
+            "position_m": np.tile(traces.position_m, runs),
+            "time_s": traces.time_s[:runs].ravel(),
+            "speed_ms": traces.speed_ms[:runs].ravel(),
+            "limit_ms": np.tile(limit_ms[cell], runs),
+            "phase": pl.Series(PHASES).gather(traces.phase[:runs].ravel().astype(np.uint32)),
+            **_energies(traces.drawn_j[:runs].ravel(), traces.regenerated_j[:runs].ravel()),
+        }
+    )
+
+
+def _energies(drawn_j: Floats, regenerated_j: Floats) -> dict[str, Floats]:
+    joules = {"energy_kwh": drawn_j - regenerated_j, "drawn_kwh": drawn_j, "regenerated_kwh": regenerated_j}
+    return {name: energy_j / JOULES_PER_KWH for name, energy_j in joules.items()}

@@ -1,0 +1,17 @@
+"""What was wrong with the input."""
+
+from railcoast.pipeline.tables import base
+from railcoast.pipeline.tables.base import Table, choice, text
+
+ACTIONS = ("dropped", "repaired", "skipped")
+
+
+class InputProblems(Table):
+    """One kind of problem in one input file."""
+
+    file = text("The file, relative to the raw folder.")
+    kind = text("What was wrong; docs/input.md lists the kinds.")
+    count = base.count("Rows affected; for what was skipped, files.")
+    first_row = base.count("Line or record where it first occurs; empty for a whole file.", nullable=True)
+    action = choice("Rows were dropped, or repaired and used; a file was skipped.", ACTIONS)
+    detail = text("The problem in words.", nullable=True)

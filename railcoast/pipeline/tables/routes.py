@@ -1,0 +1,93 @@
+"""Stations, routes and what the runs show of the line."""
+
+import dataframely as dy
+import polars as pl
+
+from railcoast.pipeline.tables.base import Table, choice, count, date, flag, number, text
+
+
+class Stations(Table):
+    """One station, listed by the user or found where trains keep stopping."""
+
+    station = text("Code used in route names.", primary_key=True)
+    name = text("Full name, where given.", nullable=True)
+    lat = number("Latitude in degrees, WGS 84.", nullable=False, min=-90, max=90)
+    lon = number("Longitude in degrees, WGS 84.", nullable=False, min=-180, max=180)
+    source = choice("Where the station comes from.", ("listed", "found"))
+
+
+class Routes(Table):
+    """One route, with what had to be assumed for it."""
+
+    route = text("`ORIGIN-DESTINATION`.", primary_key=True)
+    origin = text("Station of departure.")
+    destination = text("Station of arrival.")
+    length_m = number("Length of the line.", min=0)
+    runs = count("Runs found.")
+    kept_runs = count("Runs that passed the filter. The four figures below rest on these, however few.")
+    green_share = number("Share of green runs among the kept runs with a style.", min=0, max=1)
+    coast_start_m = number("Median coasting point of the kept green runs.")
+    running_time_s = number("Median running time of the kept runs.", min=0)
+    energy_kwh = number("Median traction energy at the wheel of the kept runs.", min=0)
+    line_source = choice("Where the line's course comes from.", ("file", "mirrored", "shape", "learnt"))
+    gradient_source = choice("Where its heights come from.", ("survey", "learnt", "level"))
+    limit_source = choice("Where its speed limits come from.", ("survey", "learnt"))
+    floor_source = choice("Where its speed floor comes from.", ("user", "learnt", "none"))
+    assumed = dy.List(dy.String(), description="What was assumed for lack of input, in plain words.")
+
+
+class Tracks(Table):
+    """One point of a route's line, surveyed or learnt from the most recent runs."""
+
+    route = text("`ORIGIN-DESTINATION`.")
+    position_m = number("Distance from the origin.", nullable=False)
+    lat = number("Latitude in degrees.", nullable=False, min=-90, max=90)
+    lon = number("Longitude in degrees.", nullable=False, min=-180, max=180)
+    height_m = number("Surveyed height, or learnt height above the origin; 0 where the line is taken as level.")
+    gradient = number("Rise over run from this point on.")
+    gradient_sd = number("Standard uncertainty of a learnt gradient; empty for a surveyed one.", min=0)
+    radius_m = number("Surveyed curve radius from this point on.")
+    limit_ms = number("Speed limit from this point on: surveyed, or the speed that the faster trains hold.", min=0)
+    floor_ms = number("A train that brakes to below this speed here is hindered.", min=0)
+
+
+class SpeedProfiles(Table):
+    """The spread of speed of a route's kept runs at one position."""
+
+    route = text("`ORIGIN-DESTINATION`.")
+    position_m = number("Distance from the origin.", nullable=False)
+    runs = count("Runs behind the figures.")
+    p10_ms = number("10th percentile of speed.", min=0)
+    p25_ms = number("25th percentile.", min=0)
+    p50_ms = number("Median.", min=0)
+    p75_ms = number("75th percentile.", min=0)
+    p90_ms = number("90th percentile.", min=0)
+
+
+class Restrictions(Table):
+    """One temporary speed restriction: a place where most trains slowed for some days, and not on others."""
+
+    route = text("`ORIGIN-DESTINATION`.")
+    start_m = number("Where trains had reached the low speed.", nullable=False)
+    end_m = number("Where they began to accelerate again.", nullable=False)
+    first_date = date("First service day on which most trains slowed.")
+    last_date = date("Last such day.")
+    ongoing = flag("Whether that is the route's last day with data.")
+    speed_ms = number("Median speed through it.", min=0)
+    runs = count("Runs that slowed.")
+    share = number("Their share of the runs between those dates.", min=0, max=1)
+
+    @dy.rule()
+    def ends_after_starting(cls) -> pl.Expr:
+        return (pl.col("last_date") >= pl.col("first_date")) & (pl.col("end_m") >= pl.col("start_m"))
+
+
+class Slowdowns(Table):
+    """One place where a run braked and then gathered speed again, for a limit, a signal or a restriction."""
+
+    run_id = text("The run, as in `runs`.")
+    route = text("`ORIGIN-DESTINATION`.")
+    service_date = date("As in `runs`.")
+    start_m = number("Where the braking ended.", nullable=False)
+    end_m = number("Where the train accelerated again.", nullable=False)
+    speed_ms = number("Speed at the end of the braking.", nullable=False, min=0)

@@ -1,0 +1,84 @@
+"""`network.toml`: what ties the trains of a timetable to each other, and the norms to judge by."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field, field_validator
+
+from railcoast.pipeline.settings.load import load_toml
+from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.timetable.files import find
+from railcoast.pipeline.timetable.periodic.events import Assumptions, Name
+from railcoast.pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S
+
+RULES_FILE = "network.toml"
+
+Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
+
+
+class Turn(Section):
+    """The trains of `line` that end at `station` go on as `into`."""
+
+    station: Name
+    line: Name
+    into: Name | None = None
+    """Default: the same line."""
+    minimum_s: Seconds | None = None
+    planned_from_s: Seconds | None = None
+    """The stock takes the first departure this long after its arrival. Default: half the minimum."""
+
+
+class Headway(Section):
+    """Another headway for some stretch, or behind some line. The last that applies holds; 0 means separate tracks."""
+
+    minimum_s: Seconds
+    stations: tuple[Name, ...] = ()
+    """Applies to runs between any two of these. Default: everywhere."""
+    line: Name | None = None
+
+
+class Connection(Section):
+    """`to_line` waits at `station` for `from_line`."""
+
+    station: Name
+    from_line: Name
+    to_line: Name
+    coming_from: Name | None = None
+    """A station earlier on the feeder's trip, to choose its direction."""
+    towards: Name | None = None
+    """A station later on the waiting train's trip."""
+    minimum_s: Seconds | None = None
+
+
+class Rules(Assumptions):
+    period_min: float | None = Field(default=None, ge=1, le=LONGEST_S / MINUTE_S)
+    target_slack: float = Field(default=0.08, gt=0, lt=1)
+    """Share of the period from which a circuit is stable."""
+
+    single_track: tuple[Annotated[tuple[Name, ...], Field(min_length=2)], ...] = ()
+    """Each stretch by its two ends, with stations between them where no one trip runs all of it."""
+    crossing_stations: tuple[Name, ...] = ()
+    level_crossings: tuple[Name, ...] = ()
+    """Stations beside a level crossing."""
+    busy_termini: tuple[Name, ...] = ()
+
+    turn_s: Seconds = 240
+    busy_turn_s: Seconds = 300
+    crossing_s: Seconds = 0
+    level_crossing_s: Seconds = 30
+    headway_s: Seconds = 120
+    transfer_s: Seconds = 120
+
+    turns: tuple[Turn, ...] = ()
+    headways: tuple[Headway, ...] = ()
+    connections: tuple[Connection, ...] = ()
+
+    @field_validator("single_track", mode="before")
+    @classmethod
+    def _one_stretch_needs_no_second_brackets(cls, given: object) -> object:
+        return [given] if isinstance(given, list) and given and not isinstance(given[0], list) else given
+
+
+def read_rules(folder: Path) -> Rules:
+    path = find(folder, RULES_FILE)
+    return load_toml(path, Rules) if path.exists() else Rules()

@@ -1,0 +1,95 @@
+"""Dagster's webserver and daemon for one workspace, on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from railcoast.assets.history import LOCATION, dagster_home, open_instance
+from railcoast.downloads import HOST, download_port
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.settings.load import load_settings
+from railcoast.pipeline.workspace import Workspace
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+STOP_TIMEOUT_S = 20
+CODE_LOCATION = (
+    f"load_from: [python_module: {{module_name: railcoast.assets.definitions, location_name: {LOCATION}}}]\n"
+)
+
+
+def serve(workspace: Workspace, port: int, say: Callable[[str], object]) -> bool:
+    """Serve until told to stop. False if Dagster ended by itself."""
+    if _is_taken(port):
+        raise InputError(f"port {port}", "it is in use", "Choose another with --port")
+    if _is_taken(links := download_port(workspace.out, load_settings(workspace.raw))) or links == port:
+        remedy = "Stop the other UI of this out folder, or set `nightly.download_port` in settings.toml"
+        raise InputError(f"port {links}", "the downloads need it, but it is in use", remedy)
+    stops: list[int] = []
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda received, _: stops.append(received))
+    say("Starting Dagster...")
+    dagster = _start(workspace, port)
+    try:
+        ready = False
+        while not stops and dagster.poll() is None:
+            if not ready and (ready := _answers(port)):
+                say(f"The UI is at http://{HOST}:{port}. Stop it with Ctrl-C.")
+            time.sleep(0.2)
+        say("Stopping Dagster...")
+    finally:
+        _stop(dagster)
+    return bool(stops)
+
+
+def _start(workspace: Workspace, port: int) -> subprocess.Popen[bytes]:
+    workspace.work.mkdir(parents=True, exist_ok=True)
+    home = dagster_home(workspace)
+    open_instance(home).dispose()  # names a fault in it, which Dagster would show as a traceback
+    environment = {
+        "DAGSTER_HOME": str(home),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+        "PYTHONWARNINGS": "ignore",
+        "RAILCOAST_RAW": str(workspace.raw),
+        "RAILCOAST_OUT": str(workspace.out),
+    }
+    locations = workspace.work / "workspace.yaml"
+    locations.write_text(CODE_LOCATION)
+    options = ["--workspace", str(locations), "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    # Not in the user's folder, where a pipeline.py of theirs would shadow our package.
+    return subprocess.Popen(
+        [sys.executable, "-m", "dagster", "dev", *options],
+        cwd=home,
+        env=os.environ | environment,
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+
+
+def _stop(dagster: subprocess.Popen[bytes]) -> None:
+    """Dagster ends cleanly on SIGINT to its process group. Whatever outstays that is killed."""
+    with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+        os.killpg(dagster.pid, signal.SIGINT)
+        dagster.wait(STOP_TIMEOUT_S)
+    with suppress(ProcessLookupError):
+        os.killpg(dagster.pid, signal.SIGKILL)
+    dagster.wait()
+
+
+def _answers(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+def _is_taken(port: int) -> bool:
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((HOST, port))
+        except OSError:
+            return True
+    return False

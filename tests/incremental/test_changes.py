@@ -1,0 +1,150 @@
+"""Whatever changes between nights, the tables end as those of one run from scratch."""
+
+import errno
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.incremental import files as readings
+from tests.incremental.folders import (
+    DAYS,
+    RUNS_A_DAY,
+    assert_same_tables,
+    day_file,
+    manifest,
+    night,
+    read_text_table,
+    service_dates,
+    tables,
+)
+
+
+def add_a_late_file(raw):
+    (raw.parent / "late.csv").rename(day_file(raw, 1))
+
+
+def change_a_file_but_not_its_size_or_time(raw):
+    path = day_file(raw, 2)
+    before = path.stat()
+    path.write_text(path.read_text().replace(",L3", ",X3"))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert path.stat().st_size == before.st_size
+
+
+def delete_a_file(raw):
+    day_file(raw, 0).unlink()
+
+
+def change_a_setting(raw):
+    (raw / "settings.toml").write_text("[filter]\nlate_departure_s = 20\n")
+
+
+def delete_the_timetable(raw):
+    (raw / "timetable.csv").unlink()
+
+
+def change_the_rolling_stock(raw):
+    read_text_table(raw / "rolling_stock.csv").with_columns(consist=pl.lit("X3")).write_csv(raw / "rolling_stock.csv")
+
+
+def delete_the_tracks(raw):
+    shutil.rmtree(raw / "tracks")
+
+
+def delete_the_stations(raw):
+    (raw / "stations.csv").unlink()
+
+
+def test_each_change_ends_as_a_run_from_scratch(raw, out, tmp_path):
+    day_file(raw, 1).rename(tmp_path / "late.csv")
+    night(raw, out)
+    for change in (
+        add_a_late_file,
+        change_a_file_but_not_its_size_or_time,
+        delete_a_file,
+        change_a_setting,
+        delete_the_timetable,
+        change_the_rolling_stock,
+        delete_the_tracks,
+        delete_the_stations,
+    ):
+        before = tables(out)["runs"]
+        change(raw)
+        night(raw, out)
+        assert not tables(out)["runs"].equals(before), change.__name__
+        assert_same_tables(out, night(raw, tmp_path / change.__name__).workspace.out)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_row_order_repeats_and_the_split_over_files_change_nothing(raw, out, tiny_runs, seed):
+    random = np.random.default_rng(seed)
+    rows = pl.concat(read_text_table(day_file(raw, number)) for number in range(len(DAYS)))
+    rows = pl.concat([rows, rows.sample(fraction=0.2, seed=seed)]).sample(fraction=1, shuffle=True, seed=seed)
+    shutil.rmtree(raw / "gps")
+    (raw / "gps/deeper").mkdir(parents=True)
+    cuts = [0, *np.sort(random.integers(0, rows.height, size=3 * seed)), rows.height]
+    for number in range(len(cuts) - 1):
+        rows[cuts[number] : cuts[number + 1]].write_csv(raw / ("gps/deeper" if number % 2 else "gps") / f"{number}.csv")
+    night(raw, out)
+    assert_same_tables(out, tiny_runs)
+
+
+def test_a_new_day_opens_no_old_file_and_redoes_only_that_day(raw, out, tmp_path, monkeypatch):
+    (raw / "settings.toml").write_text(f"[nightly]\nspan_runs = {RUNS_A_DAY}\n")
+    day_file(raw, 3).rename(tmp_path / "new.csv")
+    night(raw, out)
+    (tmp_path / "new.csv").rename(day_file(raw, 3))
+    opened, read = [], readings.read_positions
+    monkeypatch.setattr(readings, "read_positions", lambda path, settings: opened.append(path) or read(path, settings))
+    done = night(raw, out).crew.done
+    assert opened == [day_file(raw, 3)]
+    assert done == {"files": 1, "days": 1, "spans": 1}
+    assert_same_tables(out, night(raw, tmp_path / "scratch").workspace.out)
+
+
+def test_nothing_new_redoes_nothing_and_a_deleted_table_comes_back(raw, out, tiny_runs):
+    night(raw, out)
+    again = night(raw, out)
+    assert (again.crew.done, again.stages_published) == ({"files": 0, "days": 0, "spans": 0}, [])
+    (out / "phases.parquet").unlink()
+    assert night(raw, out).stages_published == ["runs"]
+    assert_same_tables(out, tiny_runs)
+
+
+def test_days_analysed_keeps_the_latest_days_and_accounts_for_the_rest(raw, out):
+    (raw / "settings.toml").write_text("[nightly]\ndays_analysed = 2\n")
+    assert night(raw, out).crew.done["days"] == 2
+    assert service_dates(out) == DAYS[2:]
+    rows = manifest(out)["rows"]
+    assert rows["before_days_analysed"] == sum(read_text_table(day_file(raw, number)).height for number in (0, 1))
+    assert rows["read"] == rows["used"] + rows["dropped"] + rows["before_days_analysed"]
+
+
+def test_a_file_that_the_system_withheld_is_tried_again(raw, out, tiny_runs, monkeypatch):
+    read_bytes = Path.read_bytes
+
+    def failing(path):
+        if path == day_file(raw, 1):
+            raise OSError(errno.EIO, "Input/output error")
+        return read_bytes(path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "read_bytes", failing)
+        night(raw, out)
+    assert DAYS[1] not in service_dates(out)
+    assert night(raw, out).crew.done["files"] == 1
+    assert_same_tables(out, tiny_runs)
+
+
+def test_a_night_stops_rather_than_delete_a_users_file_among_the_fixes(raw, out):
+    night(raw, out)
+    (own := out / "fixes" / "notes.txt").write_text("mine")
+    delete_a_file(raw)
+    with pytest.raises(InputError, match=r"notes\.txt.*would delete"):
+        night(raw, out)
+    assert own.read_text() == "mine"

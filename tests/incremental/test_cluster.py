@@ -1,0 +1,75 @@
+"""A real dask scheduler with two worker processes, on loopback."""
+
+import json
+import subprocess
+import sys
+import time
+
+import pytest
+
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.incremental import cluster
+from tests.incremental.folders import assert_same_tables, night
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """Starts a dask process, and ends it after the test."""
+    started = []
+
+    def start(*arguments):
+        command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
+        started.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        return started[-1]
+
+    yield start
+    for process in started:
+        end(process)
+
+
+def end(process):
+    process.kill()
+    process.wait()
+
+
+def address_in(path):
+    for _ in range(1200):
+        if path.exists() and path.read_text().endswith("}"):
+            return json.loads(path.read_text())["address"]
+        time.sleep(0.1)
+    pytest.fail("the scheduler did not start")
+
+
+def test_a_cluster_gives_the_local_tables_and_says_when_it_cannot(raw, tiny_runs, tmp_path, dask, monkeypatch):
+    from distributed import Client
+
+    scheduler = dask("scheduler", "--port", 0, "--scheduler-file", tmp_path / "scheduler.json")
+    address = address_in(tmp_path / "scheduler.json")
+    workers = [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+        night(raw, tmp_path / "both", scheduler=address)
+        tasks_done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert min(tasks_done.values()) > 0
+    assert_same_tables(tmp_path / "both", tiny_runs)
+
+    def ending(process, days_done):
+        return lambda task, done, _: (task, done) == ("days", days_done) and end(process)
+
+    (raw / "settings.toml").write_text(f'[nightly]\nscheduler = "{address}"\n')
+    night(raw, tmp_path / "one killed", progress=ending(workers[0], days_done=1))
+    assert workers[0].poll() is not None
+    assert_same_tables(tmp_path / "one killed", tiny_runs)
+
+    monkeypatch.setattr(cluster, "WORKER_TIMEOUT_S", 0.5)
+    with pytest.raises(InputError, match="it has no workers"):
+        night(raw, tmp_path / "all killed", progress=ending(workers[1], days_done=0))
+
+    monkeypatch.setattr(cluster, "_wait_for_a_worker", lambda client, _: client.nthreads())
+    with pytest.raises(InputError, match="the connection was lost"):
+        night(raw, tmp_path / "all killed", progress=ending(scheduler, days_done=0))
+
+    with pytest.raises(InputError, match=f"scheduler {address}: cannot connect"):
+        night(raw, tmp_path / "no scheduler")

@@ -10,13 +10,13 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.clean import clean_fixes
+from railcoast.pipeline.ingest.digitraffic import has_trains
 from railcoast.pipeline.ingest.earth import distance_m
 from railcoast.pipeline.ingest.gtfs import read_gtfs
 from railcoast.pipeline.ingest.positions import read_positions
 from railcoast.pipeline.ingest.problems import DETAILS, Problem
 from railcoast.pipeline.ingest.raw_folder import NEEDS_STATIONS, Sources, route_key
 from railcoast.pipeline.ingest.reference import Reference, rolling_stock, stations, timetable, tracks
-from railcoast.pipeline.ingest.reference.digitraffic import has_trains
 from railcoast.pipeline.readers.files import unpack
 from railcoast.pipeline.readers.sheet import Understood, plain_name
 from railcoast.pipeline.readers.table import Field, describe_table

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.ingest.digitraffic import has_stations, has_trains
 from railcoast.pipeline.ingest.gtfs.tables import feed_files, is_gtfs
-from railcoast.pipeline.ingest.reference.digitraffic import has_stations, has_trains
 from railcoast.pipeline.readers.files import is_clutter, unpack
 
 _TABLE = re.compile(

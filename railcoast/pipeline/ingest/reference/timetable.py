@@ -10,8 +10,8 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest import names
+from railcoast.pipeline.ingest.digitraffic import has_trains, read_trains
 from railcoast.pipeline.ingest.gtfs import Feed
-from railcoast.pipeline.ingest.reference.digitraffic import has_trains, read_trains
 from railcoast.pipeline.ingest.reference.stations import STATION_NAMES
 from railcoast.pipeline.readers import times
 from railcoast.pipeline.readers.cells import is_blank

@@ -8,9 +8,9 @@ from polars import col
 
 from benchmarks.product import shared
 from railcoast.pipeline.fit.resistance_nightly import STEPS
-from railcoast.pipeline.incremental.executors import Crew, Threads
+from railcoast.pipeline.incremental.executors import Executor, Threads
 from railcoast.pipeline.incremental.night import Night
-from railcoast.pipeline.incremental.raw import Listing
+from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.workspace import Workspace
@@ -20,7 +20,7 @@ def analyse(raw, out=None):
     """Publish runs, phases, resistance and restrictions, by default beside the raw folder."""
     workspace = Workspace.at(raw, out or raw.with_name("out"))
     with workspace.locked(on_wait=print):
-        night = Night(workspace, load_settings(raw), Listing.of(raw), Crew(Threads(1), lambda *_: None))
+        night = Night(workspace, load_settings(raw), list_files(raw), Executor(Threads(1), lambda *_: None))
         night.publish_stations()
         night.publish_runs()
         for step in STEPS:

@@ -29,11 +29,11 @@ def record_days(days: CutDays, context: dg.AssetExecutionContext) -> None:
         if name not in wanted or (first_new and name > first_new):
             instance.delete_dynamic_partition(PARTITIONS, name)
     instance.add_dynamic_partitions(PARTITIONS, wanted)
-    for day, note in days.notes.items():
+    for day, entry in days.entries.items():
         if day in days.redone or str(day) not in known:
             metadata = {
-                "dagster/partition_row_count": note.clean_fixes,
-                "fixes dropped": sum(drop.rows for drop in note.drops),
-                "runs": sum(line.runs for line in note.lines),
+                "dagster/partition_row_count": entry.clean_fixes,
+                "fixes dropped": sum(drop.rows for drop in entry.drops),
+                "runs": sum(line.runs for line in entry.tracks),
             }
             context.log_event(dg.AssetMaterialization(SERVICE_DAYS.key, partition=str(day), metadata=metadata))

@@ -16,7 +16,7 @@ from yaml import safe_load
 
 from railcoast.bundled import bundled
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.ledger import Ledger
+from railcoast.pipeline.publish.ledger import Ledger
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.storage import draft_folder, put_in_place
 from railcoast.pipeline.workspace import Workspace

@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from railcoast.pipeline.incremental.raw import Listing
+from railcoast.pipeline.ingest.raw_folder import RawFiles, list_files
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.workspace import Workspace
 
@@ -34,8 +34,8 @@ def raw_spec(path: str) -> dg.AssetSpec:
     return dg.AssetSpec(raw_key(path), description=description, group_name=GROUP, kinds={"file"})
 
 
-def observation(path: str, listing: Listing) -> dg.AssetObservation:
-    files = listing.under([path])
+def observation(path: str, listing: RawFiles) -> dg.AssetObservation:
+    files = listing.positions if path == "gps" else []
     return dg.AssetObservation(raw_key(path), metadata={"files": len(files), "bytes": sum(file.size for file in files)})
 
 
@@ -43,7 +43,7 @@ def arrival_check(workspace: Workspace) -> dg.AssetChecksDefinition:
     @dg.asset_check(asset=raw_key("gps"), name=ARRIVAL_CHECK)
     def check() -> dg.AssetCheckResult:
         """A position file was written within the last `nightly.silence_hours`."""
-        newest_ns = max((file.modified_ns for file in Listing.of(workspace.raw).positions), default=0)
+        newest_ns = max((file.modified_ns for file in list_files(workspace.raw).positions), default=0)
         hours = (time.time() - newest_ns / 1e9) / 3600
         if hours <= load_settings(workspace.raw).nightly.silence_hours:
             return warning([])

@@ -10,7 +10,8 @@ from railcoast.assets.inputs import ARRIVAL_CHECK, arrival_check, raw_key, raw_s
 from railcoast.assets.stages import nightly_assets, raw_paths
 from railcoast.assets.tonight import Tonight, tonight_resource
 from railcoast.downloads import download_port
-from railcoast.pipeline.incremental.raw import Listing
+from railcoast.pipeline.incremental.fingerprint import night_digest
+from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.step import Step
 from railcoast.pipeline.workspace import Workspace
@@ -29,7 +30,7 @@ def definitions(workspace: Workspace, steps: Sequence[Step], tonight: Tonight | 
     @dg.schedule(job=job, cron_schedule=f"{minute} {hour} * * *", execution_timezone=settings.zone)
     def every_night(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
         """Runs at `nightly.time` in `timezone`. With nothing new, it only checks that input keeps arriving."""
-        if is_done(workspace, Listing.of(workspace.raw).night_key(load_settings(workspace.raw)), context.instance):
+        if is_done(workspace, night_digest(list_files(workspace.raw), load_settings(workspace.raw)), context.instance):
             return dg.RunRequest(asset_selection=[], asset_check_keys=[dg.AssetCheckKey(raw_key("gps"), ARRIVAL_CHECK)])
         return dg.RunRequest()
 

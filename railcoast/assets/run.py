@@ -14,8 +14,9 @@ from railcoast.assets.history import JOB, dagster_home, is_done, open_instance, 
 from railcoast.assets.inputs import arrival_check
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.cluster import workers_for
-from railcoast.pipeline.incremental.executors import Crew, Progress
-from railcoast.pipeline.incremental.raw import Listing
+from railcoast.pipeline.incremental.executors import Executor, Progress
+from railcoast.pipeline.incremental.fingerprint import night_digest
+from railcoast.pipeline.ingest.raw_folder import RawFiles, list_files
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.workspace import Workspace
@@ -58,10 +59,10 @@ def run(
         open_instance(dagster_home(workspace)) as instance,
         taking_over(workspace, settings, run_id, instance),
     ):
-        listing = Listing.of(workspace.raw)
-        changed = not is_done(workspace, listing.night_key(settings), instance)
+        listing = list_files(workspace.raw)
+        changed = not is_done(workspace, night_digest(listing, settings), instance)
         if changed:
-            result = _materialize(workspace, settings, listing, Crew(workers, progress), instance, run_id)
+            result = _materialize(workspace, settings, listing, Executor(workers, progress), instance, run_id)
         else:
             only_check = dg.define_asset_job(JOB, dg.AssetSelection.all_asset_checks())
             job = dg.Definitions(asset_checks=[arrival_check(workspace)], jobs=[only_check]).resolve_job_def(JOB)
@@ -71,7 +72,12 @@ def run(
 
 
 def _materialize(
-    workspace: Workspace, settings: Settings, listing: Listing, crew: Crew, instance: dg.DagsterInstance, run_id: str
+    workspace: Workspace,
+    settings: Settings,
+    listing: RawFiles,
+    executor: Executor,
+    instance: dg.DagsterInstance,
+    run_id: str,
 ) -> dg.ExecuteInProcessResult:
     # These take seconds to import, which a night with nothing new is spared.
     from railcoast.assets.nightly import definitions
@@ -79,7 +85,7 @@ def _materialize(
     from railcoast.pipeline.incremental.night import Night
     from railcoast.pipeline.incremental.steps import steps_for
 
-    with running(Night(workspace, settings, listing, crew), run_id) as tonight:
+    with running(Night(workspace, settings, listing, executor), run_id) as tonight:
         job = definitions(workspace, steps_for(workspace.raw), tonight).resolve_job_def(JOB)
         return _execute(job, instance, run_id, tonight.tags, tonight.errors)
 

@@ -20,7 +20,7 @@ from railcoast.assets.tables import (
 from railcoast.assets.tonight import Tonight
 from railcoast.downloads import link
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.batches import LINE_TABLES
+from railcoast.pipeline.incremental.batches import BATCH_TABLES
 from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.publish.writing import BrokenTableError
 from railcoast.pipeline.report.site import READS
@@ -48,10 +48,10 @@ def nightly_assets(steps: Sequence[Step], port: int) -> list[dg.AssetsDefinition
 
     found_in = map(raw_key, ("gps", "stations.csv", "gtfs", "settings.toml"))
     cut_with = [SERVICE_DAYS.key, table_key(Stations), *map(raw_key, ("rolling_stock.csv", "tracks", "floors"))]
-    met_in = [SERVICE_DAYS.key, table_key(LINE_TABLES[0]), *(table_key(s.writes[0]) for s in steps if s.raw_paths)]
+    met_in = [SERVICE_DAYS.key, table_key(BATCH_TABLES[0]), *(table_key(s.writes[0]) for s in steps if s.raw_paths)]
     return [
         _stage("stations", "ingest", [Stations], found_in, port, stations),
-        _stage("runs", "runs", LINE_TABLES, cut_with, port, runs),
+        _stage("runs", "runs", BATCH_TABLES, cut_with, port, runs),
         *map(derived, steps),
         _stage("input_problems", "report", [InputProblems], met_in, port, lambda night, _: night.publish_problems()),
         _report({*READS, *(step.writes[0] for step in steps)}, port),

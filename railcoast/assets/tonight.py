@@ -9,9 +9,10 @@ import dagster as dg
 from railcoast.assets.history import NIGHT_TAG, taking_over
 from railcoast.downloads import download_port
 from railcoast.pipeline.incremental.cluster import workers_for
-from railcoast.pipeline.incremental.executors import Crew
+from railcoast.pipeline.incremental.executors import Executor
+from railcoast.pipeline.incremental.fingerprint import night_digest
 from railcoast.pipeline.incremental.night import Night
-from railcoast.pipeline.incremental.raw import Listing
+from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.workspace import Workspace
 
@@ -28,7 +29,7 @@ class Tonight:
 
     @property
     def tags(self) -> dict[str, str]:
-        return {NIGHT_TAG: self.night.listing.night_key(self.night.settings)}
+        return {NIGHT_TAG: night_digest(self.night.listing, self.night.settings)}
 
 
 @contextmanager
@@ -54,7 +55,7 @@ def tonight_resource(workspace: Workspace) -> dg.ResourceDefinition:
         with workspace.locked(on_wait=lambda: log.info("Waiting for another run in this out folder")):
             settings = load_settings(workspace.raw)
             with taking_over(workspace, settings, run.run_id, instance), workers_for(workspace, settings) as workers:
-                night = Night(workspace, settings, Listing.of(workspace.raw), Crew(workers, progress))
+                night = Night(workspace, settings, list_files(workspace.raw), Executor(workers, progress))
                 with running(night, run.run_id) as shared:
                     instance.add_run_tags(run.run_id, shared.tags)
                     yield shared

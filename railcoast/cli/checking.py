@@ -14,10 +14,9 @@ from rich.progress import track
 
 from railcoast.cli.terminal import harmless
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.raw import Listing
 from railcoast.pipeline.ingest.inspection import Finding, mismatches, survey_positions, survey_reference
 from railcoast.pipeline.ingest.problems import Problem
-from railcoast.pipeline.ingest.raw_folder import find_sources
+from railcoast.pipeline.ingest.raw_folder import find_sources, list_files
 from railcoast.pipeline.ingest.reference import read_reference
 from railcoast.pipeline.readers.sheet import Understood
 from railcoast.pipeline.report.wording import counted
@@ -85,12 +84,12 @@ def _raw_folder_of(path: Path) -> Path:
 
 def _files_in(path: Path) -> list[Path]:
     if path.is_dir():
-        return [path / file.name for file in Listing.of(path).files]
+        return [path / file.name for file in list_files(path).all]
     return [] if path.name == "gps" else [path]
 
 
 def _unread(raw: Path, read: Sequence[Path]) -> Iterator[str]:
-    listing = Listing.of(raw)
+    listing = list_files(raw)
     known = {SETTINGS_FILE, *(path.relative_to(raw).as_posix() for path in read)}
     names = {file.name for file in listing.others if file.name not in known and (raw / file.name).parent not in read}
     if not names:

@@ -1,6 +1,6 @@
 """Users' text on the terminal."""
 
-from railcoast.pipeline.incremental.raw import printable
+from railcoast.pipeline.ingest.raw_folder import printable
 
 
 def harmless(text: str) -> str:

@@ -1,10 +1,11 @@
 """Writing files and folders so that a reader never finds half of one."""
 
 import ctypes
+import hashlib
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
@@ -55,6 +56,15 @@ def link_or_copy(source: Path, path: Path) -> None:
         path.hardlink_to(source)
     except OSError:
         shutil.copy2(source, path)
+
+
+def files_digest(paths: Iterable[Path]) -> str:
+    """SHA-256 of the files' content."""
+    content = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as file:
+            hashlib.file_digest(file, lambda: content)
+    return content.hexdigest()
 
 
 def remove(path: Path) -> None:

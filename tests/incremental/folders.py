@@ -7,10 +7,10 @@ from polars.testing import assert_frame_equal
 
 from benchmarks.generated.tracks import LIGHT_TRAINS, generate, line
 from railcoast.pipeline.incremental.cluster import workers_for
-from railcoast.pipeline.incremental.executors import Crew
+from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.night import Night
-from railcoast.pipeline.incremental.raw import Listing
 from railcoast.pipeline.incremental.steps import steps_for
+from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.workspace import Workspace
 
@@ -37,7 +37,7 @@ def night(raw, out, *, whole=False, scheduler=None, progress=lambda *_: None):
     """Publish the runs and their fixes; if `whole`, the fits and the report too. Gives the night."""
     workspace, settings = Workspace.at(raw, out), load_settings(raw)
     with workspace.locked(lambda: progress("waiting", 0, 1)), workers_for(workspace, settings, scheduler) as workers:
-        tonight = Night(workspace, settings, Listing.of(raw), Crew(workers, progress))
+        tonight = Night(workspace, settings, list_files(raw), Executor(workers, progress))
         tonight.publish_stations()
         tonight.publish_runs()
         if whole:

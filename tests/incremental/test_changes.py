@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental import files as readings
+from railcoast.pipeline.incremental import files
 from tests.incremental.folders import (
     DAYS,
     RUNS_A_DAY,
@@ -99,9 +99,9 @@ def test_a_new_day_opens_no_old_file_and_redoes_only_that_day(raw, out, tmp_path
     day_file(raw, 3).rename(tmp_path / "new.csv")
     night(raw, out)
     (tmp_path / "new.csv").rename(day_file(raw, 3))
-    opened, read = [], readings.read_positions
-    monkeypatch.setattr(readings, "read_positions", lambda path, settings: opened.append(path) or read(path, settings))
-    done = night(raw, out).crew.done
+    opened, read = [], files.read_positions
+    monkeypatch.setattr(files, "read_positions", lambda path, settings: opened.append(path) or read(path, settings))
+    done = night(raw, out).executor.done
     assert opened == [day_file(raw, 3)]
     assert done == {"files": 1, "days": 1, "spans": 1}
     assert_same_tables(out, night(raw, tmp_path / "scratch").workspace.out)
@@ -110,7 +110,7 @@ def test_a_new_day_opens_no_old_file_and_redoes_only_that_day(raw, out, tmp_path
 def test_nothing_new_redoes_nothing_and_a_deleted_table_comes_back(raw, out, tiny_runs):
     night(raw, out)
     again = night(raw, out)
-    assert (again.crew.done, again.stages_published) == ({"files": 0, "days": 0, "spans": 0}, [])
+    assert (again.executor.done, again.stages_published) == ({"files": 0, "days": 0, "spans": 0}, [])
     (out / "phases.parquet").unlink()
     assert night(raw, out).stages_published == ["runs"]
     assert_same_tables(out, tiny_runs)
@@ -118,7 +118,7 @@ def test_nothing_new_redoes_nothing_and_a_deleted_table_comes_back(raw, out, tin
 
 def test_days_analysed_keeps_the_latest_days_and_accounts_for_the_rest(raw, out):
     (raw / "settings.toml").write_text("[nightly]\ndays_analysed = 2\n")
-    assert night(raw, out).crew.done["days"] == 2
+    assert night(raw, out).executor.done["days"] == 2
     assert service_dates(out) == DAYS[2:]
     rows = manifest(out)["rows"]
     assert rows["before_days_analysed"] == sum(read_text_table(day_file(raw, number)).height for number in (0, 1))
@@ -137,7 +137,7 @@ def test_a_file_that_the_system_withheld_is_tried_again(raw, out, tiny_runs, mon
         patch.setattr(Path, "read_bytes", failing)
         night(raw, out)
     assert DAYS[1] not in service_dates(out)
-    assert night(raw, out).crew.done["files"] == 1
+    assert night(raw, out).executor.done["files"] == 1
     assert_same_tables(out, tiny_runs)
 
 

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.raw import Listing
+from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.workspace import Workspace
 
 
@@ -29,6 +29,6 @@ def test_the_listing_leaves_out_hidden_files_and_survives_circles_and_odd_names(
     for name in ("a.csv", ".a.csv.part", os.fsdecode(b"caf\xe9.csv")):
         (gps / name).touch()
     (gps / "again").symlink_to(gps)
-    files = Listing.of(tmp_path).positions
+    files = list_files(tmp_path).positions
     assert [file.path for file in files] == ["gps/a.csv", r"gps/caf\xe9.csv"]
     assert all((tmp_path / file.name).exists() for file in files)

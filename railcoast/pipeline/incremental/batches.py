@@ -1,4 +1,4 @@
-"""The route units: each span of a line's days is located, filtered and classified."""
+"""The batch units: each batch of one track's days is map matched, filtered and classified."""
 
 import re
 from collections import defaultdict
@@ -15,37 +15,39 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.batching import LineDay, divide
-from railcoast.pipeline.incremental.cache import Note, Shelf, write_frames
-from railcoast.pipeline.incremental.days import CutDays, DayNote, Line
-from railcoast.pipeline.incremental.executors import Crew, in_batches
-from railcoast.pipeline.incremental.fingerprint import digest, files_digest, frame_digest
-from railcoast.pipeline.incremental.ledger import Draft, Published
+from railcoast.pipeline.incremental.batching import TrackDay, divide
+from railcoast.pipeline.incremental.cache import Cache, Entry, write_frames
+from railcoast.pipeline.incremental.days import SECTIONS_AFTER_BATCHES, CutDays, DayEntry, TrackShare
+from railcoast.pipeline.incremental.executors import Executor, in_groups
+from railcoast.pipeline.incremental.fingerprint import digest, frame_digest, module_digest, settings_digest
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.method import analyse_batch
 from railcoast.pipeline.publish.combine import combine
+from railcoast.pipeline.publish.ledger import Draft, Published
 from railcoast.pipeline.publish.writing import checking, joined, write_in_chunks, write_tables
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.storage import link_or_copy
+from railcoast.pipeline.storage import files_digest, link_or_copy
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.resistance import CoastingStretches
 from railcoast.pipeline.tables.routes import Routes, Slowdowns, SpeedProfiles, Tracks
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
 
-BATCH_FIXES = 4_000_000
-"""Spans are loaded together up to this many fixes, since each batch opens the file of every day that it covers."""
+GROUP_FIXES = 4_000_000
+"""Batches are loaded together up to this many fixes, since each group opens the file of every day that it covers."""
+TASK = "spans"
+"""The released name of these units, in the manifest and the progress."""
 FIXES_FILE = "fixes.part"
 DISPOSABLE = re.compile(r".+_[0-9a-f]{8}_[\d-]{10}\.parquet|empty\.parquet|\.DS_Store|Thumbs\.db")
 """What a night, or a file browser, puts in the published folder of fixes."""
 COMBINED = (Routes, Tracks, SpeedProfiles)
 CONCATENATED = (Phases, CoastingStretches, Slowdowns)
-LINE_TABLES = (Runs, Fixes, *CONCATENATED, *COMBINED)
+BATCH_TABLES = (Runs, Fixes, *CONCATENATED, *COMBINED)
 
 
-class Span(NamedTuple):
-    line: str
+class Batch(NamedTuple):
+    track: str
     key: str
-    days: Sequence[LineDay]
+    days: Sequence[TrackDay]
 
     @property
     def fixes(self) -> int:
@@ -54,32 +56,32 @@ class Span(NamedTuple):
     @property
     def file_name(self) -> str:
         """Safe whatever the stations are called, and distinct where their names differ only in unsafe characters."""
-        readable = re.sub(r"[^A-Za-z0-9]+", "-", self.line).strip("-")[:60] or "line"
-        return f"{readable}_{digest(self.line)[:8]}_{self.days[0].day}.parquet"
+        readable = re.sub(r"[^A-Za-z0-9]+", "-", self.track).strip("-")[:60] or "track"
+        return f"{readable}_{digest(self.track)[:8]}_{self.days[0].day}.parquet"
 
 
-class SpanNote(Note):
+class BatchEntry(Entry):
     fixes: Published
 
 
 @dataclass(frozen=True)
 class Analysed:
-    shelf: Shelf[SpanNote]
-    spans: list[Span]
+    cache: Cache[BatchEntry]
+    batches: list[Batch]
 
     def parts(self, table: type[Table]) -> Iterator[pl.DataFrame]:
-        return (self.shelf.read(span.key, table.table_name()) for span in self.spans)
+        return (self.cache.read(batch.key, table.table_name()) for batch in self.batches)
 
 
-def analyse_all(days: CutDays, reference: Reference, settings: Settings, folder: Path, crew: Crew) -> Analysed:
-    shelf = Shelf(folder, SpanNote)
-    spans = list(_spans(days, reference, settings))
-    stale = shelf.restock({span.key: span for span in spans})
-    # Several batches for each worker, so that none idles long at the end.
-    limit = min(BATCH_FIXES, sum(span.fixes for span in stale) / (3 * crew.workers.count))
-    batches = in_batches(stale, lambda span: span.fixes, limit)
-    crew.do("spans", partial(_analyse_batch, reference, settings, days.shelf, shelf), batches, size=len)
-    return Analysed(shelf, spans)
+def analyse_all(days: CutDays, reference: Reference, settings: Settings, folder: Path, executor: Executor) -> Analysed:
+    cache = Cache(folder, BatchEntry)
+    batches = list(_batches(days, reference, settings))
+    stale = cache.refresh({batch.key: batch for batch in batches})
+    # Several groups for each worker, so that none idles long at the end.
+    limit = min(GROUP_FIXES, sum(batch.fixes for batch in stale) / (3 * executor.workers.count))
+    groups = in_groups(stale, lambda batch: batch.fixes, limit)
+    executor.map(TASK, partial(_analyse_group, reference, settings, days.cache, cache), groups, size=len)
+    return Analysed(cache, batches)
 
 
 def refuse_foreign_files(out: Path) -> None:
@@ -90,8 +92,8 @@ def refuse_foreign_files(out: Path) -> None:
             raise InputError(path, "a night did not write this, and would delete it", "Move it elsewhere")
 
 
-def write_lines(draft: Draft, analysed: Analysed) -> None:
-    """Put the spans together as the published tables."""
+def write_batches(draft: Draft, analysed: Analysed) -> None:
+    """Put the batches together as the published tables."""
     with ThreadPoolExecutor(1) as beside:
         long_tables = [beside.submit(write_in_chunks, draft, table, analysed.parts(table)) for table in CONCATENATED]
         runs = joined(Runs, analysed.parts(Runs))
@@ -105,65 +107,66 @@ def write_lines(draft: Draft, analysed: Analysed) -> None:
 def _link_fixes(draft: Draft, analysed: Analysed) -> None:
     folder = draft.folder / Fixes.table_name()
     folder.mkdir()
-    if not analysed.spans:
+    if not analysed.batches:
         Fixes.write(Fixes.create_empty(), folder / "empty.parquet")
-    for span in analysed.spans:
-        link_or_copy(analysed.shelf.folder / span.key / FIXES_FILE, folder / span.file_name)
-    parts = [analysed.shelf.note(span.key).fixes for span in analysed.spans]
+    for batch in analysed.batches:
+        link_or_copy(analysed.cache.folder / batch.key / FIXES_FILE, folder / batch.file_name)
+    parts = [analysed.cache.entry(batch.key).fixes for batch in analysed.batches]
     draft.record.tables[Fixes.table_name()] = Published(
         rows=sum(part.rows for part in parts),
         sha256=sha256("".join(part.sha256 for part in parts).encode()).hexdigest(),
     )
 
 
-def _spans(days: CutDays, reference: Reference, settings: Settings) -> Iterator[Span]:
-    lines: dict[str, Line] = {}
-    line_days: dict[str, list[LineDay]] = defaultdict(list)
-    for day, note in days.notes.items():
+def _batches(days: CutDays, reference: Reference, settings: Settings) -> Iterator[Batch]:
+    tracks: dict[str, TrackShare] = {}
+    track_days: dict[str, list[TrackDay]] = defaultdict(list)
+    for day, entry in days.entries.items():
         first_run = first_fix = 0
-        for line in note.lines:
-            lines[line.name] = line
-            line_days[line.name].append(LineDay(day, days.keys[day], first_run, line.runs, first_fix, line.fixes))
-            first_run, first_fix = first_run + line.runs, first_fix + line.fixes
+        for track in entry.tracks:
+            tracks[track.name] = track
+            track_days[track.name].append(TrackDay(day, days.keys[day], first_run, track.runs, first_fix, track.fixes))
+            first_run, first_fix = first_run + track.runs, first_fix + track.fixes
+    method = digest(module_digest(__file__), settings_digest(settings, *SECTIONS_AFTER_BATCHES))
     stock = frame_digest(reference.rolling_stock)
-    for name, line in sorted(lines.items()):
-        ends = sorted((line.origin, line.destination))
+    for name, track in sorted(tracks.items()):
+        ends = sorted((track.origin, track.destination))
         survey = _survey_digest(reference, *ends), _survey_digest(reference, *reversed(ends))
-        for span in divide(line_days[name], settings.nightly.span_runs):
-            yield Span(name, digest(name, stock, survey, [day.key for day in span]), span)
+        for batch in divide(track_days[name], settings.nightly.span_runs):
+            yield Batch(name, digest(name, method, stock, survey, [day.key for day in batch]), batch)
 
 
 def _survey_digest(reference: Reference, origin: str, destination: str) -> str:
     track = reference.track(origin, destination)
-    course = track and (track.source, frame_digest(track.points))
-    return digest(course, frame_digest(reference.floor(origin, destination)))
+    geometry = track and (track.source, frame_digest(track.points))
+    return digest(geometry, frame_digest(reference.floor(origin, destination)))
 
 
-def _analyse_batch(
-    reference: Reference, settings: Settings, days: Shelf[DayNote], shelf: Shelf[SpanNote], spans: list[Span]
+def _analyse_group(
+    reference: Reference, settings: Settings, days: Cache[DayEntry], cache: Cache[BatchEntry], batches: list[Batch]
 ) -> None:
-    runs = _gather(days, "runs", [[(d.key, d.first_run, d.runs) for d in span.days] for span in spans])
-    fixes = _gather(days, "fixes", [[(d.key, d.first_fix, d.fixes) for d in span.days] for span in spans])
-    for span in spans:
-        shelf.put(span.key, partial(_analyse, next(runs), next(fixes), reference, settings))
+    runs = _gather(days, "runs", [[(d.key, d.first_run, d.runs) for d in batch.days] for batch in batches])
+    fixes = _gather(days, "fixes", [[(d.key, d.first_fix, d.fixes) for d in batch.days] for batch in batches])
+    for batch in batches:
+        cache.put(batch.key, partial(_analyse, next(runs), next(fixes), reference, settings))
 
 
 def _analyse(
     runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, settings: Settings, folder: Path
-) -> SpanNote:
+) -> BatchEntry:
     tables = dict(analyse_batch(runs, fixes, reference, settings))
     with checking(Fixes):
         written = Fixes.write(tables.pop(Fixes), folder / FIXES_FILE)
     write_frames(folder, **{table.table_name(): frame for table, frame in tables.items()})
-    return SpanNote(fixes=Published(rows=written.height, sha256=files_digest([folder / FIXES_FILE])))
+    return BatchEntry(fixes=Published(rows=written.height, sha256=files_digest([folder / FIXES_FILE])))
 
 
-def _gather(days: Shelf[DayNote], name: str, spans: list[list[tuple[str, int, int]]]) -> Iterator[pl.DataFrame]:
-    """The rows of each span, given as slices of days. Slices that touch are read in one go."""
+def _gather(days: Cache[DayEntry], name: str, batches: list[list[tuple[str, int, int]]]) -> Iterator[pl.DataFrame]:
+    """The rows of each batch, given as slices of days. Slices that touch are read in one go."""
     frames = []
     loaded_at: dict[tuple[str, int], int] = {}
     total = 0
-    for key, slices in groupby(sorted(piece for span in spans for piece in span), key=lambda piece: piece[0]):
+    for key, slices in groupby(sorted(piece for batch in batches for piece in batch), key=lambda piece: piece[0]):
         stretches: list[list[int]] = []
         for _, offset, length in slices:
             if not stretches or sum(stretches[-1]) != offset:
@@ -174,8 +177,8 @@ def _gather(days: Shelf[DayNote], name: str, spans: list[list[tuple[str, int, in
         frames += [days.read_slice(key, name, offset, length) for offset, length in stretches]
     loaded = pl.concat(frames, how="vertical_relaxed", rechunk=True)
     del frames
-    for span in spans:
-        starts = np.array([loaded_at[key, offset] for key, offset, _ in span])
-        lengths = np.array([length for _, _, length in span])
+    for batch in batches:
+        starts = np.array([loaded_at[key, offset] for key, offset, _ in batch])
+        lengths = np.array([length for _, _, length in batch])
         rows = np.arange(lengths.sum()) + np.repeat(starts - (lengths.cumsum() - lengths), lengths)
-        yield loaded if len(spans) == 1 else loaded[rows]
+        yield loaded if len(batches) == 1 else loaded[rows]

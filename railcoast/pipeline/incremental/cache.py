@@ -1,6 +1,6 @@
 """Results of units of work, kept under a digest of everything that they depend on.
 
-An entry is a folder of Arrow files with a small note. It appears in one step and never changes, so a killed run
+An entry is a folder of Arrow files with a small summary. It appears in one step and never changes, so a killed run
 leaves nothing to repair, and two workers that do the same unit do no harm.
 """
 
@@ -16,49 +16,49 @@ from pydantic import BaseModel
 from railcoast.pipeline.incremental.executors import Unit
 from railcoast.pipeline.storage import draft_folder, remove
 
-NOTE_FILE = "note.json"
+SUMMARY_FILE = "entry.json"
 RECORD_BATCH_ROWS = 16_384
 """A slice is read in whole record batches, so they are kept short."""
 
 
-class Note(BaseModel):
+class Entry(BaseModel):
     """What is known of an entry without opening its frames."""
 
     file_sizes: dict[str, int] = {}
     """Shows an entry that a power cut has left short."""
 
 
-NoteKind = TypeVar("NoteKind", bound=Note)
+EntryKind = TypeVar("EntryKind", bound=Entry)
 
 
 @dataclass(frozen=True)
-class Shelf(Generic[NoteKind]):
+class Cache(Generic[EntryKind]):
     """The entries of one kind of unit."""
 
     folder: Path
-    note_kind: type[NoteKind]
+    entry_kind: type[EntryKind]
 
     def stored(self) -> list[str]:
         return sorted(entry.name for entry in self.folder.glob("*"))
 
-    def note(self, key: str) -> NoteKind:
-        return self.note_kind.model_validate_json((self.folder / key / NOTE_FILE).read_bytes())
+    def entry(self, key: str) -> EntryKind:
+        return self.entry_kind.model_validate_json((self.folder / key / SUMMARY_FILE).read_bytes())
 
     def has(self, key: str) -> bool:
         """Whether the entry is there and whole. A damaged one is thrown away."""
         with suppress(OSError, ValueError):
-            sizes = self.note(key).file_sizes
+            sizes = self.entry(key).file_sizes
             if all((self.folder / key / name).stat().st_size == size for name, size in sizes.items()):
                 return True
         remove(self.folder / key)
         return False
 
-    def put(self, key: str, fill: Callable[[Path], NoteKind]) -> None:
-        """Store the files that `fill` writes into the folder that it is given, with the note that it returns."""
+    def put(self, key: str, fill: Callable[[Path], EntryKind]) -> None:
+        """Store the files that `fill` writes into the folder that it is given, with the summary that it returns."""
         with draft_folder(self.folder) as draft:
-            note = fill(draft)
-            note.file_sizes = {path.name: path.stat().st_size for path in draft.iterdir()}
-            (draft / NOTE_FILE).write_bytes(note.model_dump_json().encode())
+            entry = fill(draft)
+            entry.file_sizes = {path.name: path.stat().st_size for path in draft.iterdir()}
+            (draft / SUMMARY_FILE).write_bytes(entry.model_dump_json().encode())
             try:
                 draft.rename(self.folder / key)
             except OSError:
@@ -76,7 +76,7 @@ class Shelf(Generic[NoteKind]):
         for key in set(self.stored()).difference(keys):
             remove(self.folder / key)
 
-    def restock(self, units: Mapping[str, Unit]) -> list[Unit]:
+    def refresh(self, units: Mapping[str, Unit]) -> list[Unit]:
         """Throw away what these units do not need, and return those whose entry is yet to be made."""
         self.keep_only(units)
         return [unit for key, unit in units.items() if not self.has(key)]

@@ -13,7 +13,7 @@ from typing import Any
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.executors import Threads, Unit, Workers
-from railcoast.pipeline.incremental.fingerprint import code_digest
+from railcoast.pipeline.incremental.fingerprint import package_digest
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.workspace import Workspace
 
@@ -27,7 +27,7 @@ class Cluster:
     source: str
     count: int
 
-    def do(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
+    def run(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
         from distributed import KilledWorker
 
         try:
@@ -83,7 +83,7 @@ def _connect(address: str, folders: Sequence[Path]) -> Iterator[Cluster]:
         raise InputError(source, f"cannot connect ({error})", remedy) from None
     with client:
         _wait_for_a_worker(client, source)
-        for worker, fault in client.run(_fault, code_digest(), folders, on_error="return").items():
+        for worker, fault in client.run(_fault, package_digest(), folders, on_error="return").items():
             if fault:
                 remedy = "Give every worker the same railcoast, and the raw and out folders under the same paths"
                 raise InputError(source, str(fault), remedy, f"worker {worker}")
@@ -98,6 +98,6 @@ def _wait_for_a_worker(client: Any, source: str) -> None:
 
 
 def _fault(expected_code: str, folders: Sequence[Path]) -> str | None:
-    if code_digest() != expected_code:
+    if package_digest() != expected_code:
         return "it runs another version of railcoast or polars"
     return next((f"it does not see {folder}" for folder in folders if not folder.exists()), None)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.incremental.cache import Note, Shelf, write_for_slicing, write_frames
-from railcoast.pipeline.incremental.executors import Crew
-from railcoast.pipeline.incremental.files import Readings, Window
-from railcoast.pipeline.incremental.fingerprint import digest, frame_digest, method_digest
+from railcoast.pipeline.incremental.cache import Cache, Entry, write_for_slicing, write_frames
+from railcoast.pipeline.incremental.executors import Executor
+from railcoast.pipeline.incremental.files import Archive, Window
+from railcoast.pipeline.incremental.fingerprint import digest, frame_digest, module_digest, settings_digest
 from railcoast.pipeline.ingest.clean import Cleaned, clean_fixes
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.runs.calendar import day_bounds
@@ -20,8 +20,9 @@ from railcoast.pipeline.runs.day import cut_day, day_window
 from railcoast.pipeline.runs.stations import find_stops
 from railcoast.pipeline.settings import Settings
 
-LATER_SECTIONS = ("fit", "simulation")
-"""Settings that only the steps after `runs` look at."""
+SECTIONS_AFTER_BATCHES = ("fit", "simulation")
+SECTIONS_AFTER_DAYS = ("filter", "phases", *SECTIONS_AFTER_BATCHES)
+"""Settings that only later stages look at, so that changing one does not redo the days."""
 
 
 class Day(NamedTuple):
@@ -30,8 +31,8 @@ class Day(NamedTuple):
     window: Window
 
 
-class Line(NamedTuple):
-    """One line's share of a day."""
+class TrackShare(NamedTuple):
+    """One track's share of a day."""
 
     name: str
     origin: str
@@ -49,76 +50,76 @@ class Drop(NamedTuple):
     first_row: int
 
 
-class DayNote(Note):
-    lines: list[Line]
+class DayEntry(Entry):
+    tracks: list[TrackShare]
     drops: list[Drop]
     clean_fixes: int
 
 
 @dataclass(frozen=True)
 class CutDays:
-    shelf: Shelf[DayNote]
+    cache: Cache[DayEntry]
     keys: dict[date, str]
-    notes: dict[date, DayNote]
+    entries: dict[date, DayEntry]
     redone: set[date]
 
 
-def days_to_analyse(readings: Readings, settings: Settings) -> list[Day]:
-    dates = list(readings.fixes_by_day(settings.zone))[-(settings.nightly.days_analysed or 0) :]
-    method = method_digest(settings, *LATER_SECTIONS)
-    windows = {day: readings.window(*day_window(day, settings)) for day in dates}
+def days_to_analyse(archive: Archive, settings: Settings) -> list[Day]:
+    dates = list(archive.fixes_by_day(settings.zone))[-(settings.nightly.days_analysed or 0) :]
+    method = digest(module_digest(__file__), settings_digest(settings, *SECTIONS_AFTER_DAYS))
+    windows = {day: archive.window(*day_window(day, settings)) for day in dates}
     return [Day(day, f"{day}-{digest(method, window.digest)}", window) for day, window in windows.items()]
 
 
-def stops_of(days: list[Day], settings: Settings, folder: Path, crew: Crew) -> pl.DataFrame:
+def stops_of(days: list[Day], settings: Settings, folder: Path, executor: Executor) -> pl.DataFrame:
     """Where trains halted on each day, for finding the stations."""
-    shelf = Shelf(folder, Note)
-    crew.do("stops", partial(_find_stops, settings, shelf), shelf.restock({day.key: day for day in days}))
-    return pl.concat(shelf.read(day.key, "stops") for day in days)
+    cache = Cache(folder, Entry)
+    executor.map("stops", partial(_find_stops, settings, cache), cache.refresh({day.key: day for day in days}))
+    return pl.concat(cache.read(day.key, "stops") for day in days)
 
 
 def cut_all(
-    days: list[Day], stations: pl.DataFrame, reference: Reference, settings: Settings, folder: Path, crew: Crew
+    days: list[Day], stations: pl.DataFrame, reference: Reference, settings: Settings, folder: Path, executor: Executor
 ) -> CutDays:
-    shelf = Shelf(folder, DayNote)
+    cache = Cache(folder, DayEntry)
     places = frame_digest(stations.select("station", "lat", "lon"))
     days = [
         day._replace(key=f"{day.date}-{digest(day.key, places, frame_digest(reference.timetable(day.date)))}")
         for day in days
     ]
-    stale = shelf.restock({day.key: day for day in days})
-    crew.do("days", partial(_cut, stations, reference, settings, shelf), stale)
+    stale = cache.refresh({day.key: day for day in days})
+    executor.map("days", partial(_cut, stations, reference, settings, cache), stale)
     keys = {day.date: day.key for day in days}
-    return CutDays(shelf, keys, {day: shelf.note(key) for day, key in keys.items()}, {day.date for day in stale})
+    return CutDays(cache, keys, {day: cache.entry(key) for day, key in keys.items()}, {day.date for day in stale})
 
 
 def _clean(day: Day, settings: Settings) -> Cleaned:
     return clean_fixes(day.window.load(), settings)
 
 
-def _find_stops(settings: Settings, shelf: Shelf[Note], day: Day) -> None:
-    def fill(folder: Path) -> Note:
+def _find_stops(settings: Settings, cache: Cache[Entry], day: Day) -> None:
+    def fill(folder: Path) -> Entry:
         write_frames(folder, stops=find_stops(_clean(day, settings).fixes, day.date, settings))
-        return Note()
+        return Entry()
 
-    shelf.put(day.key, fill)
+    cache.put(day.key, fill)
 
 
-def _cut(stations: pl.DataFrame, reference: Reference, settings: Settings, shelf: Shelf[DayNote], day: Day) -> None:
-    def fill(folder: Path) -> DayNote:
+def _cut(stations: pl.DataFrame, reference: Reference, settings: Settings, cache: Cache[DayEntry], day: Day) -> None:
+    def fill(folder: Path) -> DayEntry:
         cleaned = _clean(day, settings)
         cut = cut_day(cleaned.fixes, day.date, stations, reference.timetable(day.date), settings)
         write_for_slicing(folder, "uncompressed", runs=cut.runs, fixes=cut.fixes)  # coordinates hardly compress
-        lines = cut.runs.group_by("track", maintain_order=True).agg(
+        tracks = cut.runs.group_by("track", maintain_order=True).agg(
             col("origin", "destination").first(), pl.len(), col("rows").sum()
         )
         # The margins belong to the neighbouring days, which count them.
         own = col("time").is_between(*day_bounds(day.date, settings), closed="left")
         drops = cleaned.dropped.filter(own).group_by("file", "kind").agg(pl.len(), col("row").min())
-        return DayNote(
-            lines=[Line(*line) for line in lines.iter_rows()],
+        return DayEntry(
+            tracks=[TrackShare(*track) for track in tracks.iter_rows()],
             drops=[Drop(day.window.paths[file], *drop) for file, *drop in drops.iter_rows()],
             clean_fixes=cleaned.fixes.select(own.sum()).item(),
         )
 
-    shelf.put(day.key, fill)
+    cache.put(day.key, fill)

@@ -15,7 +15,7 @@ class Workers(Protocol):
     def count(self) -> int:
         """How many units are done side by side."""
 
-    def do(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
+    def run(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
         """Do the work for each unit, and yield the units as they finish. Results travel through the cache."""
 
 
@@ -25,7 +25,7 @@ class Threads:
 
     count: int
 
-    def do(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
+    def run(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
         pool = ThreadPoolExecutor(self.count)
         try:
             futures = {pool.submit(work, unit): unit for unit in units}
@@ -37,33 +37,34 @@ class Threads:
 
 
 @dataclass
-class Crew:
+class Executor:
     """Workers, with a count of what they have done for whoever is watching."""
 
     workers: Workers
     progress: Progress
     done: dict[str, int] = field(default_factory=dict)
 
-    def do(
+    def map(
         self, task: str, work: Callable[[Unit], None], units: Sequence[Unit], size: Callable[[Unit], int] = lambda _: 1
     ) -> None:
+        """Do the work for each unit. `size` is how much a unit counts in the progress."""
         total = sum(map(size, units))
         self.done[task] = 0
         if units:
             self.progress(task, 0, total)
-            for unit in self.workers.do(work, units):
+            for unit in self.workers.run(work, units):
                 self.done[task] += size(unit)
                 self.progress(task, self.done[task], total)
 
 
-def in_batches(units: Sequence[Unit], weight: Callable[[Unit], float], limit: float) -> list[list[Unit]]:
-    """Consecutive units together, up to a total weight. A heavier unit is a batch of its own."""
-    batches: list[list[Unit]] = []
+def in_groups(units: Sequence[Unit], weight: Callable[[Unit], float], limit: float) -> list[list[Unit]]:
+    """Consecutive units together, up to a total weight. A heavier unit is a group of its own."""
+    groups: list[list[Unit]] = []
     room = 0.0
     for unit in units:
-        if not batches or weight(unit) > room:
-            batches.append([])
+        if not groups or weight(unit) > room:
+            groups.append([])
             room = limit
-        batches[-1].append(unit)
+        groups[-1].append(unit)
         room -= weight(unit)
-    return batches
+    return groups

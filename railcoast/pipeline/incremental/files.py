@@ -13,19 +13,20 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.cache import Note, Shelf, write_for_slicing, write_frames
-from railcoast.pipeline.incremental.executors import Crew, in_batches
-from railcoast.pipeline.incremental.fingerprint import code_digest, digest
-from railcoast.pipeline.incremental.ledger import Failure
-from railcoast.pipeline.incremental.raw import RawFile, printable
+from railcoast.pipeline.incremental.cache import Cache, Entry, write_for_slicing, write_frames
+from railcoast.pipeline.incremental.executors import Executor, in_groups
+from railcoast.pipeline.incremental.fingerprint import digest, module_digest
 from railcoast.pipeline.ingest.positions import FIX_COLUMNS, read_positions
 from railcoast.pipeline.ingest.problems import Problem
+from railcoast.pipeline.ingest.raw_folder import RawFile, printable
+from railcoast.pipeline.publish.ledger import Failure
 from railcoast.pipeline.settings import Settings
 
 SLOT_S = 900
 """Midnight falls on a quarter of an hour in every time zone."""
-BATCH_BYTES = 16_000_000
-BATCH_FILES = 2_000
+GROUP_BYTES = 16_000_000
+"""Small files are read and cached in groups, since an entry costs as much as reading one."""
+GROUP_FILES = 2_000
 UNREADABLE = "unreadable"
 
 
@@ -37,29 +38,29 @@ class FileRead(NamedTuple):
     """False if the system would not hand over the file, which may be different tomorrow."""
 
 
-class BatchNote(Note):
+class FilesEntry(Entry):
     files: list[FileRead]
 
 
 class _Place(NamedTuple):
-    batch: str
+    group: str
     number: int
     read: FileRead
 
 
 class Piece(NamedTuple):
-    batch: str
+    group: str
     offset: int
     rows: int
     files: dict[int, int]
-    """The window's number for each file of the batch that is still wanted."""
+    """The window's number for each file of the group that is still wanted."""
 
 
 @dataclass(frozen=True)
 class Window:
     """Where the fixes of a stretch of time are kept."""
 
-    shelf: Shelf[BatchNote]
+    cache: Cache[FilesEntry]
     pieces: list[Piece]
     paths: list[str]
     digest: str
@@ -67,7 +68,7 @@ class Window:
     def load(self) -> pl.DataFrame:
         """The fixes, with `file` as an index into `paths`."""
         return pl.concat(
-            self.shelf.read_slice(piece.batch, "fixes", piece.offset, piece.rows)
+            self.cache.read_slice(piece.group, "fixes", piece.offset, piece.rows)
             .filter(col("file").is_in(list(piece.files)))
             .with_columns(col("file").replace_strict(piece.files, return_dtype=pl.UInt32))
             for piece in self.pieces
@@ -75,8 +76,10 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Readings:
-    shelf: Shelf[BatchNote]
+class Archive:
+    """All position files, read."""
+
+    cache: Cache[FilesEntry]
     slots: pl.DataFrame
     """One row per file and quarter of an hour, in order of time."""
     files: list[FileRead]
@@ -93,61 +96,63 @@ class Readings:
         paths = slots["path"].unique().sort().to_list()
         numbers = {path: number for number, path in enumerate(paths)}
         pieces: dict[str, Piece] = {}
-        for batch, path, file, offset, rows in slots["batch", "path", "file", "offset", "rows"].iter_rows():
-            piece = pieces.get(batch) or Piece(batch, offset, rows, {})
+        for group, path, file, offset, rows in slots["group", "path", "file", "offset", "rows"].iter_rows():
+            piece = pieces.get(group) or Piece(group, offset, rows, {})
             piece.files[file] = numbers[path]
-            pieces[batch] = piece._replace(rows=offset + rows - piece.offset)
-        return Window(self.shelf, list(pieces.values()), paths, digest(paths, slots["digest"].to_list()))
+            pieces[group] = piece._replace(rows=offset + rows - piece.offset)
+        return Window(self.cache, list(pieces.values()), paths, digest(paths, slots["digest"].to_list()))
 
 
-def read_all(raw: Path, files: Sequence[RawFile], settings: Settings, folder: Path, crew: Crew) -> Readings:
+def read_all(raw: Path, files: Sequence[RawFile], settings: Settings, folder: Path, executor: Executor) -> Archive:
     """Read the files that no earlier night has read as they are now."""
-    shelf = Shelf(folder, BatchNote)
-    method = digest(code_digest(), settings.timezone, settings.input.model_dump_json())
-    earlier = [key for key in shelf.stored() if key.startswith(method) and shelf.has(key)]
-    places = {place.read.file: place for place in _locate(files, shelf, earlier) if place.read.lasting}
-    shelf.keep_only({place.batch for place in places.values()})
+    cache = Cache(folder, FilesEntry)
+    method = digest(module_digest(__file__), settings.timezone, settings.input.model_dump_json())
+    earlier = [key for key in cache.stored() if key.startswith(method) and cache.has(key)]
+    places = {place.read.file: place for place in _locate(files, cache, earlier) if place.read.lasting}
+    cache.keep_only({place.group for place in places.values()})
     new = [file for file in files if file not in places]
-    limit = min(1, sum(map(_share_of_batch, new)) / crew.workers.count)
-    batches = {f"{method}-{digest(batch)}": batch for batch in in_batches(new, _share_of_batch, limit)}
-    crew.do("files", partial(_read_batch, raw, settings, shelf), list(batches.items()), size=lambda unit: len(unit[1]))
-    places |= {place.read.file: place for place in _locate(new, shelf, batches)}
+    limit = min(1, sum(map(_share_of_group, new)) / executor.workers.count)
+    groups = {f"{method}-{digest(group)}": group for group in in_groups(new, _share_of_group, limit)}
+    executor.map(
+        "files", partial(_read_group, raw, settings, cache), list(groups.items()), size=lambda unit: len(unit[1])
+    )
+    places |= {place.read.file: place for place in _locate(new, cache, groups)}
 
     wanted = pl.DataFrame(
-        [(file.path, place.batch, place.number) for file, place in places.items()],
-        {"path": pl.String, "batch": pl.String, "file": pl.UInt32},
+        [(file.path, place.group, place.number) for file, place in places.items()],
+        {"path": pl.String, "group": pl.String, "file": pl.UInt32},
         orient="row",
     )
-    slots = pl.concat(shelf.read(key, "slots").with_columns(batch=pl.lit(key)) for key in wanted["batch"].unique())
-    slots = slots.join(wanted, on=["batch", "file"]).sort("slot", "path")
-    return Readings(shelf, slots, [places[file].read for file in files])
+    slots = pl.concat(cache.read(key, "slots").with_columns(group=pl.lit(key)) for key in wanted["group"].unique())
+    slots = slots.join(wanted, on=["group", "file"]).sort("slot", "path")
+    return Archive(cache, slots, [places[file].read for file in files])
 
 
-def _share_of_batch(file: RawFile) -> float:
-    return max(file.size / BATCH_BYTES, 1 / BATCH_FILES)
+def _share_of_group(file: RawFile) -> float:
+    return max(file.size / GROUP_BYTES, 1 / GROUP_FILES)
 
 
-def _locate(files: Sequence[RawFile], shelf: Shelf[BatchNote], batches: Iterable[str]) -> list[_Place]:
+def _locate(files: Sequence[RawFile], cache: Cache[FilesEntry], groups: Iterable[str]) -> list[_Place]:
     wanted = set(files)
     return [
-        _Place(batch, number, read)
-        for batch in batches
-        for number, read in enumerate(shelf.note(batch).files)
+        _Place(group, number, read)
+        for group in groups
+        for number, read in enumerate(cache.entry(group).files)
         if read.file in wanted
     ]
 
 
-def _read_batch(raw: Path, settings: Settings, shelf: Shelf[BatchNote], batch: tuple[str, list[RawFile]]) -> None:
-    key, files = batch
+def _read_group(raw: Path, settings: Settings, cache: Cache[FilesEntry], group: tuple[str, list[RawFile]]) -> None:
+    key, files = group
 
-    def fill(folder: Path) -> BatchNote:
+    def fill(folder: Path) -> FilesEntry:
         fixes, reads = zip(*(_read(raw, file, settings) for file in files), strict=True)
         ordered, slots = _by_slot(fixes)
         write_for_slicing(folder, "lz4", fixes=ordered)
         write_frames(folder, slots=slots)
-        return BatchNote(files=list(reads))
+        return FilesEntry(files=list(reads))
 
-    shelf.put(key, fill)
+    cache.put(key, fill)
 
 
 def _read(raw: Path, file: RawFile, settings: Settings) -> tuple[pl.DataFrame, FileRead]:

@@ -1,15 +1,21 @@
-"""Short digests that tell whether anything has changed."""
+"""Short digests that tell whether data, settings or code have changed."""
 
 import hashlib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import polars as pl
 
-from railcoast import pipeline
+from railcoast.pipeline.ingest.raw_folder import RawFiles
 from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.storage import files_digest
+
+PACKAGE = Path(__file__).parents[2]
+IMPORT = re.compile(r"^\s*from railcoast\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+SETTINGS_FOLDER = PACKAGE / "pipeline" / "settings"
 
 
 def digest(*parts: object) -> str:
@@ -23,22 +29,46 @@ def frame_digest(frame: pl.DataFrame | None) -> str:
     return digest(frame.columns, frame.with_row_index("row_number").hash_rows().sum())
 
 
-def files_digest(paths: Iterable[Path]) -> str:
-    """Of the files' content."""
-    content = hashlib.sha256()
-    for path in paths:
-        with path.open("rb") as file:
-            hashlib.file_digest(file, lambda: content)
-    return content.hexdigest()
+def settings_digest(settings: Settings, *ignored_sections: str) -> str:
+    """Of the settings that bear on a result."""
+    return digest(settings.model_dump_json(exclude={"nightly", *ignored_sections}))
+
+
+def night_digest(files: RawFiles, settings: Settings) -> str:
+    """Stays the same for as long as a night has nothing to do."""
+    return digest(package_digest(), settings.model_dump_json(), files.all)
 
 
 @cache
-def code_digest() -> str:
+def package_digest() -> str:
     """Changes with the source as well as the version, so that an edited checkout never serves stale results."""
-    sources = sorted(path for path in Path(pipeline.__file__).parent.rglob("*.*") if "__pycache__" not in path.parts)
+    paths = (path for folder in ("assets", "pipeline") for path in (PACKAGE / folder).rglob("*.*"))
+    sources = sorted(path for path in paths if "__pycache__" not in path.parts)
     return digest(version("railcoast"), pl.__version__, files_digest(sources))
 
 
-def method_digest(settings: Settings, *ignored_sections: str) -> str:
-    """Of the code, and of the settings that bear on a result."""
-    return digest(code_digest(), settings.model_dump_json(exclude={"nightly", *ignored_sections}))
+@cache
+def module_digest(module_file: str) -> str:
+    """Of a module and all that it imports, so that an update redoes only the units whose code has changed."""
+    return digest(pl.__version__, files_digest(sorted(imported_sources(Path(module_file)))))
+
+
+def imported_sources(module: Path) -> set[Path]:
+    """Without the declarations of the settings, whose values have a digest of their own."""
+    found, waiting = set(), [module]
+    while waiting:
+        source = waiting.pop()
+        if source not in found and source.parent != SETTINGS_FOLDER:
+            found.add(source)
+            waiting += _imports_of(source)
+    return found
+
+
+def _imports_of(source: Path) -> Iterator[Path]:
+    for module, names in IMPORT.findall(source.read_text(encoding="utf-8")):
+        base = PACKAGE.joinpath(*module.split("."))
+        # An imported name may be a module itself.
+        candidates = [base / "__init__.py", base.with_suffix(".py")]
+        candidates += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
+        candidates += [base / name / "__init__.py" for name in re.findall(r"\w+", names)]
+        yield from filter(Path.is_file, candidates)

@@ -8,18 +8,18 @@ from polars import col
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.days import CutDays
-from railcoast.pipeline.incremental.files import UNREADABLE, Readings
-from railcoast.pipeline.incremental.ledger import Failure
+from railcoast.pipeline.incremental.files import UNREADABLE, Archive
 from railcoast.pipeline.ingest.problems import DETAILS, PROBLEM_COLUMNS
+from railcoast.pipeline.publish.ledger import Failure
 
 FILES_NAMED = 5
 
 
-def all_problems(readings: Readings, days: CutDays, failures: Iterable[Failure]) -> pl.DataFrame:
+def all_problems(archive: Archive, days: CutDays, failures: Iterable[Failure]) -> pl.DataFrame:
     """What reading, cleaning and the steps met with, by file and kind."""
     rows = [
-        *((read.file.path, *problem) for read in readings.files for problem in read.problems),
-        *((*drop, "dropped", DETAILS[drop.kind]) for note in days.notes.values() for drop in note.drops),
+        *((read.file.path, *problem) for read in archive.files for problem in read.problems),
+        *((*drop, "dropped", DETAILS[drop.kind]) for entry in days.entries.values() for drop in entry.drops),
         *{(failure.source, UNREADABLE, 1, None, "skipped", failure.message) for failure in failures},
     ]
     return (
@@ -30,22 +30,22 @@ def all_problems(readings: Readings, days: CutDays, failures: Iterable[Failure])
     )
 
 
-def account_for_rows(readings: Readings, days: CutDays, zone: str) -> dict[str, int]:
+def account_for_rows(archive: Archive, days: CutDays, zone: str) -> dict[str, int]:
     """`read` is the sum of the other three."""
-    problems = (problem for read in readings.files for problem in read.problems)
+    problems = (problem for read in archive.files for problem in read.problems)
     return {
-        "read": sum(read.rows for read in readings.files),
+        "read": sum(read.rows for read in archive.files),
         "dropped": sum(problem.rows for problem in problems if problem.action == "dropped")
-        + sum(drop.rows for note in days.notes.values() for drop in note.drops),
-        "before_days_analysed": sum(rows for day, rows in readings.fixes_by_day(zone).items() if day not in days.keys),
-        "used": sum(note.clean_fixes for note in days.notes.values()),
+        + sum(drop.rows for entry in days.entries.values() for drop in entry.drops),
+        "before_days_analysed": sum(rows for day, rows in archive.fixes_by_day(zone).items() if day not in days.keys),
+        "used": sum(entry.clean_fixes for entry in days.entries.values()),
     }
 
 
-def nothing_readable(gps: Path, readings: Readings) -> InputError:
+def nothing_readable(gps: Path, archive: Archive) -> InputError:
     causes = [
         problem.detail if problem.kind == UNREADABLE else f"{read.file.path}: {problem.detail}"
-        for read in readings.files
+        for read in archive.files
         for problem in read.problems
     ]
     listed = "".join(f"\n  {cause}" for cause in causes[:FILES_NAMED])

@@ -1,11 +1,13 @@
-"""Where in the raw folder each kind of file is found. Names from the data are looked up here, never made into paths."""
+"""The files of the raw folder, and what each one is. Names from the data are looked up here, never made into paths."""
 
+import os
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.digitraffic import has_stations, has_trains
@@ -23,8 +25,36 @@ _NAMES = {
 NEEDS_STATIONS = "A timetable, tracks and floors go by the codes of stations, and there is no stations.csv. Add it."
 
 
+class RawFile(NamedTuple):
+    path: str
+    """Within the raw folder. Bytes that are no UTF-8 are spelt as `\\xe9`."""
+    size: int
+    modified_ns: int
+    changed_ns: int
+    """Moves even when a copy keeps the size and the time of modification."""
+
+    @property
+    def name(self) -> str:
+        """The path as the system spells it."""
+        return re.sub(r"\\x([89a-f][0-9a-f])", lambda byte: chr(0xDC00 + int(byte[1], 16)), self.path)
+
+
+@dataclass(frozen=True)
+class RawFiles:
+    """Every file of a raw folder, known without opening one."""
+
+    positions: list[RawFile]
+    others: list[RawFile]
+
+    @property
+    def all(self) -> list[RawFile]:
+        return self.others + self.positions
+
+
 @dataclass(frozen=True)
 class Sources:
+    """The reference files by kind."""
+
     stations: list[Path]
     timetables: list[Path]
     rolling_stock: list[Path]
@@ -36,6 +66,35 @@ class Sources:
         """Every table's file, and every feed's file or folder."""
         tables = (*self.stations, *self.timetables, *self.rolling_stock, *self.tracks.values(), *self.floors.values())
         return [*tables, *self.gtfs]
+
+
+def list_files(raw: Path) -> RawFiles:
+    try:
+        files = sorted(_walk(str(raw), "", frozenset()))
+    except OSError as error:
+        raise InputError(error.filename, f"it cannot be listed ({error.strerror})", "Check its permissions") from None
+    return RawFiles(
+        positions=[file for file in files if file.path.startswith("gps/")],
+        others=[file for file in files if not file.path.startswith("gps/")],
+    )
+
+
+def files_by_kind(raw: Path, files: RawFiles) -> dict[str, list[RawFile]]:
+    """Under the usual name of each kind, wherever the files lie. Any other file is under the name of its folder."""
+    sources = find_sources(raw)
+    paths_by_kind = {
+        "stations.csv": sources.stations,
+        "timetable.csv": sources.timetables,
+        "rolling_stock.csv": sources.rolling_stock,
+        "gtfs": sources.gtfs,
+    }
+    kinds = {path.relative_to(raw): kind for kind, paths in paths_by_kind.items() for path in paths}
+    found = {"gps": files.positions}
+    for file in files.others:
+        path = Path(file.name)
+        kind = kinds.get(path) or kinds.get(path.parent) or path.parts[0].lower()
+        found.setdefault(kind, []).append(file)
+    return found
 
 
 def find_sources(raw: Path, is_wanted: Callable[[Path], bool] = lambda path: True) -> Sources:
@@ -63,6 +122,29 @@ def find_sources(raw: Path, is_wanted: Callable[[Path], bool] = lambda path: Tru
 def route_key(route: str) -> str:
     """`ORIGIN-DESTINATION` in any letter case, with an underscore for each sign that a file's name cannot hold."""
     return re.sub(r'[/\\:*?"<>|]', "_", unicodedata.normalize("NFC", route).casefold())
+
+
+def printable(text: str) -> str:
+    return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
+def _walk(folder: str, prefix: str, above: frozenset[str]) -> Iterator[RawFile]:
+    """Follows links, but not in circles. Hidden files are left out: they are an editor's or a copy under way."""
+    real = os.path.realpath(folder)
+    if real in above:
+        return
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if is_clutter(entry.name):
+                continue
+            if entry.is_dir():
+                yield from _walk(entry.path, f"{prefix}{entry.name}/", above | {real})
+            else:
+                with suppress(FileNotFoundError):
+                    status = entry.stat(follow_symlinks=entry.is_file())
+                    yield RawFile(
+                        printable(prefix + entry.name), status.st_size, status.st_mtime_ns, status.st_ctime_ns
+                    )
 
 
 def _subject(path: Path, raw: Path) -> str:

@@ -1,4 +1,4 @@
-"""The tables about routes, from the parts that their spans gave."""
+"""The tables about routes, from the parts that their batches gave."""
 
 import polars as pl
 from polars import col
@@ -9,11 +9,11 @@ from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Tracks
 
 
 def combine(runs: pl.DataFrame, parts: Tables) -> Tables:
-    """`parts` holds each table's spans one after another, oldest first within a route."""
+    """`parts` holds each table's batches one after another, oldest first within a route."""
     return {
         Routes: _routes(runs, parts[Routes]),
-        Tracks: _with_span(parts[Tracks]).filter(_latest()).drop("span").sort("route", maintain_order=True),
-        SpeedProfiles: _speed_profiles(_with_span(parts[SpeedProfiles])),
+        Tracks: _with_batch(parts[Tracks]).filter(_latest()).drop("batch").sort("route", maintain_order=True),
+        SpeedProfiles: _speed_profiles(_with_batch(parts[SpeedProfiles])),
     }
 
 
@@ -29,23 +29,23 @@ def _routes(runs: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
     return latest.join(figures, on="route").sort("route")
 
 
-def _with_span(parts: pl.DataFrame) -> pl.DataFrame:
-    """Every span's rows of a route start at the origin."""
-    return parts.with_columns(span=(col("position_m") == 0).cum_sum())
+def _with_batch(parts: pl.DataFrame) -> pl.DataFrame:
+    """Every batch's rows of a route start at the origin."""
+    return parts.with_columns(batch=(col("position_m") == 0).cum_sum())
 
 
 def _latest() -> pl.Expr:
-    return col("span") == col("span").max().over("route")
+    return col("batch") == col("batch").max().over("route")
 
 
 def _speed_profiles(parts: pl.DataFrame) -> pl.DataFrame:
-    """On the latest span's grid, the mean of the spans' percentiles, weighted by their runs."""
+    """On the latest batch's grid, the mean of the batches' percentiles, weighted by their runs."""
     grid = parts.filter(_latest()).select("route", "position_m", point_m="position_m").sort("position_m")
     names = [f"p{percentile}_ms" for percentile in PERCENTILES]
     return (
-        parts.sort("position_m", "span")
+        parts.sort("position_m", "batch")
         .join_asof(grid, on="position_m", by="route", strategy="nearest", check_sortedness=False)
-        .unique(["span", "point_m"], keep="first", maintain_order=True)
+        .unique(["batch", "point_m"], keep="first", maintain_order=True)
         .group_by("route", position_m="point_m")
         .agg(col("runs").sum(), *((col(name) * col("runs")).sum() / col("runs").sum() for name in names))
         .sort("route", "position_m")

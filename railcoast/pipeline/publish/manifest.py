@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from railcoast.pipeline.incremental.raw import RawFile
+from railcoast.pipeline.ingest.raw_folder import RawFile
 from railcoast.pipeline.storage import draft_folder, link_or_copy, put_in_place, replacing
 from railcoast.pipeline.tables.base import FORMAT_VERSION
 

@@ -6,9 +6,8 @@ from contextlib import contextmanager
 import polars as pl
 from dataframely.exc import SchemaError, ValidationError
 
-from railcoast.pipeline.incremental.fingerprint import files_digest
-from railcoast.pipeline.incremental.ledger import Draft, Published
-from railcoast.pipeline.storage import replacing
+from railcoast.pipeline.publish.ledger import Draft, Published
+from railcoast.pipeline.storage import files_digest, replacing
 from railcoast.pipeline.tables.base import Table
 
 CHUNK_ROWS = 250_000

@@ -10,7 +10,7 @@ from typing import Self
 from pydantic import BaseModel
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.raw import printable
+from railcoast.pipeline.ingest.raw_folder import printable
 from railcoast.pipeline.storage import draft_folder, put_in_place, remove, replacing
 from railcoast.pipeline.workspace import Workspace
 

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.generated import runs as generated
-from railcoast.pipeline.fit.nightly import STEPS
+from benchmarks.generated.runs import STEPS
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
 

@@ -7,10 +7,10 @@ import polars as pl
 from polars import col
 
 from benchmarks.product import shared
-from railcoast.pipeline.fit.resistance_nightly import STEPS
+from railcoast.assets import filter, fit
+from railcoast.assets.steps import step_of
 from railcoast.pipeline.incremental.executors import Executor, Threads
 from railcoast.pipeline.incremental.night import Night
-from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.workspace import Workspace
@@ -20,11 +20,11 @@ def analyse(raw, out=None):
     """Publish runs, phases, resistance and restrictions, by default beside the raw folder."""
     workspace = Workspace.at(raw, out or raw.with_name("out"))
     with workspace.locked(on_wait=print):
-        night = Night(workspace, load_settings(raw), list_files(raw), Executor(Threads(1), lambda *_: None))
+        night = Night(workspace, load_settings(raw), Executor(Threads(1), lambda *_: None))
         night.publish_stations()
         night.publish_runs()
-        for step in STEPS:
-            night.publish_step(step)
+        for asset in (fit.resistance, filter.restrictions):
+            night.publish_step(step_of(asset))
     return workspace.out
 
 

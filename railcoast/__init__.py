@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from railcoast.assets.nightly import definitions as definitions
     from railcoast.assets.run import run as run
     from railcoast.pipeline.errors import InputError as InputError
     from railcoast.pipeline.fit.distributions import density as density
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 # Each is imported on first use, so that simulating does not wait for Dagster.
 _MODULES = {
+    "definitions": "railcoast.assets.nightly",
     "run": "railcoast.assets.run",
     "InputError": "railcoast.pipeline.errors",
     "density": "railcoast.pipeline.fit.distributions",

@@ -12,10 +12,10 @@ from contextlib import suppress
 from railcoast.assets.history import LOCATION, dagster_home, open_instance
 from railcoast.downloads import HOST, download_port
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.settings.load import load_settings
+from railcoast.pipeline.settings.load import usable_settings
 from railcoast.pipeline.workspace import Workspace
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 STOP_TIMEOUT_S = 20
 CODE_LOCATION = (
     f"load_from: [python_module: {{module_name: railcoast.assets.definitions, location_name: {LOCATION}}}]\n"
@@ -26,7 +26,7 @@ def serve(workspace: Workspace, port: int, say: Callable[[str], object]) -> bool
     """Serve until told to stop. False if Dagster ended by itself."""
     if _is_taken(port):
         raise InputError(f"port {port}", "it is in use", "Choose another with --port")
-    if _is_taken(links := download_port(workspace.out, load_settings(workspace.raw))) or links == port:
+    if _is_taken(links := download_port(workspace.out, usable_settings(workspace.raw))) or links == port:
         remedy = "Stop the other UI of this out folder, or set `nightly.download_port` in settings.toml"
         raise InputError(f"port {links}", "the downloads need it, but it is in use", remedy)
     stops: list[int] = []
@@ -47,7 +47,6 @@ def serve(workspace: Workspace, port: int, say: Callable[[str], object]) -> bool
 
 
 def _start(workspace: Workspace, port: int) -> subprocess.Popen[bytes]:
-    workspace.work.mkdir(parents=True, exist_ok=True)
     home = dagster_home(workspace)
     open_instance(home).dispose()  # names a fault in it, which Dagster would show as a traceback
     environment = {
@@ -57,27 +56,45 @@ def _start(workspace: Workspace, port: int) -> subprocess.Popen[bytes]:
         "RAILCOAST_RAW": str(workspace.raw),
         "RAILCOAST_OUT": str(workspace.out),
     }
-    locations = workspace.work / "workspace.yaml"
+    locations = workspace.work / "ui" / "workspace.yaml"
+    locations.parent.mkdir(parents=True, exist_ok=True)
     locations.write_text(CODE_LOCATION)
     options = ["--workspace", str(locations), "--host", HOST, "--port", str(port), "--log-level", "warning"]
-    # Not in the user's folder, where a pipeline.py of theirs would shadow our package.
+    # Not in the user's folder, where a railcoast.py of theirs would shadow our package.
     return subprocess.Popen(
         [sys.executable, "-m", "dagster", "dev", *options],
-        cwd=home,
+        cwd=locations.parent,
         env=os.environ | environment,
         stdin=subprocess.DEVNULL,
+        # A process group of its own, on Unix and on Windows, so that it and its children can be ended together.
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 
 
 def _stop(dagster: subprocess.Popen[bytes]) -> None:
-    """Dagster ends cleanly on SIGINT to its process group. Whatever outstays that is killed."""
-    with suppress(ProcessLookupError, subprocess.TimeoutExpired):
-        os.killpg(dagster.pid, signal.SIGINT)
+    """Dagster ends cleanly when its process group is interrupted. Whatever outstays that is killed."""
+    with suppress(OSError, subprocess.TimeoutExpired):
+        _interrupt(dagster)
         dagster.wait(STOP_TIMEOUT_S)
-    with suppress(ProcessLookupError):
-        os.killpg(dagster.pid, signal.SIGKILL)
+    with suppress(OSError):
+        _kill(dagster)
     dagster.wait()
+
+
+def _interrupt(group: subprocess.Popen[bytes]) -> None:
+    if sys.platform == "win32":
+        group.send_signal(signal.CTRL_BREAK_EVENT)
+    else:
+        os.killpg(group.pid, signal.SIGINT)
+
+
+def _kill(group: subprocess.Popen[bytes]) -> None:
+    if sys.platform == "win32":
+        if group.poll() is None:
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(group.pid)], capture_output=True)
+    else:
+        os.killpg(group.pid, signal.SIGKILL)
 
 
 def _answers(port: int) -> bool:
@@ -86,10 +103,8 @@ def _answers(port: int) -> bool:
 
 
 def _is_taken(port: int) -> bool:
-    with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            probe.bind((HOST, port))
-        except OSError:
-            return True
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError:
+        return True
     return False

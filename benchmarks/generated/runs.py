@@ -5,13 +5,19 @@ from datetime import UTC, datetime
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.fit.nightly import STEPS
+from railcoast.assets import classify, filter, fit
+from railcoast.assets.steps import step_of
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.tables.runs import Phases, Runs
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
+STATISTICS = (
+    *(filter.filter_funnel, classify.phase_summary, fit.process_times, fit.group_means, fit.trends),
+    *(fit.coasting_distributions, fit.braking_distributions, fit.driver_types, fit.advised_coasting),
+)
+STEPS = [step_of(asset) for asset in STATISTICS]
 
 
 def after(moment, seconds):

@@ -1,1 +1,1 @@
-"""Dagster definitions, and the command line that starts them."""
+"""The Dagster project: one file for each asset group, and the resource, job and schedule that they share."""

@@ -2,7 +2,8 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -14,29 +15,32 @@ from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobO
 from filelock import FileLock
 from yaml import safe_load
 
+from railcoast.assets.job import JOB, NIGHT_TAG
 from railcoast.bundled import bundled
 from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.incremental.fingerprint import night_digest
+from railcoast.pipeline.ingest.raw_folder import list_files
+from railcoast.pipeline.publish.alerts import send_alerts
 from railcoast.pipeline.publish.ledger import Ledger
-from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.settings.load import load_settings, usable_settings
+from railcoast.pipeline.settings.nightly import NightlySettings
 from railcoast.pipeline.storage import draft_folder, put_in_place
 from railcoast.pipeline.workspace import Workspace
 
-LOCATION, JOB = "railcoast", "nightly"
-NIGHT_TAG = ".railcoast/night"
-"""The key of the night that a run worked on. The dot hides it in the UI."""
+LOCATION = "railcoast"
+OWN_HOME = "dagster"
 STORAGE_KEYS = {"storage", "run_storage", "event_log_storage", "schedule_storage"}
 
 
 def dagster_home(workspace: Workspace) -> Path:
-    """`DAGSTER_HOME` if it is set, else a folder in the out folder. Gets our `dagster.yaml` if it has none."""
+    """`DAGSTER_HOME` if it is set, which is left as it is. Else a folder in the out folder, with our `dagster.yaml`."""
     if chosen := os.environ.get("DAGSTER_HOME"):
         home = Path(chosen).expanduser().resolve()
         if not home.is_dir():
             raise InputError(f"DAGSTER_HOME={chosen}", "there is no such folder", "Make it, or unset the variable")
-        if not (home / "dagster.yaml").exists():
-            shutil.copyfile(bundled("dagster.yaml"), home / "dagster.yaml")
         return home
-    home = workspace.work / "dagster"
+    home = workspace.work / OWN_HOME
+    workspace.work.mkdir(parents=True, exist_ok=True)
     with FileLock(workspace.work / "dagster.lock"):  # the UI may start while the first run does
         if not home.exists():
             # A kill while Dagster makes its databases would leave them without some tables.
@@ -63,37 +67,73 @@ def open_instance(home: Path) -> dg.DagsterInstance:
 def _open(home: Path) -> dg.DagsterInstance:
     no_capture = {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
     overrides: dict[str, object] = {"telemetry": {"enabled": False}, "compute_logs": no_capture}
-    if not STORAGE_KEYS & (safe_load((home / "dagster.yaml").read_bytes()) or {}).keys():
+    file = home / "dagster.yaml"
+    configured = (safe_load(file.read_bytes()) if file.exists() else None) or {}
+    if not STORAGE_KEYS & configured.keys():
         config = {"base_dir": str(home / "history" / "runs")}
         overrides["event_log_storage"] = {
             "module": "railcoast.assets.event_log",
             "class": "PooledEventLog",
             "config": config,
         }
-    instance = dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No dagster instance configuration file")
+        instance = dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
     # The UI's timeline and the job's page show only the runs that name their code location.
     origin = RemoteJobOrigin(RemoteRepositoryOrigin(RegisteredCodeLocationOrigin(LOCATION), "__repository__"), JOB)
     vars(instance)["create_run_for_job"] = partial(instance.create_run_for_job, remote_job_origin=origin)
     return instance
 
 
-def is_done(workspace: Workspace, night_key: str, instance: dg.DagsterInstance) -> bool:
-    """Whether this very night is published, and the history shows it."""
-    same_night = dg.RunsFilter(tags={NIGHT_TAG: night_key}, statuses=[dg.DagsterRunStatus.SUCCESS])
-    return Ledger(workspace).is_complete(night_key) and instance.get_runs_count(same_night) > 0
+def is_published(workspace: Workspace, instance: dg.DagsterInstance) -> bool:
+    """Whether the raw folder as it is now has been published, and the history shows it."""
+    try:
+        night = night_digest(list_files(workspace.raw), load_settings(workspace.raw))
+    except InputError:  # a run will fail with the cause
+        return False
+    same_night = dg.RunsFilter(tags={NIGHT_TAG: night}, statuses=[dg.DagsterRunStatus.SUCCESS])
+    return Ledger(workspace).is_complete(night) and instance.get_runs_count(same_night) > 0
 
 
 @contextmanager
-def taking_over(workspace: Workspace, settings: Settings, run_id: str, instance: dg.DagsterInstance) -> Iterator[None]:
-    """For the run that holds the lock: show a killed run, which left its mark, as failed, and forget old runs."""
+def working_alone(
+    workspace: Workspace, run_id: str, instance: dg.DagsterInstance, on_wait: Callable[[], object]
+) -> Iterator[None]:
+    """Hold the lock on the out folder for one run, and tidy the history first. The same run may enter again."""
     mark = workspace.work / "current_run"
-    earlier = instance.get_run_by_id(mark.read_text()) if mark.exists() else None
-    if earlier and not earlier.is_finished:
-        instance.report_run_failed(earlier, "The run's process ended before the run did.")
-    oldest_kept = datetime.now(UTC) - timedelta(settings.nightly.history_days)
-    for run in instance.get_runs(dg.RunsFilter(updated_before=oldest_kept)):
-        if run.job_name == JOB or NIGHT_TAG in run.tags:
+    with workspace.locked(on_wait):
+        earlier_id = mark.read_text() if mark.exists() else None
+        if earlier_id != run_id:
+            settings = usable_settings(workspace.raw).nightly
+            _recover_interrupted_run(earlier_id, workspace, settings, instance)
+            forget_old_runs(workspace, timedelta(settings.history_days), instance)
+        mark.write_text(run_id)
+        yield
+        mark.unlink(missing_ok=True)
+
+
+def forget_old_runs(workspace: Workspace, age: timedelta, instance: dg.DagsterInstance) -> None:
+    job_name = None if _is_own_home(workspace, instance) else JOB
+    for run in instance.get_runs(dg.RunsFilter(job_name=job_name, updated_before=datetime.now(UTC) - age)):
+        if _is_own_run(run, workspace, instance):
             instance.delete_run(run.run_id)
-    mark.write_text(run_id)
-    yield
-    mark.unlink()
+
+
+def _recover_interrupted_run(
+    run_id: str | None, workspace: Workspace, settings: NightlySettings, instance: dg.DagsterInstance
+) -> None:
+    """A run that was killed left its mark, and shows as under way."""
+    run = instance.get_run_by_id(run_id) if run_id else None
+    if run and not run.is_finished and _is_own_run(run, workspace, instance):
+        cause = "The run's process ended before the run did."
+        faults = send_alerts(settings, workspace, run.run_id, cause)
+        instance.report_run_failed(run, " ".join([cause, *faults]))
+
+
+def _is_own_run(run: dg.DagsterRun, workspace: Workspace, instance: dg.DagsterInstance) -> bool:
+    """In a shared instance, another project may have a job of the same name, or one that includes our assets."""
+    return _is_own_home(workspace, instance) or (run.job_name == JOB and NIGHT_TAG in run.tags)
+
+
+def _is_own_home(workspace: Workspace, instance: dg.DagsterInstance) -> bool:
+    return not instance.is_ephemeral and Path(instance.root_directory) == workspace.work / OWN_HOME

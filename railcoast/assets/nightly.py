@@ -1,49 +1,59 @@
-"""The assets, job and schedule of one workspace."""
+"""The assets, job and schedule of one raw folder and its out folder."""
 
-from collections.abc import Sequence
+import os
+from pathlib import Path
 
 import dagster as dg
 
-from railcoast.assets.days import SERVICE_DAYS
-from railcoast.assets.history import JOB, is_done
-from railcoast.assets.inputs import ARRIVAL_CHECK, arrival_check, raw_key, raw_spec
-from railcoast.assets.stages import nightly_assets, raw_paths
-from railcoast.assets.tonight import Tonight, tonight_resource
-from railcoast.downloads import download_port
-from railcoast.pipeline.incremental.fingerprint import night_digest
-from railcoast.pipeline.ingest.raw_folder import list_files
-from railcoast.pipeline.settings.load import load_settings
-from railcoast.pipeline.step import Step
+from railcoast.assets import classify, filter, fit, ingest, report, runs, simulate, timetable
+from railcoast.assets.history import is_published
+from railcoast.assets.job import nightly_job
+from railcoast.assets.raw import ARRIVAL_CHECK, input_keeps_arriving, specs_read_by
+from railcoast.assets.resource import Railcoast
+from railcoast.assets.tables import IO_MANAGER, PublishedTables, with_links
+from railcoast.downloads import download_port, serve_in_background
+from railcoast.pipeline.settings.load import usable_settings
 from railcoast.pipeline.workspace import Workspace
 
 
-def definitions(workspace: Workspace, steps: Sequence[Step], tonight: Tonight | None = None) -> dg.Definitions:
-    """With `tonight`, for a run in this process that already holds the lock."""
-    settings = load_settings(workspace.raw)
-    job = dg.define_asset_job(
-        JOB,
-        dg.AssetSelection.all() | dg.AssetSelection.all_asset_checks(),
-        description="Takes in new, late, changed and deleted files, and publishes what follows from them.",
-    )
+def definitions(raw: Path | str = "data/raw", out: Path | str = "data/processed") -> dg.Definitions:
+    """railcoast's assets, checks, job and schedule, to merge into a Dagster project with `Definitions.merge`.
+
+    An asset of that project can take a published table as an input, as a `pl.DataFrame` or a `pl.LazyFrame`.
+    Bad input does not stop the definitions from loading: it fails the run, with its cause.
+    """
+    workspace = Workspace.unchecked(raw, out)
+    if os.environ.get("DAGSTER_IS_DEV_CLI"):
+        serve_in_background(workspace.out, download_port(workspace.out, usable_settings(workspace.raw)))
+    return definitions_with(workspace, timetable.tools_as_loaded(workspace.raw))
+
+
+def definitions_with(workspace: Workspace, tools: list[dg.AssetsDefinition]) -> dg.Definitions:
+    """`tools` are the timetable tools to include."""
+    settings = usable_settings(workspace.raw)
+    port = download_port(workspace.out, settings)
+    tables = [*_assets_in(ingest, runs, filter, classify, fit, simulate), *tools]
+    assets = [*tables, *report.assets_after(tables)]
+    job = nightly_job(dg.AssetSelection.assets(*assets) | dg.AssetSelection.checks(ARRIVAL_CHECK))
     hour, minute = map(int, settings.nightly.time.split(":"))
 
     @dg.schedule(job=job, cron_schedule=f"{minute} {hour} * * *", execution_timezone=settings.zone)
     def every_night(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
         """Runs at `nightly.time` in `timezone`. With nothing new, it only checks that input keeps arriving."""
-        if is_done(workspace, night_digest(list_files(workspace.raw), load_settings(workspace.raw)), context.instance):
-            return dg.RunRequest(asset_selection=[], asset_check_keys=[dg.AssetCheckKey(raw_key("gps"), ARRIVAL_CHECK)])
+        if is_published(workspace, context.instance):
+            return dg.RunRequest(asset_selection=[], asset_check_keys=[ARRIVAL_CHECK])
         return dg.RunRequest()
 
+    linked = [asset.map_asset_specs(lambda spec: with_links(spec, port)) for asset in assets]
+    railcoast = Railcoast(raw=str(workspace.raw), out=str(workspace.out))
     return dg.Definitions(
-        assets=[
-            *map(raw_spec, raw_paths(steps)),
-            SERVICE_DAYS,
-            *nightly_assets(steps, download_port(workspace.out, settings)),
-        ],
-        asset_checks=[arrival_check(workspace)],
+        assets=[*specs_read_by(assets), ingest.service_days, *linked],
+        asset_checks=[input_keeps_arriving],
         jobs=[job],
         schedules=[every_night],
-        resources={"tonight": tonight or tonight_resource(workspace)},
-        # A process per step would cost seconds in imports each, and forking can hang polars.
-        executor=dg.in_process_executor,
+        resources={"railcoast": railcoast, IO_MANAGER: PublishedTables(railcoast=railcoast)},
     )
+
+
+def _assets_in(*modules: object) -> list[dg.AssetsDefinition]:
+    return [value for module in modules for value in vars(module).values() if isinstance(value, dg.AssetsDefinition)]

@@ -1,7 +1,7 @@
-"""One night, run through Dagster in this process."""
+"""Starting the nightly job in this process."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,15 +10,12 @@ from uuid import uuid4
 
 import dagster as dg
 
-from railcoast.assets.history import JOB, dagster_home, is_done, open_instance, taking_over
-from railcoast.assets.inputs import arrival_check
+from railcoast.assets.history import dagster_home, is_published, open_instance, working_alone
+from railcoast.assets.job import JOB, nightly_job
+from railcoast.assets.raw import input_keeps_arriving
+from railcoast.assets.resource import CALLER, Caller, Railcoast
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.cluster import workers_for
-from railcoast.pipeline.incremental.executors import Executor, Progress
-from railcoast.pipeline.incremental.fingerprint import night_digest
-from railcoast.pipeline.ingest.raw_folder import RawFiles, list_files
-from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.settings.load import load_settings
+from railcoast.pipeline.incremental.executors import Progress
 from railcoast.pipeline.workspace import Workspace
 
 NO_CONSOLE_LOG: dict[str, Any] = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -50,62 +47,54 @@ def run(
     with a task's name, how much of it is done, and how much there is. Waits for another run in the same `out`.
     Raises InputError if the settings are wrong, nothing can be read, or the disk is full.
     """
-    workspace = Workspace.at(raw, out)
-    settings, run_id = load_settings(workspace.raw), str(uuid4())
+    workspace, run_id = Workspace.at(raw, out), str(uuid4())
     with (
         _naming_a_full_disk(workspace),
-        workspace.locked(on_wait=lambda: progress("waiting", 0, 1)),
-        workers_for(workspace, settings, scheduler) as workers,
         open_instance(dagster_home(workspace)) as instance,
-        taking_over(workspace, settings, run_id, instance),
+        working_alone(workspace, run_id, instance, on_wait=lambda: progress("waiting", 0, 1)),
     ):
-        listing = list_files(workspace.raw)
-        changed = not is_done(workspace, night_digest(listing, settings), instance)
-        if changed:
-            result = _materialize(workspace, settings, listing, Executor(workers, progress), instance, run_id)
-        else:
-            only_check = dg.define_asset_job(JOB, dg.AssetSelection.all_asset_checks())
-            job = dg.Definitions(asset_checks=[arrival_check(workspace)], jobs=[only_check]).resolve_job_def(JOB)
-            result = _execute(job, instance, run_id)
+        changed = not is_published(workspace, instance)
+        definitions = _everything(workspace) if changed else _only_the_arrival_check()
+        config = {"config": {"raw": str(workspace.raw), "out": str(workspace.out), "scheduler": scheduler}}
+        result = _execute(definitions, {"resources": {"railcoast": config}}, instance, run_id, Caller(progress))
     failed = (check for check in result.get_asset_check_evaluations() if not check.passed)
     return Outcome(workspace.out, changed, {check.check_name: str(check.metadata["faults"].value) for check in failed})
 
 
-def _materialize(
-    workspace: Workspace,
-    settings: Settings,
-    listing: RawFiles,
-    executor: Executor,
-    instance: dg.DagsterInstance,
-    run_id: str,
-) -> dg.ExecuteInProcessResult:
+def _everything(workspace: Workspace) -> dg.Definitions:
     # These take seconds to import, which a night with nothing new is spared.
-    from railcoast.assets.nightly import definitions
-    from railcoast.assets.tonight import running
-    from railcoast.pipeline.incremental.night import Night
-    from railcoast.pipeline.incremental.steps import steps_for
+    from railcoast.assets.nightly import definitions_with
+    from railcoast.assets.timetable import tools_for
 
-    with running(Night(workspace, settings, listing, executor), run_id) as tonight:
-        job = definitions(workspace, steps_for(workspace.raw), tonight).resolve_job_def(JOB)
-        return _execute(job, instance, run_id, tonight.tags, tonight.errors)
+    return definitions_with(workspace, tools_for(workspace.raw))
+
+
+def _only_the_arrival_check() -> dg.Definitions:
+    return dg.Definitions(
+        asset_checks=[input_keeps_arriving],
+        jobs=[nightly_job(dg.AssetSelection.all_asset_checks())],
+        resources={"railcoast": Railcoast.configure_at_launch()},
+    )
 
 
 def _execute(
-    job: dg.JobDefinition,
-    instance: dg.DagsterInstance,
-    run_id: str,
-    tags: dict[str, str] | None = None,
-    errors: Sequence[BaseException] = (),
+    definitions: dg.Definitions, config: dict[str, Any], instance: dg.DagsterInstance, run_id: str, caller: Caller
 ) -> dg.ExecuteInProcessResult:
-    """Steps that do not depend on a failed one still run. `errors` is where the steps put what they raise."""
-    result = job.execute_in_process(NO_CONSOLE_LOG, instance, raise_on_error=False, tags=tags, run_id=run_id)
-    if result.success:
-        return result
+    """Steps that do not depend on a failed one still run. The first error is raised afterwards."""
+    job, before = definitions.resolve_job_def(JOB), CALLER.set(caller)
+    try:
+        result = job.execute_in_process(config | NO_CONSOLE_LOG, instance, raise_on_error=False, run_id=run_id)
+    finally:
+        CALLER.reset(before)
     failures = (event.event_specific_data for event in result.all_events if event.is_failure)
     causes = [cause for failure in failures if (cause := getattr(failure, "error", None))]
     if any(cause.cls_name in INTERRUPTS for cause in causes):
         raise KeyboardInterrupt
-    raise errors[0] if errors else RuntimeError("\n".join([f"Dagster run {run_id} failed.", *map(str, causes)]))
+    if caller.errors:
+        raise caller.errors[0]
+    if not result.success:
+        raise RuntimeError("\n".join([f"Dagster run {run_id} failed.", *map(str, causes)]))
+    return result
 
 
 @contextmanager

@@ -6,77 +6,112 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from railcoast.assets.inputs import warning
-from railcoast.assets.tonight import Tonight
-from railcoast.downloads import FIXES_ARCHIVE, link
+from railcoast.assets.checks import SCHEMA_CHECK, schema_result, warning
+from railcoast.assets.column_lineage import column_lineage
+from railcoast.assets.figures import figures
+from railcoast.assets.resource import Railcoast
+from railcoast.downloads import FIXES_ARCHIVE, download_port, link
 from railcoast.manual.tables import type_name
+from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.publish.checks import CHECKS
 from railcoast.pipeline.report.thumbnails import thumbnail
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.runs import Fixes
 
-SCHEMA_CHECK = "matches_its_schema"
+IO_MANAGER = "railcoast_tables"
+REPORT = dg.AssetKey("report")
+REPORT_PAGE = "report/index.html"
 PREVIEW_ROWS = 5
 
-
-def table_key(table: type[Table]) -> dg.AssetKey:
-    return dg.AssetKey(table.table_name())
+Source = type[Table] | dg.AssetKey
 
 
-def table_spec(table: type[Table], group: str, deps: Iterable[dg.AssetKey], port: int) -> dg.AssetSpec:
+class PublishedTables(dg.ConfigurableIOManager):
+    """Hands a published table to an asset of the user's, as a `pl.DataFrame` or a `pl.LazyFrame`."""
+
+    railcoast: Railcoast
+
+    def handle_output(self, context: dg.OutputContext, obj: object) -> None:
+        """A step has checked and written its tables by the time that Dagster hears of them."""
+
+    def load_input(self, context: dg.InputContext) -> pl.DataFrame | pl.LazyFrame:
+        name, out = context.asset_key.to_user_string(), self.railcoast.workspace.out
+        files = sorted(out.glob("fixes/*.parquet" if name == Fixes.table_name() else f"{name}.parquet"))
+        if not files:
+            raise dg.Failure(f"`{name}` is not among the tables in {out}. Materialise it first.")
+        table = pl.scan_parquet(files, glob=False)
+        return table if context.dagster_type.typing_type is pl.LazyFrame else table.collect()
+
+
+def asset_key(source: Source) -> dg.AssetKey:
+    return source if isinstance(source, dg.AssetKey) else dg.AssetKey(source.table_name())
+
+
+def table_spec(table: type[Table], group: str, deps: Iterable[Source]) -> dg.AssetSpec:
     columns = [
         dg.TableColumn(name, type_name(column.dtype), column.description) for name, column in table.columns().items()
     ]
     return dg.AssetSpec(
-        table_key(table),
-        description=f"{table.summary()}\n\n[Download {_file_name(table)}]({link(port, _file_name(table))})",
+        asset_key(table),
+        description=table.summary(),
         group_name=group,
-        deps=list(deps),
+        deps=list(map(asset_key, deps)),
         kinds={"polars", "parquet"},
-        metadata={"download": _download(table, port), "dagster/column_schema": dg.TableSchema(columns)},
-    )
+        metadata={"dagster/column_schema": dg.TableSchema(columns), **column_lineage(table)},
+    ).with_io_manager_key(IO_MANAGER)
+
+
+def with_links(spec: dg.AssetSpec, port: int) -> dg.AssetSpec:
+    """The port of the downloads follows from the out folder, which is not known when an asset is declared."""
+    if spec.key == REPORT:
+        label, text, url = "open", "Open the report", link(port, REPORT_PAGE)
+    else:
+        file = _file_name(spec.key.to_user_string())
+        label, text, url = "download", f"Download {file}", link(port, file)
+    described = spec.replace_attributes(description=f"{spec.description}\n\n[{text}]({url})")
+    return described.merge_attributes(metadata={label: dg.MetadataValue.url(url)})
 
 
 def check_specs(table: type[Table]) -> Iterator[dg.AssetCheckSpec]:
     description = "Columns, types, ranges and rules are as declared. A table that breaks them is not published."
-    yield dg.AssetCheckSpec(SCHEMA_CHECK, asset=table_key(table), description=description)
+    yield dg.AssetCheckSpec(SCHEMA_CHECK, asset=asset_key(table), description=description)
     for check in CHECKS:
         if check.table is table:
-            yield dg.AssetCheckSpec(check.name, asset=table_key(table), description=check.faults.__doc__)
+            yield dg.AssetCheckSpec(check.name, asset=asset_key(table), description=check.faults.__doc__)
 
 
-def materialization(table: type[Table], tonight: Tonight) -> dg.MaterializeResult[None]:
-    inputs, published = tonight.night.inputs, tonight.night.ledger.tables.get(table.table_name())
+def materialization(table: type[Table], night: Night) -> dg.MaterializeResult[None]:
+    published = night.ledger.tables.get(table.table_name())
     if not published:
-        return dg.MaterializeResult(asset_key=table_key(table), metadata={"note": "Its input is gone, and so is it."})
+        return dg.MaterializeResult(asset_key=asset_key(table), metadata={"note": "Removed, since its input is gone."})
     metadata: dict[str, Any] = {
-        "download": _download(table, tonight.port),
+        "download": _url(night, _file_name(table.table_name())),
         "dagster/row_count": published.rows,
-        "preview": _preview(_scan(table, inputs).head(PREVIEW_ROWS).collect()),
+        "preview": _preview(_scan(table, night.inputs).head(PREVIEW_ROWS).collect()),
+        **figures(table, night.inputs),
+        **column_lineage(table),
     }
-    if picture := thumbnail(table, inputs):
+    if picture := thumbnail(table, night.inputs):
         metadata["picture"] = dg.MetadataValue.md(f"![{table.table_name()}]({picture})")
-    return dg.MaterializeResult(
-        asset_key=table_key(table), metadata=metadata, data_version=dg.DataVersion(published.sha256[:16])
-    )
+    version = dg.DataVersion(published.sha256[:16])
+    return dg.MaterializeResult(asset_key=asset_key(table), metadata=metadata, data_version=version)
 
 
-def check_result(table: type[Table], name: str, tonight: Tonight) -> dg.AssetCheckResult:
-    inputs = tonight.night.inputs
-    if table.table_name() not in tonight.night.ledger.tables:
-        return warning(["The table is not published."], asset_key=table_key(table), check_name=name)
+def report_links(night: Night) -> dict[str, dg.UrlMetadataValue]:
+    return {"open": _url(night, REPORT_PAGE), "manifest": _url(night, "manifest.json")}
+
+
+def check_result(table: type[Table], name: str, night: Night) -> dg.AssetCheckResult:
+    if table.table_name() not in night.ledger.tables:
+        return warning(["The table is not published."], asset_key=asset_key(table), check_name=name)
+    rows = _scan(table, night.inputs)
     if name == SCHEMA_CHECK:
         declared = pl.Schema({name: column.dtype for name, column in table.columns().items()})
-        as_declared = _scan(table, inputs).collect_schema() == declared
+        as_declared = rows.collect_schema() == declared
         return schema_result(table.table_name(), None if as_declared else "The file has other columns.")
     check = next(check for check in CHECKS if check.name == name)
-    return warning(check.faults(_scan(table, inputs), inputs), asset_key=table_key(table), check_name=name)
-
-
-def schema_result(table: str, fault: str | None) -> dg.AssetCheckResult:
-    metadata = {"faults": dg.MetadataValue.text(fault)} if fault else {}
-    return dg.AssetCheckResult(asset_key=table, check_name=SCHEMA_CHECK, passed=not fault, metadata=metadata)
+    return warning(check.faults(rows, night.inputs), asset_key=asset_key(table), check_name=name)
 
 
 def _scan(table: type[Table], inputs: Inputs) -> pl.LazyFrame:
@@ -85,12 +120,12 @@ def _scan(table: type[Table], inputs: Inputs) -> pl.LazyFrame:
     return inputs.scan(table)
 
 
-def _file_name(table: type[Table]) -> str:
-    return FIXES_ARCHIVE if table is Fixes else f"{table.table_name()}.parquet"
+def _file_name(table: str) -> str:
+    return FIXES_ARCHIVE if table == Fixes.table_name() else f"{table}.parquet"
 
 
-def _download(table: type[Table], port: int) -> dg.UrlMetadataValue:
-    return dg.MetadataValue.url(link(port, _file_name(table)))
+def _url(night: Night, name: str) -> dg.UrlMetadataValue:
+    return dg.MetadataValue.url(link(download_port(night.workspace.out, night.settings), name))
 
 
 def _preview(rows: pl.DataFrame) -> dg.TableMetadataValue:

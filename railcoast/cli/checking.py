@@ -16,7 +16,7 @@ from railcoast.cli.terminal import harmless
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.inspection import Finding, mismatches, survey_positions, survey_reference
 from railcoast.pipeline.ingest.problems import Problem
-from railcoast.pipeline.ingest.raw_folder import find_sources, list_files
+from railcoast.pipeline.ingest.raw_folder import TOOL_FOLDERS, files_by_kind, find_sources, list_files
 from railcoast.pipeline.ingest.reference import read_reference
 from railcoast.pipeline.readers.sheet import Understood
 from railcoast.pipeline.report.wording import counted
@@ -94,9 +94,8 @@ def _unread(raw: Path, read: Sequence[Path]) -> Iterator[str]:
     names = {file.name for file in listing.others if file.name not in known and (raw / file.name).parent not in read}
     if not names:
         return
-    from railcoast.pipeline.incremental.steps import steps_for  # slow to import
-
-    for_tools = {file.name for step in steps_for(raw) for file in listing.under(step.raw_paths)}
+    by_kind = files_by_kind(raw, listing)
+    for_tools = {file.name for folder in TOOL_FOLDERS for file in by_kind.get(folder, [])}
     if unused := sorted(names - for_tools):
         shown = ", ".join(unused[:5]) + (", …" if unused[5:] else "")
         yield f"A night does not read {counted(len(unused), 'file')}: {shown}"

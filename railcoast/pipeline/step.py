@@ -1,4 +1,4 @@
-"""A step of the night that derives tables from other tables. Each becomes a group of Dagster assets."""
+"""A step of the night that derives tables from other tables."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -28,11 +28,15 @@ class Inputs:
 @dataclass(frozen=True)
 class Step:
     name: str
-    group: str
     compute: Callable[[Inputs], Tables]
     writes: tuple[type[Table], ...]
     reads: tuple[type[Table], ...] = ()
-    raw_paths: tuple[str, ...] = ()
-    """Files and folders of the raw folder that the step reads, so that it is redone when they change."""
-    applies: Callable[[Path], bool] = lambda raw: True
-    """Whether a raw folder has the input that the step needs."""
+    """The tables that its own are directly derived from."""
+    reads_raw: bool = False
+    has_input: Callable[[Path], bool] | None = None
+    """For a step that only some raw folders have the input for. Its tables go when that input does."""
+    files: str | None = None
+    """A pattern of the other files that the step writes in the out folder, such as a page."""
+
+    def applies(self, raw: Path) -> bool:
+        return self.has_input is None or self.has_input(raw)

@@ -18,9 +18,13 @@ class Workspace:
     out: Path
 
     @classmethod
+    def unchecked(cls, raw: Path | str, out: Path | str) -> Self:
+        return cls(Path(raw).expanduser().resolve(), Path(out).expanduser().resolve())
+
+    @classmethod
     def at(cls, raw: Path | str, out: Path | str) -> Self:
         """The workspace with absolute paths, once it is known that a night can run in it."""
-        workspace = cls(Path(raw).expanduser().resolve(), Path(out).expanduser().resolve())
+        workspace = cls.unchecked(raw, out)
         if not workspace.raw.is_dir():
             raise InputError(raw, "there is no such folder", "Name yours with --raw, or make one: railcoast init DIR")
         if not workspace.gps.is_dir():
@@ -49,7 +53,7 @@ class Workspace:
     def locked(self, on_wait: Callable[[], object]) -> Iterator[None]:
         """Keep other runs out, after waiting for one that is under way. The lock goes with its process."""
         self.work.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.work / "lock")
+        lock = FileLock(self.work / "lock", is_singleton=True)  # so that the thread that holds it can enter again
         try:
             lock.acquire(blocking=False)
         except Timeout:

@@ -3,8 +3,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from benchmarks.generated.runs import night, phases, runs, unrelated_runs
-from railcoast.pipeline.fit.nightly import STEPS
+from benchmarks.generated.runs import STEPS, night, phases, runs, unrelated_runs
 from railcoast.pipeline.tables.fits import DriverTypes, FilterFunnel, PhaseSummary, ProcessTimes
 
 COURSE = [("accelerate", 71.3, 20.1), ("cruise", 99.7, 20.3), ("accelerate", 50.9, 33.3), ("brake", 61.1, 0)]

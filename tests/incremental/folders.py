@@ -4,12 +4,12 @@ import json
 
 import polars as pl
 from polars.testing import assert_frame_equal
+from railcoast.pipeline.incremental.steps import steps_for
 
 from benchmarks.generated.tracks import LIGHT_TRAINS, generate, line
 from railcoast.pipeline.incremental.cluster import workers_for
 from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.night import Night
-from railcoast.pipeline.incremental.steps import steps_for
 from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.workspace import Workspace

@@ -9,8 +9,8 @@ import pytest
 from polars import col
 from pytest import approx
 
+from benchmarks.generated.runs import STEPS
 from benchmarks.scoring import analyse
-from railcoast.pipeline.fit.nightly import STEPS
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.simulate.nightly import simulate_routes
 from railcoast.pipeline.simulate.tools import advise, simulate

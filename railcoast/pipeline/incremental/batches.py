@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from hashlib import sha256
 from itertools import groupby
@@ -73,9 +74,13 @@ class Analysed:
         return (self.cache.read(batch.key, table.table_name()) for batch in self.batches)
 
 
-def analyse_all(days: CutDays, reference: Reference, settings: Settings, folder: Path, executor: Executor) -> Analysed:
+def analyse_all(
+    days: CutDays, reference: Reference, settings: Settings, folder: Path, executor: Executor, redo: Collection[date]
+) -> Analysed:
+    """A batch with a day of `redo` is analysed anew though nothing has changed."""
     cache = Cache(folder, BatchEntry)
     batches = list(_batches(days, reference, settings))
+    cache.keep_only([batch.key for batch in batches if not any(day.day in redo for day in batch.days)])
     stale = cache.refresh({batch.key: batch for batch in batches})
     # Several groups for each worker, so that none idles long at the end.
     limit = min(GROUP_FIXES, sum(batch.fixes for batch in stale) / (3 * executor.workers.count))

@@ -15,24 +15,33 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.executors import Threads, Unit, Workers
 from railcoast.pipeline.incremental.fingerprint import package_digest
 from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.settings.nightly import NightlySettings
 from railcoast.pipeline.workspace import Workspace
 
 CONNECT_TIMEOUT_S = 3
-WORKER_TIMEOUT_S = 30
+SAME_EVERYWHERE = "Give every worker the same railcoast, and the raw and out folders under the same paths"
 
 
 @dataclass(frozen=True)
 class Cluster:
     client: Any
     source: str
-    count: int
+    folders: Sequence[Path]
+    """Those that every worker must see."""
+    settings: NightlySettings
+
+    @property
+    def count(self) -> int:
+        """A cluster that scales up has no workers until it is given work."""
+        return max(self.settings.threads, sum(self.client.nthreads().values()))
 
     def run(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
         from distributed import KilledWorker
 
         try:
             # As a task of its own, the work and its reference data travel once, and again only if a worker is lost.
-            shared = self.client.submit(partial(partial, work), pure=False)
+            checked = partial(_work_if_fit, self.source, package_digest(), self.folders, work)
+            shared = self.client.submit(partial(partial, checked), pure=False)
             futures = {self.client.submit(operator.call, shared, unit, pure=False): unit for unit in units}
             for future in self._as_they_end(futures):
                 future.result()
@@ -55,7 +64,7 @@ class Cluster:
                 yield ended.get(timeout=CONNECT_TIMEOUT_S)
                 left -= 1
             except Empty:
-                _wait_for_a_worker(self.client, self.source)
+                _wait_for_a_worker(self.client, self.source, self.settings.worker_wait_s)
 
 
 def workers_for(
@@ -63,13 +72,13 @@ def workers_for(
 ) -> AbstractContextManager[Workers]:
     """The cluster at `scheduler`, else the one in the settings, else threads."""
     if address := scheduler or settings.nightly.scheduler:
-        return _connect(address, (workspace.gps, workspace.work))
+        return _connect(address, (workspace.gps, workspace.work), settings.nightly)
     return nullcontext(Threads(settings.nightly.threads))
 
 
 @contextmanager
-def _connect(address: str, folders: Sequence[Path]) -> Iterator[Cluster]:
-    """The cluster at `address`, once its workers are known to run this code and to see `folders`."""
+def _connect(address: str, folders: Sequence[Path], settings: NightlySettings) -> Iterator[Cluster]:
+    """The cluster at `address`, once the workers that it has are known to run this code and to see `folders`."""
     source = f"scheduler {address}"
     try:
         from distributed import Client
@@ -82,19 +91,25 @@ def _connect(address: str, folders: Sequence[Path]) -> Iterator[Cluster]:
         remedy = "Start it, correct the address (tcp://HOST:PORT), or run without a scheduler"
         raise InputError(source, f"cannot connect ({error})", remedy) from None
     with client:
-        _wait_for_a_worker(client, source)
         for worker, fault in client.run(_fault, package_digest(), folders, on_error="return").items():
             if fault:
-                remedy = "Give every worker the same railcoast, and the raw and out folders under the same paths"
-                raise InputError(source, str(fault), remedy, f"worker {worker}")
-        yield Cluster(client, source, max(1, sum(client.nthreads().values())))
+                raise InputError(source, str(fault), SAME_EVERYWHERE, f"worker {worker}")
+        yield Cluster(client, source, folders, settings)
 
 
-def _wait_for_a_worker(client: Any, source: str) -> None:
+def _work_if_fit(source: str, code: str, folders: Sequence[Path], work: Callable[[Unit], None], unit: Unit) -> None:
+    """A worker may have joined since the others were checked."""
+    if fault := _fault(code, folders):
+        raise InputError(source, fault, SAME_EVERYWHERE, "a worker")
+    work(unit)
+
+
+def _wait_for_a_worker(client: Any, source: str, wait_s: float) -> None:
     try:
-        client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
+        client.wait_for_workers(1, timeout=wait_s)
     except TimeoutError:
-        raise InputError(source, "it has no workers", "Start some with `dask worker`, and run again") from None
+        remedy = "Start some with `dask worker`, or raise `nightly.worker_wait_s`"
+        raise InputError(source, "it has no workers", remedy) from None
 
 
 def _fault(expected_code: str, folders: Sequence[Path]) -> str | None:

@@ -1,8 +1,7 @@
-"""One night's stages. Each publishes its tables unless the ledger shows that it has already."""
+"""What the steps of one night share. Each step publishes its tables unless the ledger shows that it has already."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import cached_property
 from time import perf_counter
 
@@ -21,43 +20,39 @@ from railcoast.pipeline.incremental.fingerprint import (
     settings_digest,
 )
 from railcoast.pipeline.incremental.problems import account_for_rows, all_problems, nothing_readable
-from railcoast.pipeline.incremental.steps import steps_for
-from railcoast.pipeline.ingest.raw_folder import RawFiles
+from railcoast.pipeline.incremental.redo import chosen_days
+from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.ingest.reference import Reference, read_reference
 from railcoast.pipeline.publish.ledger import Draft, Failure, Ledger
-from railcoast.pipeline.publish.manifest import describe_input, write_manifest
+from railcoast.pipeline.publish.manifest import describe_input, describe_settings, write_manifest
 from railcoast.pipeline.publish.writing import write_tables
 from railcoast.pipeline.report.site import write_report
 from railcoast.pipeline.runs.stations import find_stations
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs, Step
-from railcoast.pipeline.storage import remove_drafts
+from railcoast.pipeline.storage import remove, remove_drafts
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.inputs import InputProblems
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.workspace import Workspace
 
-OWN_STAGES = {"stations", "runs", "input_problems", "report"}
-"""Every other stage is a step."""
 
-
-@dataclass
 class Night:
-    """To be used while the workspace is locked."""
+    """To be used while the workspace is locked. Dagster decides which steps are done, and in what order."""
 
-    workspace: Workspace
-    settings: Settings
-    listing: RawFiles
-    executor: Executor
-    seconds: dict[str, float] = field(default_factory=dict)
-    stages_done: set[str] = field(default_factory=set)
-    stages_published: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.inputs = Inputs(self.workspace.raw, self.workspace.out, self.settings)
-        self.ledger = Ledger(self.workspace)
-        self.cache = self.workspace.work / "cache"
-        for folder in (self.workspace.out, self.workspace.work, self.workspace.report):
+    def __init__(
+        self, workspace: Workspace, settings: Settings, executor: Executor, redo_days: Sequence[str] = ()
+    ) -> None:
+        self.workspace, self.settings, self.executor, self.redo_days = workspace, settings, executor, redo_days
+        self.inputs = Inputs(workspace.raw, workspace.out, settings)
+        self.files = list_files(workspace.raw)
+        self.digest = night_digest(self.files, settings)
+        self.ledger = Ledger(workspace)
+        self.cache = workspace.work / "cache"
+        self.seconds: dict[str, float] = {}
+        self.steps_done: set[str] = set()
+        self.steps_published: list[str] = []
+        for folder in (workspace.out, workspace.work, workspace.report):
             remove_drafts(folder)
 
     @cached_property
@@ -67,11 +62,11 @@ class Night:
 
     @cached_property
     def archive(self) -> Archive:
-        if not self.listing.positions:
+        if not self.files.positions:
             raise InputError(self.workspace.gps, "there are no position files", "Put some there")
         with self._timing("reading"):
             archive = read_all(
-                self.workspace.raw, self.listing.positions, self.settings, self.cache / "files", self.executor
+                self.workspace.raw, self.files.positions, self.settings, self.cache / "files", self.executor
             )
         if archive.slots.is_empty():
             raise nothing_readable(self.workspace.gps, archive)
@@ -89,9 +84,8 @@ class Night:
         out = self.workspace.out
         earlier = Stations.load(out) if Stations.path(out).exists() else Stations.create_empty()
         with self._timing("stops"):
-            return find_stations(
-                stops_of(days, self.settings, self.cache / "stops", self.executor), earlier, self.settings
-            )
+            stops = stops_of(days, self.settings, self.cache / "stops", self.executor)
+            return find_stations(stops, earlier, self.settings)
 
     @cached_property
     def cut(self) -> CutDays:
@@ -100,93 +94,94 @@ class Night:
             return cut_all(days, stations, self.reference, self.settings, self.cache / "days", self.executor)
 
     def publish_stations(self) -> None:
-        key = digest(package_digest(), settings_digest(self.settings), frame_digest(self.stations))
-        self._stage("stations", key, lambda draft: write_tables(draft, {Stations: self.stations}))
+        stations = self.stations
+        self._publish("stations", [], frame_digest(stations), lambda draft: write_tables(draft, {Stations: stations}))
 
     def publish_runs(self) -> None:
         refuse_foreign_files(self.workspace.out)
+        redo = chosen_days(self.redo_days, [day.date for day in self.days])
+        for day in redo:
+            for entry in (self.cache / "days").glob(f"{day}-*"):
+                remove(entry)
         days = self.cut
         with self._timing("spans"):
-            analysed = analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor)
-        key = digest(package_digest(), settings_digest(self.settings), [batch.key for batch in analysed.batches])
-        self._stage("runs", key, lambda draft: write_batches(draft, analysed))
+            analysed = analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor, redo)
+        keys = [batch.key for batch in analysed.batches]
+        self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed))
 
     def publish_step(self, step: Step) -> None:
         """Bad input leaves the step's tables empty, and is named in `input_problems`."""
         if not step.applies(self.workspace.raw):
-            self._withdraw(step.name)
+            if self.ledger.withdraw(step.name):
+                self.steps_published.append(step.name)
             return
 
         def write(draft: Draft) -> None:
             tables: dict[type[Table], pl.DataFrame] = {table: table.create_empty() for table in step.writes}
             try:
                 tables |= step.compute(self.inputs)
-                if step.group == "timetable":  # each of these tools writes a page of its own
-                    draft.pages += self.workspace.report.glob(f"{step.name.replace('_', '[-_]')}.html")
+                draft.pages += self.workspace.out.glob(step.files) if step.files else []
             except InputError as error:
                 draft.record.failure = Failure.of(error, self.workspace.raw)
             write_tables(draft, tables)
 
-        read = [self.ledger.published(table.table_name()).sha256 for table in step.reads]
-        self._stage(
-            step.name, digest(package_digest(), settings_digest(self.settings), read, self.listing.others), write
-        )
+        upstream = [self.ledger.step_of(table.table_name()) for table in step.reads]
+        # Any reference file counts, since one may lie under many names.
+        self._publish(step.name, upstream, self.files.others if step.reads_raw else None, write)
 
     def publish_problems(self) -> None:
-        # The caller's list of steps may be older than the raw folder.
-        steps = steps_for(self.workspace.raw)
-        for name in self.ledger.state.stages.keys() - OWN_STAGES - {step.name for step in steps}:
-            self._withdraw(name)
-        for step in steps:
-            self.publish_step(step)
-        failures = [record.failure for record in self.ledger.state.stages.values() if record.failure]
+        failures = [record.failure for record in self.ledger.steps.values() if record.failure]
         problems = all_problems(self.archive, self.cut, failures)
-        key = digest(package_digest(), settings_digest(self.settings), frame_digest(problems))
-        self._stage("input_problems", key, lambda draft: write_tables(draft, {InputProblems: problems}))
+        self._publish(
+            "input_problems", [], frame_digest(problems), lambda draft: write_tables(draft, {InputProblems: problems})
+        )
 
     def publish_report(self) -> None:
         def write(draft: Draft) -> None:
             write_report(self.inputs)
             draft.pages += [path for path in self.workspace.report.rglob("*") if path.is_file()]
 
-        earlier = sorted((name, record.key) for name, record in self.ledger.state.stages.items() if name != "report")
-        self._stage("report", digest(package_digest(), settings_digest(self.settings), earlier), write)
+        self._publish("report", sorted(self.ledger.steps.keys() - {"report"}), None, write)
 
     def close(self, run_id: str | None) -> None:
         """Write the manifest, if there is anything new to say."""
-        complete = self.stages_done >= OWN_STAGES
-        key = night_digest(self.listing, self.settings)
-        if not (self.stages_published or (complete and not self.ledger.is_complete(key))):
-            return
-        has_read = "runs" in self.stages_done
+        complete = "report" in self.steps_done and self.ledger.steps["report"].night == self.digest
+        if self.steps_published or (complete and not self.ledger.is_complete(self.digest)):
+            self._write_manifest(run_id, complete)
+            self.ledger.state.completed = self.digest if complete else None
+        if self.steps_done:
+            self.ledger.save()
+
+    def _write_manifest(self, run_id: str | None, complete: bool) -> None:
+        has_read = complete or "runs" in self.steps_done
         rows = {read.file.path: read.rows for read in self.archive.files} if has_read else {}
         manifest = {
             "complete": complete,
             "dagster_run": run_id,
             "raw": str(self.workspace.raw),
-            "settings": self.settings.model_dump(mode="json"),
+            "settings": describe_settings(self.settings),
             "rows": account_for_rows(self.archive, self.cut, self.settings.zone) if has_read else None,
             "tables": {name: table.model_dump() for name, table in sorted(self.ledger.tables.items())},
-            "redone": {**self.executor.done, "stages": self.stages_published},
+            "redone": {**self.executor.done, "stages": self.steps_published},
             "seconds": {name: round(seconds, 3) for name, seconds in self.seconds.items()},
-            "inputs": [describe_input(file, rows.get(file.path)) for file in self.listing.all],
+            "inputs": [describe_input(file, rows.get(file.path)) for file in self.files.all],
         }
         write_manifest(self.workspace.out, manifest)
-        self.ledger.save(completed=key if complete else None)
 
-    def _stage(self, name: str, key: str, write: Callable[[Draft], None]) -> None:
-        if not self.ledger.is_current(name, key):
+    def _publish(self, name: str, upstream: Sequence[str], own_input: object, write: Callable[[Draft], None]) -> None:
+        """The key takes in those of the steps upstream, and so changes with anything that the tables follow from."""
+        before = [self.ledger.steps[step] for step in upstream if step in self.ledger.steps]
+        sources = [(record.key, record.tables) for record in before]
+        key = digest(package_digest(), settings_digest(self.settings), sources, own_input)
+        if self.redo_days or not self.ledger.is_current(name, key):
             self.executor.progress(name, 0, 1)
             with self._timing(name), self.ledger.publishing(name, key) as draft:
                 write(draft)
-            self.stages_published.append(name)
+            self.steps_published.append(name)
             self.executor.progress(name, 1, 1)
-        self.stages_done.add(name)
-
-    def _withdraw(self, name: str) -> None:
-        if name in self.ledger.state.stages:
-            self.ledger.withdraw(name)
-            self.stages_published.append(name)
+        up_to_date = all(record.night == self.digest for record in before)
+        self.ledger.steps[name].night = self.digest if up_to_date else None
+        self.steps_done.add(name)
 
     @contextmanager
     def _timing(self, name: str) -> Iterator[None]:

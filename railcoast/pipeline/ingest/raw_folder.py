@@ -22,6 +22,8 @@ _NAMES = {
     "timetables": ("timetable", "timetables"),
     "rolling_stock": ("rolling_stock", "rolling stock", "rolling-stock"),
 }
+TOOL_FOLDERS = ("timetable", "design_order", "contingency")
+"""Each holds the input of a timetable tool."""
 NEEDS_STATIONS = "A timetable, tracks and floors go by the codes of stations, and there is no stations.csv. Add it."
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.step import Inputs, Step, Tables
+from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.history import CONSIST_PARAMETERS, ROUTE_PARAMETERS, ParameterHistory
 from railcoast.pipeline.tables.resistance import Resistance
 from railcoast.pipeline.tables.routes import Routes
@@ -51,7 +51,7 @@ def _parameters(table: pl.LazyFrame, kind: str, names: tuple[str, ...]) -> pl.Da
     ).drop_nulls("value")
 
 
-def _history(inputs: Inputs) -> Tables:
+def history_with_tonight(inputs: Inputs) -> pl.DataFrame:
     fitted = [
         _parameters(inputs.scan(Resistance), "consist", CONSIST_PARAMETERS),
         _parameters(inputs.scan(Routes), "route", ROUTE_PARAMETERS),
@@ -60,7 +60,4 @@ def _history(inputs: Inputs) -> Tables:
     tonight = pl.concat(fitted).with_columns(published=datetime.now(UTC), last_service_date=pl.lit(last_day, pl.Date))
     path = ParameterHistory.path(inputs.out)
     history = ParameterHistory.load(inputs.out) if path.exists() else ParameterHistory.create_empty()
-    return {ParameterHistory: extended(history, ParameterHistory.conform(tonight))}
-
-
-STEPS = (Step("history", "parameters", _history, (ParameterHistory,), (Resistance, Routes, Runs)),)
+    return extended(history, ParameterHistory.conform(tonight))

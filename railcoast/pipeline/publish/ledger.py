@@ -1,4 +1,4 @@
-"""What each stage last published and from what, so that it is redone only when that has changed."""
+"""What each step last published and from what, so that it is redone only when that has changed."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.raw_folder import printable
@@ -21,7 +21,7 @@ class Published(BaseModel):
 
 
 class Failure(BaseModel):
-    """The bad input that a stage could not work with."""
+    """The bad input that a step could not work with."""
 
     source: str
     message: str
@@ -39,22 +39,24 @@ class Record(BaseModel):
     files: dict[str, tuple[int, int] | None] = {}
     """Size and time of change by path in the out folder, which show a file that was deleted or replaced."""
     failure: Failure | None = None
+    night: str | None = None
+    """The digest of the night for which this step and all before it were last up to date."""
 
 
 class State(BaseModel):
-    stages: dict[str, Record] = {}
+    steps: dict[str, Record] = Field({}, alias="stages")
     completed: str | None = None
-    """The key of the last night, if it did every stage and nothing was published since."""
+    """The digest of the last night, if it did every step and nothing was published since."""
 
 
 @dataclass
 class Draft:
-    """A stage's results on their way to the out folder."""
+    """A step's results on their way to the out folder."""
 
     folder: Path
     record: Record
     pages: list[Path] = field(default_factory=list)
-    """Files that the stage wrote into the out folder by itself."""
+    """Files that the step wrote into the out folder by itself."""
 
 
 class Ledger:
@@ -65,24 +67,29 @@ class Ledger:
         with suppress(FileNotFoundError, ValueError):
             self.state = State.model_validate_json(self.path.read_bytes())
 
-    def is_current(self, stage: str, key: str) -> bool:
-        record = self.state.stages.get(stage)
+    @property
+    def steps(self) -> dict[str, Record]:
+        return self.state.steps
+
+    def is_current(self, step: str, key: str) -> bool:
+        record = self.steps.get(step)
         return record is not None and record.key == key and self._is_intact(record)
 
     def is_complete(self, key: str) -> bool:
-        return self.state.completed == key and all(map(self._is_intact, self.state.stages.values()))
+        return self.state.completed == key and all(map(self._is_intact, self.steps.values()))
 
     @property
     def tables(self) -> dict[str, Published]:
-        return {name: table for record in self.state.stages.values() for name, table in record.tables.items()}
+        return {name: table for record in self.steps.values() for name, table in record.tables.items()}
 
-    def published(self, table: str) -> Published:
-        if table not in self.tables:
-            raise InputError(self.out, f"`{table}` has not been published yet", "Materialise the assets upstream too")
-        return self.tables[table]
+    def step_of(self, table: str) -> str:
+        for step, record in self.steps.items():
+            if table in record.tables:
+                return step
+        raise InputError(self.out, f"`{table}` has not been published yet", "Materialise the assets upstream too")
 
     @contextmanager
-    def publishing(self, stage: str, key: str) -> Iterator[Draft]:
+    def publishing(self, step: str, key: str) -> Iterator[Draft]:
         """Everything written to the draft is moved to the out folder, but only once all of it is there."""
         with draft_folder(self.work) as folder:
             draft = Draft(folder, Record(key=key))
@@ -92,21 +99,33 @@ class Ledger:
                 put_in_place(finished, self.out / finished.name)
         written += [page.relative_to(self.out) for page in draft.pages]
         draft.record.files = {path.as_posix(): self._stamp(path) for path in written}
-        if earlier := self.state.stages.get(stage):
+        if earlier := self.steps.get(step):
             self._remove(earlier.files.keys() - draft.record.files.keys())
-        self.state.stages[stage] = draft.record
-        self.save(completed=None)
+        self._take_over(draft.record.tables)
+        self.steps[step] = draft.record
+        self.state.completed = None
+        self.save()
 
-    def withdraw(self, stage: str) -> None:
-        """Take away what a stage published, now that its input is gone."""
-        if record := self.state.stages.pop(stage, None):
+    def withdraw(self, step: str) -> bool:
+        """Take away what a step published, now that its input is gone. False if there was nothing."""
+        if record := self.steps.pop(step, None):
             self._remove(record.files)
-            self.save(completed=None)
+            self.state.completed = None
+            self.save()
+        return record is not None
 
-    def save(self, completed: str | None) -> None:
-        self.state.completed = completed
+    def save(self) -> None:
         with replacing(self.path) as draft:
-            draft.write_bytes(self.state.model_dump_json().encode())
+            draft.write_bytes(self.state.model_dump_json(by_alias=True).encode())
+
+    def _take_over(self, tables: Iterable[str]) -> None:
+        """Another version of railcoast may have published these tables in a step of another name."""
+        for step, record in list(self.steps.items()):
+            for table in record.tables.keys() & tables:
+                del record.tables[table]
+                record.files.pop(f"{table}.parquet", None)
+                if not record.tables:
+                    del self.steps[step]
 
     def _is_intact(self, record: Record) -> bool:
         return all(self._stamp(name) == stamp for name, stamp in record.files.items())

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from railcoast.pipeline.ingest.raw_folder import RawFile
+from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.storage import draft_folder, link_or_copy, put_in_place, replacing
 from railcoast.pipeline.tables.base import FORMAT_VERSION
 
@@ -19,6 +20,11 @@ ARCHIVED_TABLES = ("resistance", "coasting_distributions", "braking_distribution
 def describe_input(file: RawFile, rows: int | None) -> dict[str, Any]:
     modified = datetime.fromtimestamp(file.modified_ns // 10**9, UTC).isoformat()
     return {"path": file.path, "bytes": file.size, "modified": modified, "rows": rows}
+
+
+def describe_settings(settings: Settings) -> dict[str, Any]:
+    """Without the alerts, whose address or arguments may hold a secret."""
+    return settings.model_dump(mode="json", exclude={"nightly": {"on_failure_command", "on_failure_url"}})
 
 
 def write_manifest(out: Path, content: Mapping[str, Any]) -> None:

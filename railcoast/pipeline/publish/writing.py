@@ -1,4 +1,4 @@
-"""Writing checked tables into a stage's draft."""
+"""Writing checked tables into a step's draft."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager

@@ -21,9 +21,36 @@ def load_settings(raw: Path) -> Settings:
     return load_toml(path, Settings) if path.exists() else Settings()
 
 
+def usable_settings(raw: Path) -> Settings:
+    """For the schedule, the links and the alerts, which must work while a setting is mistyped.
+
+    Those of `timezone` and `[nightly]` that are right by themselves, and the defaults for the rest.
+    """
+    try:
+        written = _parse(raw / SETTINGS_FILE)
+    except (InputError, tomllib.TOMLDecodeError, RecursionError):
+        return Settings()
+    nightly = written["nightly"] if isinstance(written.get("nightly"), dict) else {}
+    usable = {key: value for key, value in nightly.items() if _is_valid({"nightly": {key: value}})}
+    zone = {"timezone": written.get("timezone")}
+    return Settings.model_validate({"nightly": usable} | (zone if _is_valid(zone) else {}))
+
+
+def _is_valid(settings: dict[str, Any]) -> bool:
+    try:
+        Settings.model_validate(settings)
+    except ValidationError:
+        return False
+    return True
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    return tomllib.loads(read_text(path).replace("\xa0", " "))
+
+
 def load_toml(path: Path, model: type[Model]) -> Model:
     try:
-        return model.model_validate(tomllib.loads(read_text(path).replace("\xa0", " ")))
+        return model.model_validate(_parse(path))
     except tomllib.TOMLDecodeError as error:
         remedy = 'Write each line as key = value, with text in straight quotes ("text") and a point in numbers'
         raise InputError(path, f"this is not valid TOML: {error}", remedy) from None

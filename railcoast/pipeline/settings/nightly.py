@@ -13,11 +13,13 @@ class NightlySettings(Section):
     days_analysed: int | None = Field(default=None, ge=1)
     """Analyse only this many of the latest days with fixes, so that a night does not grow with the archive."""
     span_runs: int = Field(default=1500, ge=1)
-    """A line's days are analysed in spans of at least this many runs. A new day redoes only the last span."""
+    """A track's days are analysed in batches of at least this many runs. A new day redoes only the last batch."""
     threads: int = Field(default=2, ge=1, le=256)
     """Units of work done side by side without a cluster. Memory grows with it."""
     scheduler: str | None = None
     """Address of a dask.distributed scheduler, such as "tcp://127.0.0.1:8786", to do the units on its workers."""
+    worker_wait_s: float = Field(default=600.0, gt=0)
+    """A night fails when its cluster has had no worker for this long. One that scales up from none needs a while."""
     download_port: int | None = Field(default=None, ge=1, le=65535)
     """Loopback port of the UI's download links. Unset, a number from 20000 up that follows from the out folder."""
     silence_hours: float = Field(default=36.0, gt=0)
@@ -26,3 +28,7 @@ class NightlySettings(Section):
     """A check warns when a fitted parameter differs by more than this share from its recent values."""
     history_days: int = Field(default=400, ge=1, le=36500)
     """Dagster's runs and their logs are deleted after this many days. Manifests and parameters are kept for ever."""
+    on_failure_command: tuple[str, ...] = ()
+    """A program and its arguments, such as ["mail", "-s", "railcoast", "root"], to run when a night fails."""
+    on_failure_url: str | None = Field(default=None, pattern=r"^https?://")
+    """A webhook to which the cause is posted as JSON when a night fails."""

@@ -19,13 +19,10 @@ from railcoast.pipeline.simulate.line import Line
 from railcoast.pipeline.simulate.measured import PERCENTILES, Fleet, Measured, read_fleet, read_routes
 from railcoast.pipeline.simulate.population import Draw, Population, draw
 from railcoast.pipeline.simulate.train import Train
-from railcoast.pipeline.step import Inputs, Step, Tables
+from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.tables.base import Table
-from railcoast.pipeline.tables.fits import DriverTypes
-from railcoast.pipeline.tables.resistance import Resistance
-from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Tracks
-from railcoast.pipeline.tables.runs import STYLES, Runs
-from railcoast.pipeline.tables.simulation import NIGHTLY, AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
+from railcoast.pipeline.tables.runs import STYLES
+from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 
 Row = dict[str, Any]
 
@@ -187,15 +184,3 @@ def _assumed(measured: Measured, line: Line, population: Population, trains: lis
     }
     of_trains = dict.fromkeys(note for train in trains for note in train.assumed)
     return [*of_trains, *(note for note, holds in assumptions.items() if holds)]
-
-
-STEPS = (
-    Step(
-        "simulate_routes",
-        "simulation",
-        simulate_routes,
-        writes=NIGHTLY,
-        reads=(Runs, Routes, Tracks, SpeedProfiles, Resistance, DriverTypes),
-        raw_paths=("rolling_stock.csv",),
-    ),
-)

@@ -4,6 +4,8 @@ import polars as pl
 import pytest
 from typer.testing import CliRunner
 
+from railcoast.assets import timetable as assets
+from railcoast.assets.steps import step_of
 from railcoast.cli import app
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.report.page import render
@@ -11,7 +13,6 @@ from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.fits import ProcessTimes
 from railcoast.pipeline.timetable.contingency import settings
-from railcoast.pipeline.timetable.contingency.nightly import STEPS
 from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 from tests.support import ROOT
 from tests.timetable.contingency.corridors import FAST, SLOW, STATIONS, line, plan, timetable, track_list, write
@@ -72,7 +73,7 @@ def test_names_stay_text_in_the_page(tmp_path):
 
 
 def test_the_night_plans_a_corridor_in_the_raw_folder(tmp_path):
-    (step,) = STEPS
+    step = step_of(assets.contingency)
     assert not step.applies(tmp_path)
     write(tmp_path / "contingency")
     ProcessTimes.publish(ProcessTimes.create_empty(), tmp_path / "out")

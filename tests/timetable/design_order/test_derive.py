@@ -8,12 +8,13 @@ West ── halt ── Hub ── East        two trains an hour that stop ever
 import pytest
 from typer.testing import CliRunner
 
+from railcoast.assets import timetable as assets
+from railcoast.assets.steps import step_of
 from railcoast.cli import app
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.planning import Corridors
-from railcoast.pipeline.timetable.design_order.nightly import STEPS
 from railcoast.pipeline.timetable.design_order.tool import find_design_order
 from tests.support import ROOT, shared
 from tests.timetable.contingency.corridors import line, timetable
@@ -70,7 +71,7 @@ def test_only_takes_lines_or_kinds(lines):
 
 
 def test_the_night_takes_corridors_from_the_raw_folders_timetable(lines, tmp_path):
-    (step,) = STEPS
+    step = step_of(assets.design_order)
     assert not step.applies(tmp_path)
     (tmp_path / "design_order").mkdir()
     assert step.applies(tmp_path)

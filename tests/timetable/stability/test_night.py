@@ -10,8 +10,6 @@ import polars as pl
 import pytest
 
 from railcoast.assets.nightly import definitions
-from railcoast.pipeline.incremental.steps import steps_for
-from railcoast.pipeline.workspace import Workspace
 from tests.support import ROOT, publish
 from tests.timetable.stability.networks import write
 
@@ -111,7 +109,7 @@ def test_all_four_pages_are_in_the_report(night):
 
 def test_the_tools_are_assets_downstream_of_the_process_times(night):
     raw = night[0].with_name("raw")
-    graph = definitions(Workspace.at(raw, night[0]), steps_for(raw)).resolve_asset_graph()
+    graph = definitions(raw, night[0]).resolve_asset_graph()
     assert graph.has(dg.AssetKey("corridors"))
     for table in ("circuits", "timetable", "turns"):
-        assert dg.AssetKey("process_times") in graph.get(dg.AssetKey(table)).parent_keys
+        assert dg.AssetKey("process_times") in graph.get_ancestor_asset_keys(dg.AssetKey(table))

@@ -1,27 +1,18 @@
 """Contingency as a step of the night, for a raw folder with a corridor in `contingency/`."""
 
-from railcoast.pipeline.step import Inputs, Step, Tables
-from railcoast.pipeline.tables.fits import ProcessTimes
-from railcoast.pipeline.timetable.contingency.tables import TABLES
+from pathlib import Path
+
+from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 from railcoast.pipeline.timetable.outcome import add_to_report
 
 FOLDER = "contingency"
 
 
-def _contingency(inputs: Inputs) -> Tables:
+def has_input(raw: Path) -> bool:
+    return (raw / FOLDER).is_dir()
+
+
+def compute(inputs: Inputs) -> Tables:
     outcome = plan_contingency(inputs.raw / FOLDER, process_times=inputs.out)
     return add_to_report(outcome, inputs.out, "contingency")
-
-
-STEPS = (
-    Step(
-        "contingency",
-        "timetable",
-        _contingency,
-        writes=TABLES,
-        reads=(ProcessTimes,),
-        raw_paths=(FOLDER,),
-        applies=lambda raw: (raw / FOLDER).is_dir(),
-    ),
-)

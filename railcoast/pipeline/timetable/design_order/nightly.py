@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.step import Inputs, Step, Tables
-from railcoast.pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
+from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.timetable.design_order.tool import find_design_order
 from railcoast.pipeline.timetable.files import find
 from railcoast.pipeline.timetable.outcome import add_to_report
@@ -16,7 +15,11 @@ TIMETABLES = (f"{NIGHTLY_FOLDER}/{LINES_FILE}", *FEEDS)
 """Without corridors.csv, the first of these that the raw folder has gives the corridors."""
 
 
-def _design_order(inputs: Inputs) -> Tables:
+def has_input(raw: Path) -> bool:
+    return (raw / FOLDER).is_dir()
+
+
+def compute(inputs: Inputs) -> Tables:
     folder = inputs.raw / FOLDER
     corridors = _first(folder, "corridors.csv")
     timetable = None if corridors else _first(inputs.raw, *TIMETABLES)
@@ -30,15 +33,3 @@ def _design_order(inputs: Inputs) -> Tables:
 def _first(folder: Path, *names: str) -> Path | None:
     paths = (find((folder / name).parent, Path(name).name) for name in names)
     return next(filter(Path.exists, paths), None)
-
-
-STEPS = (
-    Step(
-        "design_order",
-        "timetable",
-        _design_order,
-        writes=(Nodes, Corridors, CorridorMeetings, CorridorWeightings),
-        raw_paths=(FOLDER, NIGHTLY_FOLDER, *FEEDS),
-        applies=lambda raw: (raw / FOLDER).is_dir(),
-    ),
-)

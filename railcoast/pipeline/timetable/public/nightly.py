@@ -1,27 +1,18 @@
 """The public timetable as a step of the night, for a raw folder with a timetable in `timetable/`."""
 
-from railcoast.pipeline.step import Inputs, Step, Tables
-from railcoast.pipeline.tables.fits import ProcessTimes
-from railcoast.pipeline.tables.timetable import PublicConnections, PublicJourneys, Timetable
+from pathlib import Path
+
+from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.timetable.outcome import add_to_report
 from railcoast.pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
 from railcoast.pipeline.timetable.public.read import main_file
 from railcoast.pipeline.timetable.public.tool import derive_public_timetable
 
 
-def _public_timetable(inputs: Inputs) -> Tables:
+def has_input(raw: Path) -> bool:
+    return main_file(raw / NIGHTLY_FOLDER) is not None
+
+
+def compute(inputs: Inputs) -> Tables:
     outcome = derive_public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
     return add_to_report(outcome, inputs.out, "public-timetable")
-
-
-STEPS = (
-    Step(
-        "public_timetable",
-        "timetable",
-        _public_timetable,
-        writes=(Timetable, PublicJourneys, PublicConnections),
-        reads=(ProcessTimes,),
-        raw_paths=(NIGHTLY_FOLDER,),
-        applies=lambda raw: main_file(raw / NIGHTLY_FOLDER) is not None,
-    ),
-)

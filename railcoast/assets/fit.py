@@ -1,0 +1,72 @@
+"""Fit: the running resistance, the coasting and braking points, and the other statistics of the runs."""
+
+import polars as pl
+
+from railcoast.assets.raw import raw
+from railcoast.assets.steps import table_asset, table_assets
+from railcoast.pipeline.fit import comparisons, distributions, drivers
+from railcoast.pipeline.fit.process_times import process_times as measure_process_times
+from railcoast.pipeline.fit.resistance_nightly import fit_resistance
+from railcoast.pipeline.fit.trends import trends as fit_trends
+from railcoast.pipeline.publish.history import history_with_tonight
+from railcoast.pipeline.step import Inputs, Tables
+from railcoast.pipeline.tables.fits import (
+    AdvisedCoasting,
+    BrakingDistributions,
+    CoastingDistributions,
+    Comparisons,
+    DriverTypes,
+    GroupMeans,
+    ProcessTimes,
+    Trends,
+)
+from railcoast.pipeline.tables.history import ParameterHistory
+from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
+from railcoast.pipeline.tables.routes import Routes, Stations
+from railcoast.pipeline.tables.runs import Runs
+
+
+@table_assets({Resistance: [CoastingStretches, raw("rolling_stock.csv")], ResistanceCurves: [Resistance]}, group="fit")
+def resistance(inputs: Inputs) -> Tables:
+    return fit_resistance(inputs)
+
+
+@table_asset(CoastingDistributions, group="fit", deps=[Runs])
+def coasting_distributions(inputs: Inputs) -> pl.DataFrame:
+    return distributions.point_distributions(inputs.scan(Runs), "coast_start_m", inputs.settings.fit)
+
+
+@table_asset(BrakingDistributions, group="fit", deps=[Runs])
+def braking_distributions(inputs: Inputs) -> pl.DataFrame:
+    return distributions.point_distributions(inputs.scan(Runs), "brake_start_m", inputs.settings.fit)
+
+
+@table_asset(DriverTypes, group="fit", deps=[Runs])
+def driver_types(inputs: Inputs) -> pl.DataFrame:
+    return drivers.driver_types(inputs.scan(Runs), inputs.settings.fit)
+
+
+@table_asset(AdvisedCoasting, group="fit", deps=[Runs])
+def advised_coasting(inputs: Inputs) -> pl.DataFrame:
+    return drivers.advised_coasting(inputs.scan(Runs), inputs.settings.fit)
+
+
+@table_asset(ProcessTimes, group="fit", deps=[Runs])
+def process_times(inputs: Inputs) -> pl.DataFrame:
+    return measure_process_times(inputs.scan(Runs), inputs.settings.fit)
+
+
+@table_assets({GroupMeans: [Runs], Comparisons: [GroupMeans]}, group="fit")
+def group_means(inputs: Inputs) -> Tables:
+    means = comparisons.group_means(inputs.scan(Runs), inputs.scan(Stations), inputs.settings.fit)
+    return {GroupMeans: means, Comparisons: comparisons.comparisons(means)}
+
+
+@table_asset(Trends, group="fit", deps=[Runs])
+def trends(inputs: Inputs) -> pl.DataFrame:
+    return fit_trends(inputs.scan(Runs), inputs.settings.fit)
+
+
+@table_asset(ParameterHistory, group="fit", deps=[Resistance, Routes])
+def parameter_history(inputs: Inputs) -> pl.DataFrame:
+    return history_with_tonight(inputs)

@@ -65,6 +65,8 @@ class MatchedRuns:
 def match_runs(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, settings: Settings) -> MatchedRuns:
     offsets = offsets_of(runs["rows"].to_numpy())
     runs = runs.with_columns(as_listed(runs["consist"], reference.rolling_stock))
+    if "line" not in runs.columns:
+        runs = runs.with_columns(line=pl.lit(None, pl.String))
     runs = runs.with_row_index("order").sort("route", "departure", "run_id")
     rows, offsets = rows_of(offsets, runs["order"].to_numpy().astype(np.int64))
     fixes = fixes[rows]

@@ -16,6 +16,7 @@ class Runs(Table):
     run_id = text("Train and moment of departure.", primary_key=True)
     train_id = text("Train number, or the vehicle number in a feed without one.")
     service_date = date("Local date of the departure.")
+    line = text("The service as passengers know it, such as GTFS's route. Empty where unknown.", nullable=True)
     route = text("`ORIGIN-DESTINATION`.")
     origin = text("Station of departure.")
     destination = text("Station of arrival.")
@@ -36,6 +37,8 @@ class Runs(Table):
     reject_reasons = dy.List(
         dy.String(), description=f"Every rule that failed, of {', '.join(f'`{rule}`' for rule in REJECT_REASONS)}."
     )
+    hindered_by = text("The `train_id` of the train that was in the way. Empty where none was found.", nullable=True)
+    lost_s = number("Running time that the train in `hindered_by` cost this run, in s.", min=0)
     style = choice("Empty where the fixes cannot tell.", STYLES, nullable=True)
     coast_start = moment("When traction ended for the last time before the approach. Green runs only.", nullable=True)
     coast_start_m = number("Where the head of the train was then.")

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from pathlib import Path
 from datetime import date
 
 import numpy as np
@@ -34,7 +35,7 @@ def test_the_documented_command_makes_the_sample(tmp_path, monkeypatch):
     CliRunner().invoke(app, [*arguments, str(tmp_path)], catch_exceptions=False)
     sample = ROOT / "data/raw"
     made, shipped = ({path.relative_to(folder) for path in folder.rglob("*.csv")} for folder in (tmp_path, sample))
-    assert made == shipped
+    assert made == shipped - {Path("timetable/lines.csv")}  # The periodic timetable is written to fit the trains.
     for name in made:  # Another processor may round a last digit the other way.
         assert_frame_equal(pl.read_csv(tmp_path / name), pl.read_csv(sample / name), rel_tol=0, abs_tol=2e-6)
     assert (sample / "README.md").read_text() == (tmp_path / "README.md").read_text()

@@ -2,8 +2,8 @@
 
 import re
 import shlex
-from pathlib import Path
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import polars as pl

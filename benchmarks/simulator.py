@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.product import SHARED, publish, railcoast
 from railcoast.pipeline.physics import resistance
-from railcoast.pipeline.simulate.files.lines import read_line
+from railcoast.pipeline.simulate.files.tracks import read_track
 from railcoast.pipeline.simulate.tools import simulate
 from railcoast.pipeline.simulate.train import BUILT_IN
 
@@ -59,13 +59,13 @@ def _show(name: str, runs: int, started: float) -> float:
 
 def _sumo(programs: Path, folder: Path) -> tuple[float, float]:
     """The seconds that SUMO's rail model needs at its default step of 1 s, and the running time that it finds."""
-    _, line = read_line(TRACK)
-    first = np.flatnonzero(np.diff(line.limit_ms[:-1], prepend=0))
+    _, track = read_track(TRACK)
+    first = np.flatnonzero(np.diff(track.limit_ms[:-1], prepend=0))
     nodes, edges, trains = [], [], []
     for k in range(SUMO_RUNS):
-        for n, x in enumerate([*line.position_m[first], line.length_m]):
+        for n, x in enumerate([*track.position_m[first], track.length_m]):
             nodes.append(f'<node id="{k}_{n}" x="{x}" y="{20 * k}"/>')
-        for n, limit_ms in enumerate(line.limit_ms[first]):
+        for n, limit_ms in enumerate(track.limit_ms[first]):
             edges.append(f'<edge id="{k}_{n}" from="{k}_{n}" to="{k}_{n + 1}" speed="{limit_ms}" allow="rail"/>')
         route = " ".join(f"{k}_{n}" for n in range(len(first)))
         at_rest = 'departPos="0" departSpeed="0" arrivalSpeed="0"'

@@ -10,10 +10,10 @@ import shutil
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.simulate.line import Line
 from railcoast.pipeline.simulate.population import Population
 from railcoast.pipeline.simulate.recording.folder import write_raw_folder
 from railcoast.pipeline.simulate.recording.options import Recording
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import BUILT_IN, Train
 
 LIGHT_TRAINS = [
@@ -28,7 +28,7 @@ def line(length_m, limits_kmh, height=np.zeros_like, name="A-B", **columns):
     position_m = np.union1d(np.append(np.arange(0, length_m, 50.0), length_m), marks)
     columns["limit_ms"] = {position: kmh / 3.6 for position, kmh in limits_kmh.items()}
     marked = {name: [values.get(position, np.nan) * 1.0 for position in position_m] for name, values in columns.items()}
-    return Line.from_points(pl.DataFrame({"position_m": position_m, "height_m": height(position_m), **marked}), name)
+    return Track.from_points(pl.DataFrame({"position_m": position_m, "height_m": height(position_m), **marked}), name)
 
 
 def hilly(folder, **options):

@@ -36,6 +36,13 @@ def formula(function: Function) -> Function:
 class _CacheOfAllCalled(FunctionCache):  # type: ignore[misc]
     """numba watches only a function's own file, yet compiles in the functions and constants of other files too."""
 
+    def load_overload(self, signature: object, target_context: object) -> object:
+        try:
+            return super().load_overload(signature, target_context)
+        except (ImportError, AttributeError):  # the index names a class that an update has renamed
+            self.flush()
+            return None
+
     def _index_key(self, signature: object, codegen: object) -> tuple[object, str]:
         parts = _compiled_in(self._py_func, self._py_func.__module__.partition(".")[0], seen=set())
         return super()._index_key(signature, codegen), hashlib.sha256(repr(list(parts)).encode()).hexdigest()

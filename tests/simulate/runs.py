@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railcoast.pipeline.simulate.batch import Coasting, drive, drivers, every_node
-from railcoast.pipeline.simulate.course import lay_out
+from railcoast.pipeline.simulate.grid import discretise
 from railcoast.pipeline.simulate.train import Train
 from tests.support import ROOT
 
@@ -18,10 +18,10 @@ def train(**figures):
     return replace(Train("plain", 100_000, 200, 1.0, 0, 0, 0, max_force_n=50_000), **figures)
 
 
-def run(line, train, *, point_mass=True, rules=None, coast_m=np.inf, **driver):
-    course = lay_out(line, train, rules, point_mass=point_mass)
-    coasting = Coasting(np.full((1, len(line.stops_m)), float(coast_m)), line.stops_m)
-    return drive(course, train, drivers(1, train, **driver), coasting, every_node(course))
+def run(track, train, *, point_mass=True, rules=None, coast_m=np.inf, **driver):
+    grid = discretise(track, train, rules, point_mass=point_mass)
+    coasting = Coasting(np.full((1, len(track.stops_m)), float(coast_m)), track.stops_m)
+    return drive(grid, train, drivers(1, train, **driver), coasting, every_node(grid))
 
 
 def at(traces, figure, position_m):

@@ -5,8 +5,8 @@ from pytest import approx
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate.batch import Coasting, drive, drivers, solve
-from railcoast.pipeline.simulate.course import lay_out
-from railcoast.pipeline.simulate.files.lines import read_line
+from railcoast.pipeline.simulate.files.tracks import read_track
+from railcoast.pipeline.simulate.grid import discretise
 from railcoast.pipeline.simulate.tools import advise, simulate
 from railcoast.pipeline.simulate.train import BUILT_IN
 from tests.simulate.runs import DRIVERS, STOCK, TRACK, written
@@ -16,11 +16,11 @@ HEADER = "position_m,limit_kmh,dwell_s\n"
 
 def test_no_pair_of_cruising_speed_and_coasting_point_does_better(tmp_path):
     track = written(tmp_path / "level.csv", f"{HEADER}0,140,\n25000,,\n")
-    train, line = BUILT_IN["VIRM6"], read_line(track)[1]
-    course, records = lay_out(line, train), drivers(40, train, cruise_speed_ms=np.linspace(28, 38.8, 40))
+    train, rails = BUILT_IN["VIRM6"], read_track(track)[1]
+    grid, records = discretise(rails, train), drivers(40, train, cruise_speed_ms=np.linspace(28, 38.8, 40))
 
     def driven(share):
-        return drive(course, train, records, Coasting(25_000 * (1 - share[:, None]), line.stops_m))
+        return drive(grid, train, records, Coasting(25_000 * (1 - share[:, None]), rails.stops_m))
 
     tried = driven(solve(lambda share: driven(share).running_time_s, np.full(40, 900.0), np.zeros(40), 14))
     best_kwh = tried.energy_j[abs(tried.running_time_s - 900) < 0.01].min() / 3.6e6

@@ -69,7 +69,7 @@ def track(tmp_path):
         ("twice.csv", TABLE + "8000,15,\n"),
     ],
 )
-def test_every_format_gives_the_same_line(tmp_path, track, name, text):
+def test_every_format_gives_the_same_track(tmp_path, track, name, text):
     assert outcome(written(tmp_path / name, text), "VIRM4") == approx(outcome(track, "VIRM4"))
 
 

@@ -47,7 +47,7 @@ def test_advice_is_near_the_optimum_of_eetc():
 
 
 @pytest.mark.parametrize("name", ["CH_Fribourg_Bern", "CH_StGallen_Wil", "CH_Stadelhofen_Altstetten"])
-def test_advice_on_real_lines_is_punctual_and_saves_more_with_more_time(name):
+def test_advice_on_real_tracks_is_punctual_and_saves_more_with_more_time(name):
     track = shared(f"data/ttobench/{name}.json")
     planned_s = simulate(track, "VIRM6").runs["running_time_s"].item() + 100
     card = advise(track, "VIRM6", planned_s).advice.filter(arrival_delay_s=0)

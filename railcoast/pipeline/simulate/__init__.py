@@ -1,1 +1,1 @@
-"""Trains driven over a line: single runs, populations of drivers, and advice on where to coast."""
+"""Trains driven over a track: single runs, populations of drivers, and advice on where to coast."""

@@ -14,14 +14,14 @@ import numpy as np
 from railcoast.pipeline.compiled import Floats, compiled, formula
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate.batch import Coasting, Drivers, Traces, drive, drivers, solve
-from railcoast.pipeline.simulate.course import Course
+from railcoast.pipeline.simulate.grid import Grid
 from railcoast.pipeline.simulate.motion import DRAWN_J, REGENERATED_J, TIME_S, TRACE_ROWS, Driver, drive_one
 from railcoast.pipeline.simulate.train import Train, Vehicle
 
 MAX_BRAKINGS_TIMES_KM = 200_000
 SLOWEST_MS = 1.0
 SHORTEST_COAST_M = 100.0
-"""Less is not worth a line on a driver's card."""
+"""Less is not worth a row on a driver's card."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Search:
     refinements: int
     halvings: int
     compared_runs: int
-    """Runs of today's drivers that each line of a card is compared with."""
+    """Runs of today's drivers that each row of a card is compared with."""
 
 
 THOROUGH = Search(price_ratio=1.25, trials=12, refinements=6, halvings=14, compared_runs=200)
@@ -45,9 +45,9 @@ def least_energy(
     fastest: Traces, train: Train, wanted_s: Floats, search: Search, head_wind_ms: float
 ) -> tuple[Drivers, Coasting]:
     """A driver and coasting points for each running time. A time that is too short gets the fastest run."""
-    course = fastest.course
+    grid = fastest.grid
     brakings_m = _brakings(fastest)
-    legs, until_m = list(_legs(course, brakings_m)), brakings_m[2]
+    legs, until_m = list(_legs(grid, brakings_m)), brakings_m[2]
 
     def plan(rungs: Floats) -> tuple[Drivers, Coasting]:
         """A rung holds the cruising speed, then the coasting points."""
@@ -55,9 +55,9 @@ def least_energy(
         return records, Coasting(rungs[:, 1:], until_m)
 
     def time_s(rungs: Floats) -> Floats:
-        return drive(course, train, *plan(rungs)).running_time_s
+        return drive(grid, train, *plan(rungs)).running_time_s
 
-    top_ms = course.limit_ms.max()
+    top_ms = grid.limit_ms.max()
     speed_ms = np.linspace(SLOWEST_MS, max(top_ms, SLOWEST_MS), 200)
     # Holding a speed is best at the price v²·dR/dv, in watts drawn.
     slope = train.b_n_per_ms + 2 * train.c_n_per_ms2 * np.abs(speed_ms + head_wind_ms)
@@ -93,21 +93,21 @@ def _brakings(fastest: Traces) -> Floats:
     return np.stack([stops_m[np.searchsorted(stops_m, start_m, "right") - 1], start_m, end_m])
 
 
-def _legs(course: Course, brakings_m: Floats) -> Iterator[tuple[Course, slice, Floats]]:
-    """Each leg's course, and the place and bounds of its brakings. At one price of time, legs are searched apart."""
-    at_rest = np.flatnonzero(np.diff(course.position_m) == 0)
-    for first, last in zip([0, *at_rest + 1], [*at_rest, len(course.gradient)], strict=True):
-        own = slice(*brakings_m[0].searchsorted(course.position_m[[first, last]]))
-        length_km, count = (course.position_m[last] - course.position_m[first]) / 1000, own.stop - own.start
+def _legs(grid: Grid, brakings_m: Floats) -> Iterator[tuple[Grid, slice, Floats]]:
+    """Each leg's grid, and the place and bounds of its brakings. At one price of time, legs are searched apart."""
+    at_rest = np.flatnonzero(np.diff(grid.position_m) == 0)
+    for first, last in zip([0, *at_rest + 1], [*at_rest, len(grid.gradient)], strict=True):
+        own = slice(*brakings_m[0].searchsorted(grid.position_m[[first, last]]))
+        length_km, count = (grid.position_m[last] - grid.position_m[first]) / 1000, own.stop - own.start
         if length_km * count > MAX_BRAKINGS_TIMES_KM:
             cause = f"{length_km:,.0f} km with {count:,} brakings and no stop are too much to search"
             raise InputError("--track", cause, "Split the track, or mark its stops with `dwell_s`")
-        yield course.between(first, last), own, brakings_m[:, own].copy()
+        yield grid.between(first, last), own, brakings_m[:, own].copy()
 
 
 @compiled
 def _place_coasting(
-    course: Course,
+    grid: Grid,
     train: Vehicle,
     driver: Driver,
     coast_m: Floats,
@@ -118,8 +118,8 @@ def _place_coasting(
 ) -> None:
     """Move each coasting point in turn, from the last to the first, to where energy plus priced time is least."""
     earliest_m, braking_m, until_m = bounds_m[0], bounds_m[1], bounds_m[2]
-    trace = np.zeros((TRACE_ROWS, len(course.position_m)))
-    least_j = _cost_j(course, train, driver, coast_m, until_m, trace, price_w)
+    trace = np.zeros((TRACE_ROWS, len(grid.position_m)))
+    least_j = _cost_j(grid, train, driver, coast_m, until_m, trace, price_w)
     for window in range(len(coast_m) - 1, -1, -1):
         # The search runs over the root of the distance, which looks closely at short coasts and still reaches far.
         span_m = braking_m[window] - earliest_m[window]
@@ -132,7 +132,7 @@ def _place_coasting(
             root = (trial + 0.5) * step if trial < trials else centre + (step if trial % 2 else -step)
             if 0 < root < 1:
                 coast_m[window] = braking_m[window] - span_m * root**2
-                found_j = _cost_j(course, train, driver, coast_m, until_m, trace, price_w)
+                found_j = _cost_j(grid, train, driver, coast_m, until_m, trace, price_w)
                 if found_j < least_j:
                     least_j, best, best_m = found_j, root, coast_m[window]
         coast_m[window] = best_m
@@ -140,9 +140,9 @@ def _place_coasting(
 
 @formula
 def _cost_j(
-    course: Course, train: Vehicle, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats, price_w: float
+    grid: Grid, train: Vehicle, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats, price_w: float
 ) -> float:
-    if not np.isnan(drive_one(course, train, driver, coast_m, until_m, trace)):
+    if not np.isnan(drive_one(grid, train, driver, coast_m, until_m, trace)):
         return np.inf
     return float(trace[DRAWN_J, -1] - trace[REGENERATED_J, -1] + price_w * trace[TIME_S, -1])
 

@@ -1,4 +1,4 @@
-"""Many runs over one course in one compiled call."""
+"""Many runs over one grid in one compiled call."""
 
 import os
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from railcoast.pipeline.compiled import Floats, Ints, compiled
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate import motion
-from railcoast.pipeline.simulate.course import Course
+from railcoast.pipeline.simulate.grid import Grid
 from railcoast.pipeline.simulate.motion import DRIVER_DEFAULTS, TRACE_ROWS, drive_one
 from railcoast.pipeline.simulate.train import Train, Vehicle
 
@@ -48,9 +48,9 @@ class Coasting:
 class Traces:
     """What the runs did, one row per run and one column per node asked for. A stalled run never arrives."""
 
-    def __init__(self, course: Course, nodes: Ints, values: Floats, stall_m: Floats) -> None:
-        self.course, self.nodes, self.stall_m = course, nodes, stall_m
-        self.position_m: Floats = course.position_m[nodes]
+    def __init__(self, grid: Grid, nodes: Ints, values: Floats, stall_m: Floats) -> None:
+        self.grid, self.nodes, self.stall_m = grid, nodes, stall_m
+        self.position_m: Floats = grid.position_m[nodes]
         self.time_s: Floats = values[motion.TIME_S]
         self.speed_ms: Floats = values[motion.SPEED_MS]
         self.drawn_j: Floats = values[motion.DRAWN_J]
@@ -71,7 +71,7 @@ class Traces:
         if np.isnan(self.stall_m).all():
             return self
         stall_m = np.nanmin(self.stall_m)
-        gradient = self.course.gradient[np.searchsorted(self.course.position_m, stall_m, "right") - 1]
+        gradient = self.grid.gradient[np.searchsorted(self.grid.position_m, stall_m, "right") - 1]
         raise InputError(
             source,
             f"{train.name} cannot climb the slope of {1000 * gradient:.1f}‰ and comes to a stand",
@@ -81,29 +81,29 @@ class Traces:
 
 
 def drive(
-    course: Course, train: Train, records: Drivers, coasting: Coasting | None = None, nodes: Ints = LAST_NODE
+    grid: Grid, train: Train, records: Drivers, coasting: Coasting | None = None, nodes: Ints = LAST_NODE
 ) -> Traces:
     """Drive every run, and keep its state at `nodes`, which must end with the last one."""
     runs = len(records)
     coasting = coasting or Coasting(np.empty((runs, 0)), np.empty(0))
     start_m = np.ascontiguousarray(coasting.start_m)
     values, stall_m = np.empty((KEPT_ROWS, runs, len(nodes))), np.empty(runs)
-    threads = min(CORES, 1 + runs * len(course.gradient) // CELLS_PER_THREAD)
+    threads = min(CORES, 1 + runs * len(grid.gradient) // CELLS_PER_THREAD)
 
     def work(thread: int) -> None:
         share = np.arange(runs * thread // threads, runs * (thread + 1) // threads)
-        _drive_all(course, train.vehicle, records, start_m, coasting.until_m, share, nodes, values, stall_m)
+        _drive_all(grid, train.vehicle, records, start_m, coasting.until_m, share, nodes, values, stall_m)
 
     if threads == 1:
         work(0)
     else:
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(work, range(threads)))
-    return Traces(course, nodes, values, stall_m)
+    return Traces(grid, nodes, values, stall_m)
 
 
-def every_node(course: Course) -> Ints:
-    return np.arange(len(course.position_m))
+def every_node(grid: Grid) -> Ints:
+    return np.arange(len(grid.position_m))
 
 
 def solve(time_s: Callable[[Floats], Floats], wanted_s: Floats, below: Floats, halvings: int) -> Floats:
@@ -123,7 +123,7 @@ def solve(time_s: Callable[[Floats], Floats], wanted_s: Floats, below: Floats, h
 
 @compiled
 def _drive_all(
-    course: Course,
+    grid: Grid,
     train: Vehicle,
     records: Drivers,
     coast_m: Floats,
@@ -133,9 +133,9 @@ def _drive_all(
     values: Floats,
     stall_m: Floats,
 ) -> None:
-    trace = np.zeros((TRACE_ROWS, len(course.position_m)))
+    trace = np.zeros((TRACE_ROWS, len(grid.position_m)))
     for run in runs:
-        stall_m[run] = drive_one(course, train, records[run], coast_m[run], until_m, trace)
+        stall_m[run] = drive_one(grid, train, records[run], coast_m[run], until_m, trace)
         for row in range(KEPT_ROWS):
             for column in range(len(nodes)):
                 values[row, run, column] = trace[row, nodes[column]]

@@ -9,9 +9,9 @@ import numpy as np
 from railcoast.pipeline.physics import JOULES_PER_KWH
 from railcoast.pipeline.simulate.advice import Search, coasts, least_energy
 from railcoast.pipeline.simulate.batch import Drivers, Traces, drive, drivers, every_node
-from railcoast.pipeline.simulate.course import Course
-from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.simulate.grid import Grid
 from railcoast.pipeline.simulate.population import Population, draw
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import Train
 
 
@@ -25,8 +25,8 @@ class Card:
 
 
 def advice_card(
-    line: Line,
-    course: Course,
+    track: Track,
+    grid: Grid,
     train: Train,
     planned_s: float,
     delays_s: Sequence[float],
@@ -35,19 +35,19 @@ def advice_card(
     head_wind_ms: float = 0.0,
 ) -> Card:
     """`today` are the drivers to compare the advice with."""
-    nodes, delay_s = every_node(course), np.array(delays_s, float)
-    fastest = drive(course, train, drivers(1, train, head_wind_ms=head_wind_ms), nodes=nodes)
-    fastest.completed(line.source, train)
+    nodes, delay_s = every_node(grid), np.array(delays_s, float)
+    fastest = drive(grid, train, drivers(1, train, head_wind_ms=head_wind_ms), nodes=nodes)
+    fastest.completed(track.source, train)
     advised, coasting = least_energy(fastest, train, planned_s - delay_s, search, head_wind_ms)
-    traces = drive(course, train, advised, coasting, nodes).completed(line.source, train)
+    traces = drive(grid, train, advised, coasting, nodes).completed(track.source, train)
     today_s = today_j = np.full_like(delay_s, np.nan)
     if today:
         today = today.model_copy(update={"planned_running_time_s": planned_s})
         runs = search.compared_runs
-        drawn = draw(today, line, course, train, None, runs, delay_s.repeat(runs), head_wind_ms)
-        driven = drive(course, train, drawn.drivers, drawn.coasting).completed(line.source, train)
+        drawn = draw(today, track, grid, train, None, runs, delay_s.repeat(runs), head_wind_ms)
+        driven = drive(grid, train, drawn.drivers, drawn.coasting).completed(track.source, train)
         today_s, today_j = np.reshape([driven.running_time_s, driven.energy_j], (2, -1, runs)).mean(axis=2)
-    last_leg_m = np.append(0, line.stops_m)[-2]
+    last_leg_m = np.append(0, track.stops_m)[-2]
     time_s, fastest_s, fastest_j = traces.running_time_s, fastest.running_time_s[0], fastest.energy_j[0]
     rows = []
     for run, energy_j in enumerate(traces.energy_j):

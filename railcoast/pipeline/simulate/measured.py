@@ -14,8 +14,8 @@ from railcoast.pipeline.physics import GRAVITY_MS2, resistance
 from railcoast.pipeline.report.split import columns_by, rows_by
 from railcoast.pipeline.simulate.files.trains import PER_KG, check_units, read_stock, with_fitted_resistance
 from railcoast.pipeline.simulate.fitted import HABITS, fitted_population
-from railcoast.pipeline.simulate.line import Line
 from railcoast.pipeline.simulate.population import Population
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import BUILT_IN, Train
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.fits import DriverTypes
@@ -32,14 +32,14 @@ STAND_IN = replace(BUILT_IN["VIRM4"], efficiency=1.0, regeneration=0.0, max_spee
 
 @dataclass(frozen=True)
 class Measured:
-    """One route. Without `population` or `line`, there is too little to simulate it."""
+    """One route. Without `population` or `track`, there is too little to simulate it."""
 
     route: str
     runs: int
     running_times_s: tuple[float | None, ...]
     """At `PERCENTILES`."""
     planned_s: float | None
-    line: Line | None
+    track: Track | None
     population: Population | None
     consists: list[tuple[str, int]]
     """With their number of kept runs, the commonest first."""
@@ -52,7 +52,7 @@ class Fleet:
     listed: dict[str, Train]
     fits: dict[str, Mapping[str, Any]]
 
-    def trains(self, measured: Measured, line: Line) -> list[tuple[Train, int]]:
+    def trains(self, measured: Measured, track: Track) -> list[tuple[Train, int]]:
         """The route's listed trains with their runs. If there is none, one train made to match the runs."""
         listed = [(self.listed[name], runs) for name, runs in measured.consists if name in self.listed]
         for train, _ in listed:
@@ -68,7 +68,7 @@ class Fleet:
         ]
         if name not in self.fits:
             assumed.append(f"No resistance was fitted, so that of a {STAND_IN.name} is used, per kg.")
-        return [(replace(_pulling_as_measured(train, measured, line), assumed=tuple(assumed)), measured.runs)]
+        return [(replace(_pulling_as_measured(train, measured, track), assumed=tuple(assumed)), measured.runs)]
 
 
 def read_fleet(inputs: Inputs) -> Fleet:
@@ -98,15 +98,17 @@ def read_routes(inputs: Inputs) -> Iterator[Measured]:
     unused = pl.selectors.list() - pl.selectors.by_name(*HABITS)
     types = rows_by("route", inputs.scan(DriverTypes).drop(unused))
     for row in routes.collect().iter_rows(named=True):
-        route, line = row["route"], None
+        route, track = row["route"], None
         if route in speeds and np.isfinite(tracks[route]["limit_ms"]).any():
-            line = replace(Line.from_points(tracks[route], route), limits_include_tail=row["limit_source"] == "learnt")
+            track = replace(
+                Track.from_points(tracks[route], route), limits_include_tail=row["limit_source"] == "learnt"
+            )
         yield Measured(
             route,
             runs=row["measured_runs"] or 0,
             running_times_s=tuple(row[f"p{p}"] for p in PERCENTILES),
             planned_s=row["planned_s"],
-            line=line,
+            track=track,
             population=fitted_population(types[route]),
             consists=sorted(((c["consist"], c["runs"]) for c in row["consists"] or ()), key=lambda c: (-c[1], c[0])),
             position_m=speeds[route]["position_m"],
@@ -114,7 +116,7 @@ def read_routes(inputs: Inputs) -> Iterator[Measured]:
         )
 
 
-def _pulling_as_measured(train: Train, measured: Measured, line: Line) -> Train:
+def _pulling_as_measured(train: Train, measured: Measured, track: Track) -> Train:
     """With the force and the power that the median run shows where it clearly gains speed."""
     length_m = np.diff(measured.position_m)
     accel_ms2 = np.diff(measured.median_ms**2 / 2) / length_m
@@ -122,7 +124,7 @@ def _pulling_as_measured(train: Train, measured: Measured, line: Line) -> Train:
         return train
     gaining = accel_ms2 >= 0.2 * accel_ms2.max()
     speed_ms = (measured.median_ms[:-1] + measured.median_ms[1:]) / 2
-    gradient = np.diff(np.interp(measured.position_m, line.position_m, line.height_m)) / length_m
+    gradient = np.diff(np.interp(measured.position_m, track.position_m, track.height_m)) / length_m
     drag_n = resistance(speed_ms, train.a_n, train.b_n_per_ms, train.c_n_per_ms2)
     force_n = train.mass_kg * (train.rotating * accel_ms2 + np.maximum(GRAVITY_MS2 * gradient, -accel_ms2)) + drag_n
     # The power shows at the higher speeds, and the top values there are noise.

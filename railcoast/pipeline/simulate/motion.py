@@ -1,4 +1,4 @@
-"""The integrator: one run over a course, cell by cell.
+"""The integrator: one run over a grid, cell by cell.
 
 The state is `kinetic`, half the squared speed, which a constant acceleration changes in proportion to distance.
 A backward pass finds the highest value from which every limit and stop ahead can still be met. The forward pass
@@ -11,7 +11,7 @@ import numpy as np
 
 from railcoast.pipeline.compiled import Floats, formula
 from railcoast.pipeline.physics import MS_PER_KMH, acceleration_ms2, resistance
-from railcoast.pipeline.simulate.course import Course
+from railcoast.pipeline.simulate.grid import Grid
 from railcoast.pipeline.simulate.train import EFFORT_STEP_MS, Vehicle
 
 STANDSTILL, ACCELERATE, CRUISE, COAST, BRAKE = range(5)
@@ -49,41 +49,41 @@ Driver = Any
 
 
 @formula
-def drive_one(course: Course, train: Vehicle, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats) -> float:
+def drive_one(grid: Grid, train: Vehicle, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats) -> float:
     """Fill `trace` for a run without traction from each `coast_m` to its `until_m`. Gives where it stalls, or NaN."""
-    _look_ahead(course, driver, coast_m, until_m, trace)
+    _look_ahead(grid, driver, coast_m, until_m, trace)
     per_kg = 1 / (train.mass_kg + driver.load_kg)
     a, b, c = train.a_n / train.mass_kg, train.b_n_per_ms * per_kg, train.c_n_per_ms2 * per_kg
     inertia_kg = train.rotating / per_kg
     kinetic = speed_ms = accel_ms2 = time_s = drawn_j = regenerated_j = 0.0
     drifting, cruise_ms = False, np.inf
 
-    for cell in range(len(course.gradient)):
-        length_m = course.position_m[cell + 1] - course.position_m[cell]
+    for cell in range(len(grid.gradient)):
+        length_m = grid.position_m[cell + 1] - grid.position_m[cell]
         phase, force_n = STANDSTILL, 0.0
-        time_s += course.dwell_s[cell]
+        time_s += grid.dwell_s[cell]
         if length_m > 0:
             per_m = 1 / length_m
             middle_ms = np.sqrt(max(2 * kinetic + accel_ms2 * length_m, 0.0))
-            wind_ms = driver.east_wind_ms * course.east[cell] + driver.north_wind_ms * course.north[cell]
+            wind_ms = driver.east_wind_ms * grid.east[cell] + driver.north_wind_ms * grid.north[cell]
             drag = resistance(middle_ms, a, b, c, wind_ms + driver.head_wind_ms)
             # Dividing the length, not the force, keeps a slow operation out of the chain from cell to cell.
-            rolled = kinetic + length_m / train.rotating * acceleration_ms2(0.0, drag, course.gradient[cell], 1.0)
+            rolled = kinetic + length_m / train.rotating * acceleration_ms2(0.0, drag, grid.gradient[cell], 1.0)
             pull = _effort_n(train.effort_n, middle_ms) * (length_m / inertia_kg)
             # A gentle driver still uses all the effort that it takes not to lose speed.
             pulled = min(rolled + pull, max(rolled + driver.traction_share * pull, kinetic))
 
             ceiling = trace[CEILING, cell + 1]
-            if course.ordered_ms[cell] < np.inf:
-                ceiling = min(ceiling, _obey_signal(course, driver, cell, kinetic))
+            if grid.ordered_ms[cell] < np.inf:
+                ceiling = min(ceiling, _obey_signal(grid, driver, cell, kinetic))
             powered = min(pulled, max(rolled, driver.cruise_speed_ms**2 / 2), ceiling)
             idle = min(max(rolled, min(CRAWL_MS**2 / 2, powered)), ceiling)
             if driver.drift_ms > 0:
-                cruise_ms = min(_below(course.limit_ms[cell], driver), driver.cruise_speed_ms)
+                cruise_ms = min(_below(grid.limit_ms[cell], driver), driver.cruise_speed_ms)
                 drifting = speed_ms > cruise_ms - (driver.drift_ms if drifting else TINY)
             reached = idle if drifting else idle + trace[POWERED, cell] * (powered - idle)
             if reached <= 0 and (ceiling > 0 or kinetic == 0):
-                return float(course.position_m[cell] + length_m * kinetic / max(kinetic - reached, TINY))
+                return float(grid.position_m[cell] + length_m * kinetic / max(kinetic - reached, TINY))
             reached = max(reached, 0.0)
 
             force_n = (reached - rolled) * inertia_kg * per_m
@@ -104,8 +104,8 @@ def drive_one(course: Course, train: Vehicle, driver: Driver, coast_m: Floats, u
             reached_ms = np.sqrt(2 * reached)
             time_s += 2 * length_m / (speed_ms + reached_ms)
             if kinetic == 0 or reached == 0:
-                time_s += abs(accel_ms2) / (2 * course.jerk_ms3)
-            if kinetic == 0 and driver.hindered_from_m <= course.position_m[cell] <= driver.hindered_to_m:
+                time_s += abs(accel_ms2) / (2 * grid.jerk_ms3)
+            if kinetic == 0 and driver.hindered_from_m <= grid.position_m[cell] <= driver.hindered_to_m:
                 time_s += driver.halt_s
             kinetic, speed_ms = reached, reached_ms
 
@@ -117,17 +117,17 @@ def drive_one(course: Course, train: Vehicle, driver: Driver, coast_m: Floats, u
 
 
 @formula
-def _look_ahead(course: Course, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats) -> None:
+def _look_ahead(grid: Grid, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats) -> None:
     """From the end back: the ceiling at each node, and the share of each cell in which traction may be used."""
     ceiling, window, coast_from_m = 0.0, len(until_m) - 1, np.inf
-    for cell in range(len(course.gradient) - 1, -1, -1):
-        start_m, end_m = course.position_m[cell], course.position_m[cell + 1]
-        allowed = _below(course.limit_ms[cell], driver) ** 2 / 2 if end_m > start_m else 0.0
+    for cell in range(len(grid.gradient) - 1, -1, -1):
+        start_m, end_m = grid.position_m[cell], grid.position_m[cell + 1]
+        allowed = _below(grid.limit_ms[cell], driver) ** 2 / 2 if end_m > start_m else 0.0
         ceiling = min(ceiling, allowed)
         if driver.hindered_from_m <= end_m <= driver.hindered_to_m:
             ceiling = min(ceiling, driver.hindered_ms**2 / 2)
         trace[CEILING, cell + 1] = ceiling
-        braking_ms2 = course.signal_braking_ms2 if course.ordered_ms[cell] < np.inf else driver.braking_ms2
+        braking_ms2 = grid.signal_braking_ms2 if grid.ordered_ms[cell] < np.inf else driver.braking_ms2
         ceiling = min(ceiling + braking_ms2 * (end_m - start_m), allowed)
 
         while window >= 0 and until_m[window] > start_m:
@@ -146,15 +146,15 @@ def _below(limit_ms: float, driver: Driver) -> float:
 
 
 @formula
-def _obey_signal(course: Course, driver: Driver, cell: int, kinetic: float) -> float:
+def _obey_signal(grid: Grid, driver: Driver, cell: int, kinetic: float) -> float:
     """The ceiling at the end of a cell past a signal. The backward pass adds full braking where it is needed."""
-    ordered = _below(course.ordered_ms[cell], driver) ** 2 / 2
-    braking_ms2 = course.minimum_braking_ms2
+    ordered = _below(grid.ordered_ms[cell], driver) ** 2 / 2
+    braking_ms2 = grid.minimum_braking_ms2
     if driver.signal_braking == DIRECT:
-        braking_ms2 = course.signal_braking_ms2
+        braking_ms2 = grid.signal_braking_ms2
     elif driver.signal_braking == SMOOTH:
-        braking_ms2 = max(braking_ms2, (kinetic - ordered) / (course.target_m[cell] - course.position_m[cell]))
-    return float(max(ordered, kinetic - braking_ms2 * (course.position_m[cell + 1] - course.position_m[cell])))
+        braking_ms2 = max(braking_ms2, (kinetic - ordered) / (grid.target_m[cell] - grid.position_m[cell]))
+    return float(max(ordered, kinetic - braking_ms2 * (grid.position_m[cell + 1] - grid.position_m[cell])))
 
 
 @formula

@@ -14,10 +14,10 @@ from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.simulate.advice import QUICK
 from railcoast.pipeline.simulate.batch import Traces, drive, drivers, every_node
 from railcoast.pipeline.simulate.card import advice_card, saving_share
-from railcoast.pipeline.simulate.course import Course, lay_out
-from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.simulate.grid import Grid, discretise
 from railcoast.pipeline.simulate.measured import PERCENTILES, Fleet, Measured, read_fleet, read_routes
 from railcoast.pipeline.simulate.population import Draw, Population, draw
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import Train
 from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.tables.base import Table
@@ -79,10 +79,10 @@ def _route(measured: Measured, fleet: Fleet, settings: SimulationSettings) -> Re
     }
     if not measured.population:
         return Result(summary | {"note": "Too few kept runs with a known style to fit drivers."})
-    if not measured.line:
+    if not measured.track:
         return Result(summary | {"note": "The runs show no speed limits."})
     try:
-        result = _simulate(measured, measured.line, measured.population, fleet, settings)
+        result = _simulate(measured, measured.track, measured.population, fleet, settings)
     except InputError as error:
         return Result(summary | {"note": str(error)})
     result.summary = summary | result.summary
@@ -90,29 +90,29 @@ def _route(measured: Measured, fleet: Fleet, settings: SimulationSettings) -> Re
 
 
 def _simulate(
-    measured: Measured, line: Line, population: Population, fleet: Fleet, settings: SimulationSettings
+    measured: Measured, track: Track, population: Population, fleet: Fleet, settings: SimulationSettings
 ) -> Result:
-    trains = fleet.trains(measured, line)
-    step_m = float(np.clip(line.length_m / CELLS, *STEPS_M))
-    courses = [lay_out(line, train, step_m=step_m) for train, _ in trains]
+    trains = fleet.trains(measured, track)
+    step_m = float(np.clip(track.length_m / CELLS, *STEPS_M))
+    grids = [discretise(track, train, step_m=step_m) for train, _ in trains]
     measured_s = np.array(measured.running_times_s, float)
     planned_s = measured.planned_s or measured_s[1]
     population = population.model_copy(update={"planned_running_time_s": planned_s})
 
     train = trains[0][0]
-    drawn = draw(population, line, courses[0], train, None, settings.runs)
+    drawn = draw(population, track, grids[0], train, None, settings.runs)
     so_far = np.cumsum([0, *(runs for _, runs in trains)])
     shares = map(slice, so_far[:-1] * settings.runs // so_far[-1], so_far[1:] * settings.runs // so_far[-1])
     parts = [
-        _drive(drawn, own, line, course, consist, measured.position_m)
-        for own, course, (consist, _) in zip(shares, courses, trains, strict=True)
+        _drive(drawn, own, track, grid, consist, measured.position_m)
+        for own, grid, (consist, _) in zip(shares, grids, trains, strict=True)
     ]
     runs = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
     runs["style"] = np.array([kind.name for kind in population.types])[drawn.kind]
     simulated_s = np.percentile(runs["running_time_s"], PERCENTILES)
     speeds_ms = np.sort(runs["speed_ms"]).T[np.array(PERCENTILES) * settings.runs // 100]
 
-    card = advice_card(line, courses[0], train, planned_s, settings.advice_delays_s, QUICK, population)
+    card = advice_card(track, grids[0], train, planned_s, settings.advice_delays_s, QUICK, population)
     minimum_s = card.fastest.running_time_s[0]
     summary = {
         "consist": train.name,
@@ -123,7 +123,7 @@ def _simulate(
         "minimum_running_time_s": minimum_s,
         "allowance_s": measured.planned_s and planned_s - minimum_s,
         "allowance_share": measured.planned_s and planned_s / minimum_s - 1,
-        "assumed": _assumed(measured, line, population, [train for train, _ in trains]),
+        "assumed": _assumed(measured, track, population, [train for train, _ in trains]),
     }
     profile = {
         "position_m": measured.position_m,
@@ -137,11 +137,11 @@ def _simulate(
     return Result(summary, styles, card.rows, profile)
 
 
-def _drive(drawn: Draw, own: slice, line: Line, course: Course, train: Train, at_m: Floats) -> dict[str, Any]:
+def _drive(drawn: Draw, own: slice, track: Track, grid: Grid, train: Train, at_m: Floats) -> dict[str, Any]:
     """One consist's part of the runs, each beside the fastest run of that consist."""
     records, runs = drawn.drivers[own], own.stop - own.start
-    traces = drive(course, train, records, drawn.coasting.of(own), every_node(course)).completed(line.source, train)
-    fastest = drive(course, train, drivers(1, train))
+    traces = drive(grid, train, records, drawn.coasting.of(own), every_node(grid)).completed(track.source, train)
+    fastest = drive(grid, train, drivers(1, train))
     return {
         "mass_kg": np.full(runs, train.mass_kg),
         "running_time_s": traces.running_time_s,
@@ -177,9 +177,9 @@ def _styles(runs: dict[str, Any]) -> list[Row]:
     return [*driven, row("fastest", everyone, runs["fastest_s"], runs["fastest_j"])]
 
 
-def _assumed(measured: Measured, line: Line, population: Population, trains: list[Train]) -> list[str]:
+def _assumed(measured: Measured, track: Track, population: Population, trains: list[Train]) -> list[str]:
     assumptions = {
-        "Speed limits are those that the runs show.": line.limits_include_tail,
+        "Speed limits are those that the runs show.": track.limits_include_tail,
         "Without a timetable, the advice aims at the median running time.": not measured.planned_s,
         "Too few green runs for their coasting points, so green drivers use up their allowance.": any(
             kind.coast_on_allowance and kind.share for kind in population.types

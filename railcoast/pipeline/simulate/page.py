@@ -84,7 +84,7 @@ def _one_run(result: "Simulation") -> list[Section]:
         plots.figure("Net energy so far", energy, ALONG, "Energy (kWh)", half=True),
         _height(result),
     ]
-    return [Section("Along the line", figures=figures)]
+    return [Section("Along the track", figures=figures)]
 
 
 def _population(result: "Simulation") -> list[Section]:
@@ -108,7 +108,7 @@ def _population(result: "Simulation") -> list[Section]:
         plots.figure("Energy against running time", dots, times, "Net energy (kWh)", half=True),
     ]
     return [
-        Section("Along the line", figures=[_speed("Speed of the runs", result, spread), _height(result, half=False)]),
+        Section("Along the track", figures=[_speed("Speed of the runs", result, spread), _height(result, half=False)]),
         Section("By type of driver", figures=figures, tables=[type_table(result.runs)]),
     ]
 

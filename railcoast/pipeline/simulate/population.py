@@ -10,10 +10,10 @@ from railcoast.pipeline.compiled import Floats, Ints
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.settings.section import Section
 from railcoast.pipeline.simulate.batch import Coasting, Drivers, drive, drivers, solve
-from railcoast.pipeline.simulate.course import Course, Rules
 from railcoast.pipeline.simulate.distribution import Distribution, constant, halton, spread_evenly
-from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.simulate.grid import BrakingRules, Grid
 from railcoast.pipeline.simulate.motion import SIGNAL_BRAKING
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import Train
 
 RANGES = {
@@ -93,7 +93,7 @@ class Population(_Drawn):
     load_t: Distribution = constant(0)
     planned_running_time_s: float | None = Field(default=None, gt=0)
     allowance_share: float = Field(default=0.05, ge=0, le=1)
-    braking: Rules = Rules()
+    braking: BrakingRules = BrakingRules()
 
     @model_validator(mode="after")
     def _covers_every_delay(self) -> Self:
@@ -106,11 +106,11 @@ class Population(_Drawn):
             raise ValueError(f"no type with a share drives at {delay}; see delay_from_s and delay_to_s")
         return self
 
-    def planned_s(self, course: Course, train: Train) -> float:
+    def planned_s(self, grid: Grid, train: Train) -> float:
         """The planned running time: as given, or the fastest run plus the allowance."""
         if self.planned_running_time_s:
             return self.planned_running_time_s
-        return float(drive(course, train, drivers(1, train)).running_time_s[0] * (1 + self.allowance_share))
+        return float(drive(grid, train, drivers(1, train)).running_time_s[0] * (1 + self.allowance_share))
 
 
 BUILT_IN = {
@@ -139,8 +139,8 @@ class Draw:
 
 def draw(
     population: Population,
-    line: Line,
-    course: Course,
+    track: Track,
+    grid: Grid,
     train: Train,
     rng: np.random.Generator | None,
     runs: int,
@@ -178,12 +178,12 @@ def draw(
         records["signal_braking"][own] = SIGNAL_BRAKING.index(kind.signal_braking)
         on_allowance[own] = kind.coast_on_allowance
 
-    until_m = line.stops_m
+    until_m = track.stops_m
     from_m = np.append(0.0, until_m[:-1])
     start_m = np.where((point_m[:, None] >= from_m) & (point_m[:, None] < until_m), point_m[:, None], np.inf)
     if on_allowance.any():
-        wanted_s = population.planned_s(course, train) - departure_delay_s[on_allowance]
-        start_m[on_allowance] = _using_up(wanted_s, course, train, records[on_allowance], until_m)
+        wanted_s = population.planned_s(grid, train) - departure_delay_s[on_allowance]
+        start_m[on_allowance] = _using_up(wanted_s, grid, train, records[on_allowance], until_m)
     return Draw(kinds, departure_delay_s, records, Coasting(start_m, until_m))
 
 
@@ -193,13 +193,13 @@ def _types(population: Population, delay_s: Floats, probability: Floats) -> Ints
     return np.asarray((shares <= probability[:, None] * shares[:, -1:]).sum(axis=1))
 
 
-def _using_up(wanted_s: Floats, course: Course, train: Train, records: Drivers, until_m: Floats) -> Floats:
+def _using_up(wanted_s: Floats, grid: Grid, train: Train, records: Drivers, until_m: Floats) -> Floats:
     """The coasting points, at the same share of every leg, that make each run last as long as wanted."""
 
     def points_m(share: Floats) -> Floats:
         return np.where(share[:, None] > 0, until_m - share[:, None] * np.diff(until_m, prepend=0), np.inf)
 
     def time_s(share: Floats) -> Floats:
-        return drive(course, train, records, Coasting(points_m(share), until_m)).running_time_s
+        return drive(grid, train, records, Coasting(points_m(share), until_m)).running_time_s
 
     return points_m(solve(time_s, wanted_s, np.zeros_like(wanted_s), halvings=7))

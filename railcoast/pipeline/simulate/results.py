@@ -10,8 +10,8 @@ from railcoast.pipeline.compiled import Floats, Ints
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.physics import JOULES_PER_KWH
 from railcoast.pipeline.simulate.batch import Drivers, Traces
-from railcoast.pipeline.simulate.course import Course
-from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.simulate.grid import Grid
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.tables.routes import Routes
 from railcoast.pipeline.tables.runs import PHASES
 from railcoast.pipeline.tables.simulation import Advice, Profiles, SimulatedRuns
@@ -31,7 +31,7 @@ class Simulation:
     runs: pl.DataFrame
     """One row per run: its driver, running time and energy."""
     profiles: pl.DataFrame
-    """Time, speed, phase and energy along the line, for up to 10,000 runs."""
+    """Time, speed, phase and energy along the track, for up to 10,000 runs."""
     fastest: pl.DataFrame
     """The profile of the fastest run, for comparison."""
     assumed: tuple[str, ...]
@@ -57,8 +57,8 @@ class Simulation:
             raise InputError(out, f"cannot write here: {error.strerror or error}", "Give another --out") from None
 
 
-def track_table(line: Line) -> pl.DataFrame:
-    points = pl.DataFrame({"position_m": line.position_m, "height_m": line.height_m, "limit_ms": line.limit_ms})
+def track_table(track: Track) -> pl.DataFrame:
+    points = pl.DataFrame({"position_m": track.position_m, "height_m": track.height_m, "limit_ms": track.limit_ms})
     return points.with_columns(pl.col("limit_ms").replace(np.inf, None))
 
 
@@ -78,17 +78,17 @@ def run_table(traces: Traces, drivers: Drivers, kinds: pl.Series, delay_s: Float
     return SimulatedRuns.conform(runs.with_columns(pl.selectors.float().replace([np.inf, -np.inf], None)))
 
 
-def profile_nodes(course: Course, runs: int) -> Ints:
+def profile_nodes(grid: Grid, runs: int) -> Ints:
     """Every node if that gives a table of moderate size, else evenly spread ones and the stops."""
-    count = len(course.position_m)
-    stops = np.flatnonzero(np.diff(course.position_m) == 0)
+    count = len(grid.position_m)
+    stops = np.flatnonzero(np.diff(grid.position_m) == 0)
     spread = np.linspace(0, count - 1, min(count, PROFILE_ROWS // runs)).round().astype(np.int64)
     return np.unique(np.concatenate([spread, stops, stops + 1]))
 
 
 def profile_table(traces: Traces, runs: int) -> pl.DataFrame:
     """The first `runs` of the traces."""
-    limit_ms = traces.course.limit_ms
+    limit_ms = traces.grid.limit_ms
     cell = np.minimum(traces.nodes, len(limit_ms) - 1)
     return pl.DataFrame(
         {

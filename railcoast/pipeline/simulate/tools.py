@@ -12,11 +12,10 @@ from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.simulate import batch
 from railcoast.pipeline.simulate.advice import THOROUGH
 from railcoast.pipeline.simulate.card import advice_card
-from railcoast.pipeline.simulate.course import lay_out
 from railcoast.pipeline.simulate.files.drivers import read_population
-from railcoast.pipeline.simulate.files.lines import choose, read_line
+from railcoast.pipeline.simulate.files.tracks import choose, read_track
 from railcoast.pipeline.simulate.files.trains import read_trains
-from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.simulate.grid import discretise
 from railcoast.pipeline.simulate.population import RANGES, draw
 from railcoast.pipeline.simulate.recording.folder import write_raw_folder
 from railcoast.pipeline.simulate.recording.options import Recording
@@ -28,6 +27,7 @@ from railcoast.pipeline.simulate.results import (
     run_table,
     track_table,
 )
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import TOP_SPEED_MS, Train
 from railcoast.pipeline.tables.simulation import Advice
 
@@ -64,34 +64,36 @@ def simulate(
     runs = (POPULATION_RUNS if drivers else 1) if runs is None else runs
     _expect("--seed", seed, 0, 2**63)
     _expect("--delay", departure_delay_s or 0, *RANGES["departure_delay_s"])
-    route, line, chosen, assumed = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
-    _expect("--runs", runs, 1, MAX_RUNS // len(line.stops_m))
-    population = read_population(drivers or "fastest", route, line)
+    route, chosen_track, chosen_train, assumed = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
+    _expect("--runs", runs, 1, MAX_RUNS // len(chosen_track.stops_m))
+    population = read_population(drivers or "fastest", route, chosen_track)
     if running_time_s is not None:
         _expect("--running-time", running_time_s, 1, 10**6)
         population = population.model_copy(update={"planned_running_time_s": running_time_s})
     if any(kind.coast_on_allowance for kind in population.types) and not population.planned_running_time_s:
         assumed += (f"The planned running time is the fastest run plus {population.allowance_share:.0%}.",)
-    course = lay_out(line, chosen, population.braking, point_mass=point_mass)
+    grid = discretise(chosen_track, chosen_train, population.braking, point_mass=point_mass)
     wind_ms = head_wind_kmh * MS_PER_KMH
     fastest = batch.drive(
-        course, chosen, batch.drivers(1, chosen, head_wind_ms=wind_ms), None, batch.every_node(course)
+        grid, chosen_train, batch.drivers(1, chosen_train, head_wind_ms=wind_ms), None, batch.every_node(grid)
     )
-    fastest.completed(line.source, chosen)
+    fastest.completed(chosen_track.source, chosen_train)
 
     delay_s = None if departure_delay_s is None else np.full(runs, float(departure_delay_s))
-    drawn = draw(population, line, course, chosen, np.random.default_rng(seed), runs, delay_s, wind_ms)
+    drawn = draw(population, chosen_track, grid, chosen_train, np.random.default_rng(seed), runs, delay_s, wind_ms)
     shown = min(runs, PROFILE_RUNS)
     first = drawn.coasting.of(slice(shown))
-    profiled = batch.drive(course, chosen, drawn.drivers[:shown], first, profile_nodes(course, shown))
-    traces = profiled if shown == runs else batch.drive(course, chosen, drawn.drivers, drawn.coasting)
-    traces.completed(line.source, chosen)
+    profiled = batch.drive(grid, chosen_train, drawn.drivers[:shown], first, profile_nodes(grid, shown))
+    traces = profiled if shown == runs else batch.drive(grid, chosen_train, drawn.drivers, drawn.coasting)
+    traces.completed(chosen_track.source, chosen_train)
 
     kinds = pl.Series([kind.name for kind in population.types]).gather(drawn.kind)
     coast_m = np.nan_to_num(drawn.coasting.start_m, posinf=-np.inf).max(axis=1)
     table = run_table(traces, drawn.drivers, kinds, drawn.departure_delay_s, coast_m)
     profiles = profile_table(profiled, shown)
-    return Simulation(route, chosen.name, track_table(line), table, profiles, profile_table(fastest, 1), assumed)
+    return Simulation(
+        route, chosen_train.name, track_table(chosen_track), table, profiles, profile_table(fastest, 1), assumed
+    )
 
 
 def advise(
@@ -112,11 +114,13 @@ def advise(
     The card also gives the saving against `drivers`, where these are given. The keywords are those of `simulate`.
     """
     _expect("--running-time", running_time_s, 1, 10**6)
-    route, line, chosen, assumed = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
-    today = read_population(drivers, route, line) if drivers else None
-    course = lay_out(line, chosen, today.braking if today else None, point_mass=point_mass)
+    route, chosen_track, chosen_train, assumed = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
+    today = read_population(drivers, route, chosen_track) if drivers else None
+    grid = discretise(chosen_track, chosen_train, today.braking if today else None, point_mass=point_mass)
     delays_s = SimulationSettings().advice_delays_s
-    card = advice_card(line, course, chosen, running_time_s, delays_s, THOROUGH, today, head_wind_kmh * MS_PER_KMH)
+    card = advice_card(
+        chosen_track, grid, chosen_train, running_time_s, delays_s, THOROUGH, today, head_wind_kmh * MS_PER_KMH
+    )
     if abs((reached_s := card.traces.running_time_s[0]) - running_time_s) > ON_TIME_S:
         bound = "fastest run" if reached_s > running_time_s else "slowest run that brakes only where it must"
         cause = f"{running_time_s:g} s is out of reach: the {bound} takes {reached_s:.1f} s"
@@ -126,7 +130,7 @@ def advise(
     kinds, coast_m = pl.Series(["advised"] * len(delays_s)), advice["coast_start_m"].to_numpy()
     runs = run_table(card.traces, card.drivers, kinds, np.array(delays_s), coast_m).head(1)
     profiles, fastest = profile_table(card.traces, 1), profile_table(card.fastest, 1)
-    return Simulation(route, chosen.name, track_table(line), runs, profiles, fastest, assumed, advice)
+    return Simulation(route, chosen_train.name, track_table(chosen_track), runs, profiles, fastest, assumed, advice)
 
 
 def generate(
@@ -149,15 +153,24 @@ def generate(
     for option, value, most in (("--days", days, 36_500), ("--runs", runs, MAX_RUNS), ("--copies", copies, 10_000)):
         _expect(option, value, 1, most)
     _expect("--seed", seed, 0, 2**63)
-    route, line = read_line(Path(track), route)
+    route, chosen_track = read_track(Path(track), route)
     trains = read_trains(train)
-    chosen = [choose(trains, consist, train, "consist")[1]] if consist else list(trains.values())
-    population = read_population(drivers or "fastest", route, line)
+    chosen_train = [choose(trains, consist, train, "consist")[1]] if consist else list(trains.values())
+    population = read_population(drivers or "fastest", route, chosen_track)
     options = load_toml(Path(recording), Recording) if recording else None
     truth = Path(truth) if truth else None
     try:
         return write_raw_folder(
-            Path(raw), line, chosen, population, options, days=days, runs=runs, copies=copies, seed=seed, truth=truth
+            Path(raw),
+            chosen_track,
+            chosen_train,
+            population,
+            options,
+            days=days,
+            runs=runs,
+            copies=copies,
+            seed=seed,
+            truth=truth,
         )
     except OSError as error:
         cause = f"cannot write here: {error.strerror or error}"
@@ -172,22 +185,24 @@ def _read(
     resistance: Source | None,
     head_wind_kmh: float,
     load_t: float,
-) -> tuple[str, Line, Train, tuple[str, ...]]:
-    """The route's name, its line, the train, and what had to be assumed."""
-    route, line = read_line(Path(track), route)
+) -> tuple[str, Track, Train, tuple[str, ...]]:
+    """The route's name, its track, the train, and what had to be assumed."""
+    route, chosen_track = read_track(Path(track), route)
     trains = read_trains(train, Path(resistance) if resistance else None)
-    _, chosen = choose(trains, consist or next(iter(trains)), train, "consist")
+    _, chosen_train = choose(trains, consist or next(iter(trains)), train, "consist")
     _expect("--head-wind", head_wind_kmh, *RANGES["head_wind_kmh"])
-    _expect("--load", load_t, -chosen.mass_kg / 2000, RANGES["load_t"][1])
-    assumed = chosen.assumed
+    _expect("--load", load_t, -chosen_train.mass_kg / 2000, RANGES["load_t"][1])
+    assumed = chosen_train.assumed
     if len(trains) > 1 and not consist:
-        assumed += (f"The train is {chosen.name}, the first of {len(trains)} in its file; --consist chooses another.",)
-    if np.isinf(line.limit_ms).all():
-        bound = "its top speed" if chosen.max_speed_ms < TOP_SPEED_MS else "nothing but its power"
+        assumed += (
+            f"The train is {chosen_train.name}, the first of {len(trains)} in its file; --consist chooses another.",
+        )
+    if np.isinf(chosen_track.limit_ms).all():
+        bound = "its top speed" if chosen_train.max_speed_ms < TOP_SPEED_MS else "nothing but its power"
         assumed += (f"The track has no speed limits, so the train is held back by {bound}.",)
-    if not np.ptp(line.height_m):
+    if not np.ptp(chosen_track.height_m):
         assumed += ("The track is level.",)
-    return route, line, chosen.loaded(1000 * load_t), assumed
+    return route, chosen_track, chosen_train.loaded(1000 * load_t), assumed
 
 
 def _expect(option: str, value: float, low: float, high: float) -> None:

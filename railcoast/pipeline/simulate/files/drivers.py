@@ -7,15 +7,15 @@ from dataframely.exc import SchemaError, ValidationError
 
 from railcoast.pipeline.errors import InputError, nearest
 from railcoast.pipeline.settings.load import load_toml
-from railcoast.pipeline.simulate.files.lines import choose
+from railcoast.pipeline.simulate.files.tracks import choose
 from railcoast.pipeline.simulate.fitted import fitted_population
-from railcoast.pipeline.simulate.line import Line
 from railcoast.pipeline.simulate.population import BUILT_IN, Population
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.tables.fits import DriverTypes
 
 
-def read_population(source: Path | str, route: str, line: Line) -> Population:
-    """The drivers of `line`. `route` chooses among the fitted ones."""
+def read_population(source: Path | str, route: str, track: Track) -> Population:
+    """The drivers of `track`. `route` chooses among the fitted ones."""
     path = Path(source)
     if not path.exists() and not path.suffix and len(path.parts) == 1:
         if str(source).lower() not in BUILT_IN:
@@ -24,8 +24,10 @@ def read_population(source: Path | str, route: str, line: Line) -> Population:
         return BUILT_IN[str(source).lower()]
     population = _fitted(path, route) if path.suffix.lower() == ".parquet" else load_toml(path, Population)
     for kind in population.types:
-        if kind.coast_start_km and 1000 * kind.coast_start_km.median > line.length_m:
-            cause = f"coasting starts at km {kind.coast_start_km.median:g}, past the end at km {line.length_m / 1000:g}"
+        if kind.coast_start_km and 1000 * kind.coast_start_km.median > track.length_m:
+            cause = (
+                f"coasting starts at km {kind.coast_start_km.median:g}, past the end at km {track.length_m / 1000:g}"
+            )
             raise InputError(path, cause, "Give kilometres from the origin of this track", f"type {kind.name}")
     return population
 

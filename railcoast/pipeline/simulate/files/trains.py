@@ -13,7 +13,7 @@ from railcoast.pipeline.ingest.reference import rolling_stock
 from railcoast.pipeline.physics import GRAVITY_MS2, MS_PER_KMH
 from railcoast.pipeline.readers.table import Field, read_table, refuse_rows
 from railcoast.pipeline.simulate.files import railtoolkit, ttobench
-from railcoast.pipeline.simulate.files.lines import YAML
+from railcoast.pipeline.simulate.files.tracks import YAML
 from railcoast.pipeline.simulate.train import BUILT_IN, Train, per_car_resistance
 
 REQUIRED = ("mass_kg", "length_m", "max_force_n", "max_power_w")

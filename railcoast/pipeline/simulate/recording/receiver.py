@@ -6,15 +6,15 @@ import polars as pl
 from railcoast.pipeline.compiled import Floats, Ints, compiled
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.simulate.batch import Traces
-from railcoast.pipeline.simulate.line import Line
 from railcoast.pipeline.simulate.recording.geography import METRES_PER_DEGREE, coordinates
 from railcoast.pipeline.simulate.recording.options import Recording
+from railcoast.pipeline.simulate.track import Track
 
 JUMP_M = 400.0
 
 
 def record(
-    traces: Traces, line: Line, length_m: float, tunnels_m: Floats, recording: Recording, rng: np.random.Generator
+    traces: Traces, track: Track, length_m: float, tunnels_m: Floats, recording: Recording, rng: np.random.Generator
 ) -> pl.DataFrame:
     """One row per fix: its `run`, `second` after departure, what it reports, and the true `cell` and `position_m`.
 
@@ -28,7 +28,7 @@ def record(
     cell, head_m, speed_ms = _state(run, second, traces.position_m, traces.time_s, traces.speed_ms)
 
     antenna_m = head_m - length_m * (rng.random(runs) < recording.tail_antenna_share)[run]
-    lat, lon = coordinates(line, antenna_m)
+    lat, lon = coordinates(track, antenna_m)
     noise = rng.standard_normal((3, len(run)), np.float32)
     spread = np.where(rng.random(len(run)) < recording.jump_share, JUMP_M, recording.position_noise_m)
     spread /= METRES_PER_DEGREE
@@ -38,7 +38,7 @@ def record(
             "run": run,
             "second": second,
             "lat": lat + noise[0] * spread,
-            "lon": lon + noise[1] * spread / np.cos(np.radians(line.lat[0])),
+            "lon": lon + noise[1] * spread / np.cos(np.radians(track.lat[0])),
             "speed_kmh": (np.maximum(speed_kmh, 0) / recording.speed_step_kmh).round() * recording.speed_step_kmh,
             "cell": cell,
             "position_m": head_m,

@@ -11,13 +11,13 @@ from polars import col
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.simulate.batch import Drivers, drive, drivers, every_node
-from railcoast.pipeline.simulate.course import Course, lay_out
-from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.simulate.grid import Grid, discretise
 from railcoast.pipeline.simulate.population import Population, draw
 from railcoast.pipeline.simulate.recording.geography import headings
 from railcoast.pipeline.simulate.recording.options import Recording
 from railcoast.pipeline.simulate.recording.receiver import record
 from railcoast.pipeline.simulate.recording.truth import label
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import Train
 
 SERVICE_HOURS = (5, 21)
@@ -38,37 +38,37 @@ class Day(NamedTuple):
 
 
 class Direction:
-    """One way over the line, laid out for every train, with and without the temporary restriction."""
+    """One way over the track, discretised for every train, with and without the temporary restriction."""
 
     def __init__(
-        self, line: Line, backwards: bool, trains: list[Train], population: Population, recording: Recording
+        self, track: Track, backwards: bool, trains: list[Train], population: Population, recording: Recording
     ) -> None:
         def own_m(file_km: object) -> Floats:
             position_m = 1000 * np.reshape(np.array(file_km, float), (-1, 2))
-            return np.sort(line.length_m - position_m if backwards else position_m)
+            return np.sort(track.length_m - position_m if backwards else position_m)
 
-        self.line = line.mirrored() if backwards else line
+        self.track = track.mirrored() if backwards else track
         self.tunnels_m = own_m(recording.tunnels_km)
-        self.courses = [self._lay_out(train, population) for train in trains]
-        for course, train in zip(self.courses, trains, strict=True):
-            drive(course, train, drivers(1, train)).completed(line.source, train)
-        planned_s = max(map(population.planned_s, self.courses, trains))
+        self.grids = [self._lay_out(train, population) for train in trains]
+        for grid, train in zip(self.grids, trains, strict=True):
+            drive(grid, train, drivers(1, train)).completed(track.source, train)
+        planned_s = max(map(population.planned_s, self.grids, trains))
         self.planned_s = population.planned_running_time_s or 30 * np.ceil(planned_s / 30)
         self.population = population.model_copy(update={"planned_running_time_s": self.planned_s})
-        self.restricted: list[Course] = []
+        self.restricted: list[Grid] = []
         if restriction := recording.restriction:
             start_m, self.restricted_to_m = own_m([restriction.from_km, restriction.to_km])[0]
-            for course, train in zip(self.courses, trains, strict=True):
-                inside = (course.position_m[1:] > start_m) & (
-                    course.position_m[:-1] < self.restricted_to_m + train.length_m
+            for grid, train in zip(self.grids, trains, strict=True):
+                inside = (grid.position_m[1:] > start_m) & (
+                    grid.position_m[:-1] < self.restricted_to_m + train.length_m
                 )
-                limit_ms = np.minimum(course.limit_ms, np.where(inside, restriction.limit_kmh * MS_PER_KMH, np.inf))
-                self.restricted.append(course._replace(limit_ms=limit_ms))
+                limit_ms = np.minimum(grid.limit_ms, np.where(inside, restriction.limit_kmh * MS_PER_KMH, np.inf))
+                self.restricted.append(grid._replace(limit_ms=limit_ms))
 
-    def _lay_out(self, train: Train, population: Population) -> Course:
-        course = lay_out(self.line, train, population.braking, step_m=STEP_M)
-        east, north = headings(self.line, course.position_m)
-        return course._replace(east=east, north=north)
+    def _lay_out(self, train: Train, population: Population) -> Grid:
+        grid = discretise(self.track, train, population.braking, step_m=STEP_M)
+        east, north = headings(self.track, grid.position_m)
+        return grid._replace(east=east, north=north)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Traffic:
     trains: list[Train]
     recording: Recording
     runs: int
-    """A day, on each copy of the line in each direction."""
+    """A day, on each copy of the track in each direction."""
     copies: int
     seed: int
     with_truth: bool
@@ -87,7 +87,7 @@ class Traffic:
         rng = np.random.default_rng([self.seed, day.toordinal()])
         wind_ms = rng.normal(0, self.recording.wind_kmh * MS_PER_KMH, 2)
         plan = self._timetable(day, rng)
-        at_once = 1 + CELLS_AT_ONCE // len(self.directions[0].courses[0].gradient)
+        at_once = 1 + CELLS_AT_ONCE // len(self.directions[0].grids[0].gradient)
         parts = [
             self._drive(batch, day, wind_ms, rng)
             for alike in plan.partition_by("backwards", "train")
@@ -116,20 +116,20 @@ class Traffic:
     def _drive(self, plan: pl.DataFrame, day: date, wind_ms: Floats, rng: np.random.Generator) -> Day:
         """Runs of one train in one direction."""
         way, train = self.directions[plan["backwards"][0]], self.trains[plan["train"][0]]
-        course = way.courses[plan["train"][0]]
-        drawn = draw(way.population, way.line, course, train, rng, plan.height)
+        grid = way.grids[plan["train"][0]]
+        drawn = draw(way.population, way.track, grid, train, rng, plan.height)
         records = drawn.drivers
         records["east_wind_ms"], records["north_wind_ms"] = wind_ms
         records["load_kg"] += rng.normal(0, self.recording.load_share, plan.height).clip(-0.3, 0.3) * train.mass_kg
-        slowed_to_m = _hinder(records, course, self.recording.hindered_share, rng)
+        slowed_to_m = _hinder(records, grid, self.recording.hindered_share, rng)
         restriction = self.recording.restriction
         if restricted := bool(restriction and restriction.first_date <= day <= restriction.last_date):
-            course = way.restricted[plan["train"][0]]
+            grid = way.restricted[plan["train"][0]]
             slowed_to_m = np.maximum(slowed_to_m, way.restricted_to_m)
         np.maximum(drawn.coasting.start_m, slowed_to_m[:, None] + RECOVERY_M, out=drawn.coasting.start_m)
 
-        traces = drive(course, train, records, drawn.coasting, every_node(course)).completed(way.line.source, train)
-        fixes = record(traces, way.line, train.length_m, way.tunnels_m, self.recording, rng)
+        traces = drive(grid, train, records, drawn.coasting, every_node(grid)).completed(way.track.source, train)
+        fixes = record(traces, way.track, train.length_m, way.tunnels_m, self.recording, rng)
         runs = plan.with_columns(
             departure_delay_s=drawn.departure_delay_s.round().astype(np.int64),
             planned_s=pl.lit(float(way.planned_s)),
@@ -142,16 +142,16 @@ class Traffic:
         return Day(runs, fixes.with_columns(run=plan["run"].gather(fixes["run"])))
 
 
-def _hinder(records: Drivers, course: Course, share: float, rng: np.random.Generator) -> Floats:
-    """Put a signal in the way of some runs, where the line is fast. Gives where each is free again."""
-    along = course.position_m[:-1] / course.position_m[-1]
-    open_line = (along > 0.15) & (along < 0.8)
-    places = np.flatnonzero(open_line & (course.limit_ms >= 0.75 * course.limit_ms[open_line].max()))
+def _hinder(records: Drivers, grid: Grid, share: float, rng: np.random.Generator) -> Floats:
+    """Put a signal in the way of some runs, where the track is fast. Gives where each is free again."""
+    along = grid.position_m[:-1] / grid.position_m[-1]
+    open_track = (along > 0.15) & (along < 0.8)
+    places = np.flatnonzero(open_track & (grid.limit_ms >= 0.75 * grid.limit_ms[open_track].max()))
     hindered = rng.random(len(records)) < share
     cell = rng.choice(places, len(records))
     halts = rng.random(len(records)) < HALT_SHARE
-    slow_ms = np.minimum(rng.uniform(*HINDERED_KMH, len(records)) * MS_PER_KMH, course.limit_ms[cell] / 2)
-    records["hindered_from_m"] = np.where(hindered, course.position_m[cell], np.inf)
+    slow_ms = np.minimum(rng.uniform(*HINDERED_KMH, len(records)) * MS_PER_KMH, grid.limit_ms[cell] / 2)
+    records["hindered_from_m"] = np.where(hindered, grid.position_m[cell], np.inf)
     records["hindered_to_m"] = records["hindered_from_m"] + np.where(halts, 0, rng.uniform(100, 600, len(records)))
     records["hindered_ms"] = np.where(halts, 0, slow_ms)
     records["halt_s"] = rng.uniform(*HALT_S, len(records))

@@ -1,4 +1,4 @@
-"""A line from a track table, a railtoolkit path or a TTOBench track."""
+"""A track from a track table, a railtoolkit path or a TTOBench track."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +13,7 @@ from railcoast.pipeline.ingest.reference.tracks import TRACK_FIELDS
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.readers.table import Field, read_table
 from railcoast.pipeline.simulate.files import railtoolkit, ttobench
-from railcoast.pipeline.simulate.line import Line
+from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import TOP_SPEED_MS
 
 YAML = (".yaml", ".yml")
@@ -31,8 +31,8 @@ FIELDS = (
 Item = TypeVar("Item")
 
 
-def read_line(path: Path, route: str | None = None) -> tuple[str, Line]:
-    """The name and the line. `route` chooses where the file holds several."""
+def read_track(path: Path, route: str | None = None) -> tuple[str, Track]:
+    """The name and the track. `route` chooses where the file holds several."""
     if path.suffix.lower() in YAML:
         routes = railtoolkit.read_paths(path)
     elif path.suffix.lower() == ".json":
@@ -58,7 +58,7 @@ def choose(items: Mapping[str, Item], name: str | None, path: Path | str, kind: 
     return name, items[name]
 
 
-def _checked(points: pl.DataFrame, path: Path) -> Line:
+def _checked(points: pl.DataFrame, path: Path) -> Track:
     if points.height < 2:
         raise InputError(path, "a track needs at least two points", "Give the origin and the destination")
 
@@ -68,19 +68,19 @@ def _checked(points: pl.DataFrame, path: Path) -> Line:
             raise InputError(path, cause, remedy, where)
 
     refuse(points["position_m"].diff().fill_null(1) <= 0, "the position does not rise", "Sort the points by position")
-    line = Line.from_points(points, str(path))
-    if not LENGTHS_M[0] <= line.length_m <= LENGTHS_M[1]:
-        cause = f"the track is {line.length_m:g} m long, and should be {LENGTHS_M[0]} m to {LENGTHS_M[1] // 1000} km"
+    track = Track.from_points(points, str(path))
+    if not LENGTHS_M[0] <= track.length_m <= LENGTHS_M[1]:
+        cause = f"the track is {track.length_m:g} m long, and should be {LENGTHS_M[0]} m to {LENGTHS_M[1] // 1000} km"
         raise InputError(path, cause, "Give positions in metres")
-    limit_ms = line.limit_ms[:-1]
+    limit_ms = track.limit_ms[:-1]
     odd_limit = (limit_ms < MS_PER_KMH) | (np.isfinite(limit_ms) & (limit_ms > TOP_SPEED_MS))
     refuse(odd_limit, "the limit is not between 1 and 600 km/h", "Check its unit; mark a stop with `dwell_s`")
-    steep = np.abs(np.diff(line.height_m) / np.diff(line.position_m)) > STEEPEST
+    steep = np.abs(np.diff(track.height_m) / np.diff(track.position_m)) > STEEPEST
     refuse(steep, f"the slope from here is steeper than {1000 * STEEPEST:.0f}‰", "Check heights and positions")
-    refuse(line.warning_m <= 0, "`warning_m` is not above 0", "Give the distance from the signal to this point")
-    refuse(line.dwell_s < 0, "`dwell_s` is negative", "Give the seconds at rest")
-    refuse((np.abs(line.lat) > 90) | (np.abs(line.lon) > 180), "this is no place on earth", "Give degrees")
-    if len(line.stops_m) > MAX_STOPS or np.diff(line.stops_m, prepend=0).min() < 1:
+    refuse(track.warning_m <= 0, "`warning_m` is not above 0", "Give the distance from the signal to this point")
+    refuse(track.dwell_s < 0, "`dwell_s` is negative", "Give the seconds at rest")
+    refuse((np.abs(track.lat) > 90) | (np.abs(track.lon) > 180), "this is no place on earth", "Give degrees")
+    if len(track.stops_m) > MAX_STOPS or np.diff(track.stops_m, prepend=0).min() < 1:
         cause = f"there are over {MAX_STOPS} stops, or two within a metre"
         raise InputError(path, cause, "Leave `dwell_s` empty where the train does not stop")
-    return line
+    return track

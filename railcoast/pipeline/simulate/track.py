@@ -1,4 +1,4 @@
-"""A line as the simulator sees it, whatever file it came from."""
+"""A track as the simulator sees it, whatever file it came from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ COLUMNS = ("position_m", "limit_ms", "height_m", "radius_m", "warning_m", "dwell
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class Track:
     """Points from the origin, at 0 m, to the destination. NaN stands for "none"."""
 
     source: str
@@ -31,7 +31,7 @@ class Line:
     """Limits learnt from runs rise where trains speed up, which is after the tail has passed."""
 
     @classmethod
-    def from_points(cls, points: pl.DataFrame | Mapping[str, Floats], source: str = "line") -> "Line":
+    def from_points(cls, points: pl.DataFrame | Mapping[str, Floats], source: str = "track") -> "Track":
         """From a table with `position_m` and any of the other columns. Gaps in heights and limits are filled."""
         absent = np.full(len(points["position_m"]), np.nan)
         given = {name: np.array(points[name], float) if name in points else absent for name in COLUMNS}
@@ -55,13 +55,13 @@ class Line:
         """Where each leg ends: the stops on the way, then the destination."""
         return np.append(self.position_m[1:-1][np.isfinite(self.dwell_s[1:-1])], self.length_m)
 
-    def mirrored(self) -> "Line":
+    def mirrored(self) -> "Track":
         """The way back. Signals face one way, so it has none."""
 
         def sections(values: Floats) -> Floats:
             return np.append(values[-2::-1], values[0])
 
-        return Line(
+        return Track(
             self.source,
             position_m=self.length_m - self.position_m[::-1],
             limit_ms=sections(self.limit_ms),

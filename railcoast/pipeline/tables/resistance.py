@@ -5,6 +5,13 @@ import polars as pl
 
 from railcoast.pipeline.tables.base import Table, count, date, number, text
 
+UNKNOWN_CONSIST = "unknown"
+
+
+def fitted_consist() -> pl.Expr:
+    """For a row of `runs`, the `consist` of its row in `resistance`."""
+    return pl.col("consist").fill_null(UNKNOWN_CONSIST)
+
 
 class Resistance(Table):
     """The running resistance A + B·v + C·v² of one consist, in still air on level, straight track."""

@@ -46,7 +46,7 @@ def utc(*parts):
 def test_the_clean_files(reference):
     found = reference({})
     assert found.stations.rows() == [("0870", "Liège", 52.73, 6.85), ("NA", "Nieuw Amsterdam", 52.72, 6.85)]
-    assert found.timetable(DAY).rows() == [
+    assert found.timetable(DAY)["train_id", "station", "arrival", "departure"].rows() == [
         ("1", "NA", None, utc(2024, 3, 14, 22, 58)),
         ("1", "0870", utc(2024, 3, 14, 23, 3), None),
     ]

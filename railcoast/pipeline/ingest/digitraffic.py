@@ -39,7 +39,7 @@ def read_trains(content: Content, encoding: str | None) -> pl.DataFrame:
             raise InputError(content.source, cause, "Fetch it again", f"train {number}") from None
     columns = {**dict.fromkeys(("train_id", "station", "arrival", "departure"), pl.String), "row": pl.UInt32}
     table = pl.DataFrame(calls, schema=columns, orient="row")
-    return table.with_columns(to_text(table["station"]))
+    return table.with_columns(to_text(table["station"]), line=pl.lit(None, pl.String))
 
 
 def _calls(train: dict[str, Any]) -> Iterator[list[str | None]]:

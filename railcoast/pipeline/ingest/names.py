@@ -15,6 +15,7 @@ TRAIN = (
     *("ritnummer", "rit", "headcode", "train_code", "trip_number", "journey_id", "trip_id", "trip"),
     *("zugnummer", "zugnr", "numero_train", "num_train"),
 )
+LINE = ("line", "line_id", "line_ref", "line_name", "line_number", "route_id", "lijn", "treinserie", "linie", "ligne")
 CONSIST = ("consist", "train_type", "rolling_stock", "materieel", "materieeltype", "samenstelling", "treintype")
 DATE = ("date", "datum", "gps_date", "utc_date", "date_utc", "day", "dag")
 
@@ -45,6 +46,8 @@ _NAMES = {
     "unit_id": _UNIT,
     "id": ("id",),
     "route_id": ("route_id", "vehicle_trip_route_id", "trip_route_id"),
+    "line": tuple(name for name in LINE if name != "route_id"),
+    "stop_id": ("stop_id", "vehicle_stop_id"),
     "time": _TIME,
     "date": DATE,
     "zone": ("timezone", "tz", "tijdzone"),

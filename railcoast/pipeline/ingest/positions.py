@@ -31,6 +31,8 @@ FIX_COLUMNS = pl.Schema(
         ("time", UTC),
         *((name, pl.Float64()) for name in ("lat", "lon", "speed_ms", "accel_ms2", "delay_s", "altitude_m")),
         ("consist", pl.String()),
+        ("line", pl.String()),
+        ("stop_id", pl.String()),  # The stop that the feed says the vehicle is at, or is heading for.
         ("row", pl.UInt32()),
     ]
 )
@@ -154,9 +156,10 @@ def _without_damage(sheet: Sheet, ledger: Ledger) -> Sheet:
 
 def _identify(content: Content, sheet: Sheet, columns: dict[str, str], ledger: Ledger) -> dict[str, pl.Series]:
     """The train is its number, else its vehicle, else the name of the file."""
-    found = {
-        role: to_text(sheet.cells[columns[role]]) for role in ("train_id", "unit_id", "consist") if role in columns
-    }
+    roles = ("train_id", "unit_id", "consist", "line", "route_id", "stop_id")
+    found = {role: to_text(sheet.cells[columns[role]]) for role in roles if role in columns}
+    if "route_id" in found:
+        found.setdefault("line", found.pop("route_id"))
     train = found.get("train_id", found.get("unit_id"))
     if train is not None and "unit_id" in found and (train.has_nulls() or (train == _NO_TRAIN).any()):
         train = train.replace(_NO_TRAIN, None).fill_null(found["unit_id"])

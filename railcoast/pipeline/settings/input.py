@@ -31,6 +31,10 @@ class ColumnSettings(Section):
     """Acceleration."""
     consist: str | None = None
     """The train type."""
+    line: str | None = None
+    """Column with the line: the service as passengers know it."""
+    stop_id: str | None = None
+    """Column with the stop that the vehicle is at or is heading for."""
     delay_s: str | None = None
     """Delay against the timetable."""
     altitude_m: str | None = None

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
-from railcoast.pipeline.ingest.gtfs import Feed, read_gtfs
+from railcoast.pipeline.ingest.gtfs import Feed, read_feeds
+from railcoast.pipeline.ingest.gtfs.versions import settle_versions
 from railcoast.pipeline.ingest.raw_folder import find_sources, route_key
 from railcoast.pipeline.ingest.reference.rolling_stock import read_rolling_stock
 from railcoast.pipeline.ingest.reference.stations import adopt_stations, read_stations
@@ -30,7 +31,7 @@ class Reference:
     floors: Mapping[str, pl.DataFrame]
 
     def timetable(self, day: date) -> pl.DataFrame:
-        """`train_id`, `station`, `arrival`, `departure` in UTC, from 6 hours before that local day to 12 after."""
+        """The planned calls, in `timetable.CALL_COLUMNS`, from 6 hours before that local day to 12 after."""
         return self.planned.around(day)
 
     def track(self, origin: str, destination: str) -> Track | None:
@@ -52,9 +53,10 @@ def read_reference(raw: Path, settings: Settings) -> Reference:
     sources = find_sources(raw)
     stations = read_stations(sources.stations, settings)
     feeds = []
-    for path in sources.gtfs:
-        stations, feed = adopt_stations(stations, read_gtfs(path, settings.input.encoding), bool(sources.stations))
-        feeds.append(feed)
+    for feed in (feed for path in sources.gtfs for feed in read_feeds(path, settings.input.encoding)):
+        stations, adopted = adopt_stations(stations, feed, is_complete=bool(sources.stations))
+        feeds.append(adopted)
+    feeds = settle_versions(feeds)
     with ThreadPoolExecutor(settings.nightly.threads) as pool:
         tracks = list(pool.map(lambda path: read_track(path, settings), sources.tracks.values()))
     return Reference(

@@ -1,6 +1,7 @@
 """The list of stations."""
 
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import polars as pl
 from railcoast.pipeline.ingest import names
 from railcoast.pipeline.ingest.earth import distance_m, find_swapped
 from railcoast.pipeline.ingest.gtfs import Feed
+from railcoast.pipeline.ingest.gtfs.platforms import SAME_STATION_M, consecutive
 from railcoast.pipeline.readers.table import Field, read_table, refuse_rows
 from railcoast.pipeline.settings import Settings
 
@@ -24,7 +26,10 @@ FIELDS = (
     Field("passenger_traffic", "flag", required=False),
 )
 _COLUMNS = pl.Schema({"station": pl.String, "name": pl.String, "lat": pl.Float64, "lon": pl.Float64})
-_SAME_STATION_M = 500
+_SAME_CODE_M = 2000
+"""Chosen so that a roughly placed station keeps its code, and another town's station with the same id does not."""
+_SAME_SPOT_M = 100
+"""A station this close to a known one is that one, whichever station has its id."""
 
 
 def read_stations(paths: list[Path], settings: Settings) -> pl.DataFrame:
@@ -52,17 +57,47 @@ def checked_places(table: pl.DataFrame, path: Path, settings: Settings) -> pl.Da
 
 
 def adopt_stations(stations: pl.DataFrame, feed: Feed, is_complete: bool) -> tuple[pl.DataFrame, Feed]:
-    """The feed under the codes of the stations already known, by code or else by place, and those stations.
+    """The feed under the codes of the stations already known, and those stations.
 
     Unless the list `is_complete`, the feed's other stations are added to it.
     """
-    codes, known = {}, set(stations["station"])
-    for station, lat, lon in feed.stations.select("station", "lat", "lon").rows() if known else ():
-        apart_m = distance_m(stations["lat"].to_numpy(), stations["lon"].to_numpy(), lat, lon)
-        if station not in known and apart_m.min() < _SAME_STATION_M:
-            codes[station] = stations["station"][int(apart_m.argmin())]
-    renamed = pl.col("station").replace(codes)
-    feed = replace(feed, stations=feed.stations.with_columns(renamed), stop_times=feed.stop_times.with_columns(renamed))
+    if stations.height:
+        codes = _known_codes(stations, feed)
+        codes |= _free_codes(set(feed.stations["station"]) - codes.keys(), set(stations["station"]))
+        renamed = pl.col("station").replace(codes)
+        own = feed.stations.with_columns(renamed).unique("station", keep="first", maintain_order=True)
+        feed = replace(feed, stations=own, stop_times=feed.stop_times.with_columns(renamed))
     if not is_complete:
         stations = pl.concat([stations, feed.stations]).unique("station", keep="first").sort("station")
     return stations, feed
+
+
+def _known_codes(stations: pl.DataFrame, feed: Feed) -> dict[str, str]:
+    """The known station that each of the feed's is: the one of its code if that is near, or else the nearest."""
+    known = stations["station"].to_list()
+    numbers = {code: number for number, code in enumerate(known)}
+    known_lat, known_lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    codes, off_m = {}, {}
+    for station, lat, lon in feed.stations.select("station", "lat", "lon").rows():
+        apart_m = distance_m(known_lat, known_lon, lat, lon)
+        nearest = int(apart_m.argmin())
+        is_at_another = apart_m[nearest] < _SAME_SPOT_M
+        same_code_m = apart_m[numbers[station]] if station in numbers else np.inf
+        if same_code_m < (_SAME_SPOT_M if is_at_another else _SAME_CODE_M):
+            codes[station], off_m[station] = station, 0.0
+        elif apart_m[nearest] < SAME_STATION_M:
+            codes[station], off_m[station] = known[nearest], apart_m[nearest]
+    # Where a train runs from one to the other, only the nearer of the two is the known station.
+    for ends in sorted(consecutive(feed.stop_times, "station")):
+        if ends[0] in codes and codes[ends[0]] == codes.get(ends[1]):
+            del codes[max(ends, key=off_m.__getitem__)]
+    return codes
+
+
+def _free_codes(new: set[str], known: set[str]) -> dict[str, str]:
+    """Ids hold within one feed only. A new station whose id is a known one's gets a number, as in `Sa_2`."""
+    taken = new | known
+    return {
+        code: next(numbered for number in count(2) if (numbered := f"{code}_{number}") not in taken)
+        for code in new & known
+    }

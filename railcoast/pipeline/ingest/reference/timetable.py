@@ -21,13 +21,27 @@ from railcoast.pipeline.readers.table import Field, read_moments, read_table
 from railcoast.pipeline.settings import Settings
 
 _EVENTS = ("arrival", "departure")
-_COLUMNS = pl.Schema([("train_id", pl.String()), ("station", pl.String()), *((event, times.UTC) for event in _EVENTS)])
+CALL_COLUMNS = pl.Schema(
+    [
+        ("train_id", pl.String()),
+        ("station", pl.String()),
+        ("arrival", times.UTC),
+        ("departure", times.UTC),
+        ("line", pl.String()),
+        ("is_timed", pl.Boolean()),  # False where the times are estimates, against which no train is late.
+        # A GTFS trip is listed under its id and under its number. These three tell that it is one journey.
+        ("feed", pl.String()),
+        ("trip_id", pl.String()),
+        ("service_date", pl.Date()),
+    ]
+)
 FIELDS = (
     Field("train_id", "text", aliases=names.TRAIN),
     Field("station", "text", aliases=(*STATION_NAMES, "stop", "dienstregelpunt")),
     Field("arrival", "text", False, ("planned_arrival", "arrival_time", "aankomst", "aankomsttijd")),
     Field("departure", "text", False, ("planned_departure", "departure_time", "vertrek", "vertrektijd")),
     Field("date", "text", False, (*names.DATE, "service_date", "verkeersdatum")),
+    Field("line", "text", False, names.LINE),
 )
 _ANY_DAY = date(2001, 1, 1)
 """Where the times of a table without dates are kept, as if its clock were UTC."""
@@ -51,21 +65,22 @@ class Timetable:
         first, last = self._moments.search_sorted(pl.Series([start, end + timedelta(seconds=1)]), "left")
         parts = [self.dated[first:last]]
         for service_day in (day + timedelta(days=ahead) for ahead in range(-2, 2)):
-            parts.extend(_under_both_names(feed.calls(service_day)) for feed in self.feeds)
+            parts.extend(_feed_calls(feed, service_day) for feed in self.feeds)
             if self.daily.height:
                 clock = (pl.col(_EVENTS) + (service_day - _ANY_DAY)).dt.replace_time_zone(None)
                 local = clock.dt.replace_time_zone(self.zone, ambiguous="earliest", non_existent="null")
                 parts.append(self.daily.with_columns(local.dt.convert_time_zone("UTC")))
         moment = pl.coalesce(_EVENTS)
         calls = pl.concat(part.filter(moment.is_between(start, end)) for part in parts)
-        return calls.unique().sort("train_id", moment, "station", *_EVENTS)
+        return calls.unique().sort("train_id", moment, *CALL_COLUMNS.names()[1:])
 
 
 def read_timetable(paths: list[Path], feeds: tuple[Feed, ...], stations: pl.DataFrame, settings: Settings) -> Timetable:
-    dated, daily = [_COLUMNS.to_frame()], [_COLUMNS.to_frame()]
+    dated, daily = [CALL_COLUMNS.to_frame()], [CALL_COLUMNS.to_frame()]
     for content in (content for path in paths for content in unpack(path)):
         calls, is_daily = _read_calls(content, settings)
-        (daily if is_daily else dated).append(calls.select(_COLUMNS.names()))
+        calls = calls.select("train_id", "station", *_EVENTS, "line", is_timed=True)
+        (daily if is_daily else dated).append(calls.match_to_schema(CALL_COLUMNS, missing_columns="insert"))
     in_order = pl.concat(dated).sort(pl.coalesce(_EVENTS))
     return Timetable(settings.zone, _coded(in_order, stations), _coded(pl.concat(daily), stations), feeds)
 
@@ -126,9 +141,8 @@ def _keep_going_forward(calls: pl.DataFrame, zone: str, has_service_dates: bool)
     return calls
 
 
-def _under_both_names(calls: pl.DataFrame) -> pl.DataFrame:
+def _feed_calls(feed: Feed, day: date) -> pl.DataFrame:
     """Position feeds name a train by its trip or by its number, so it is listed under each."""
-    named = (
-        calls.select(pl.col(name).alias("train_id"), "station", *_EVENTS) for name in ("trip_id", "trip_short_name")
-    )
-    return pl.concat(named).drop_nulls("train_id")
+    calls = feed.calls(day).with_columns(line="route_id", feed=pl.lit(feed.path.name), service_date=day)
+    named = pl.concat(calls.with_columns(train_id=name) for name in ("listed_id", "trip_short_name"))
+    return named.select(CALL_COLUMNS.names()).drop_nulls("train_id")

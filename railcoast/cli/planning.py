@@ -30,10 +30,10 @@ def design_order(
     from railcoast.pipeline.timetable.design_order.page import order_table
     from railcoast.pipeline.timetable.design_order.tool import find_design_order, write_form
 
-    outcome = find_design_order(nodes, corridors, timetable=timetable, only=only or ())
-    deliver(outcome, order_table(outcome["corridors"].head(SHOWN_ROWS)), out)
+    result = find_design_order(nodes, corridors, timetable=timetable, only=only or ())
+    deliver(result, order_table(result["corridors"].head(SHOWN_ROWS)), out)
     if nodes is None:
-        typer.echo(f"Add passengers and loads to {write_form(outcome, out)}, and run again with that file as NODES.")
+        typer.echo(f"Add passengers and loads to {write_form(result, out)}, and run again with that file as NODES.")
 
 
 @app.command()
@@ -49,5 +49,5 @@ def contingency(
     from railcoast.pipeline.timetable.contingency.page import scenario_table
     from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 
-    outcome = plan_contingency(folder, disruptions=disruptions, process_times=process_times)
-    deliver(outcome, scenario_table(outcome).head(SHOWN_ROWS), out)
+    result = plan_contingency(folder, disruptions=disruptions, process_times=process_times)
+    deliver(result, scenario_table(result).head(SHOWN_ROWS), out)

@@ -9,7 +9,7 @@ import typer
 if TYPE_CHECKING:
     import polars as pl
 
-    from railcoast.pipeline.timetable.outcome import Outcome
+    from railcoast.pipeline.timetable.result import ToolResult
 
 app = typer.Typer()
 
@@ -46,7 +46,7 @@ def stability(
     from railcoast.pipeline.timetable.stability.findings import circuit_table
     from railcoast.pipeline.timetable.stability.tool import find_critical_circuits
 
-    outcome = find_critical_circuits(
+    result = find_critical_circuits(
         network,
         period_min=period,
         process_times=process_times,
@@ -54,8 +54,8 @@ def stability(
         delay_at=at,
         hold_connections=hold_connections,
     )
-    worst = circuit_table(outcome["circuits"].head(SHOWN_CIRCUITS))
-    deliver(outcome, worst.drop("Lines", "Closed by", strict=False), out)
+    worst = circuit_table(result["circuits"].head(SHOWN_CIRCUITS))
+    deliver(result, worst.drop("Lines", "Closed by", strict=False), out)
 
 
 @app.command()
@@ -71,24 +71,24 @@ def public_timetable(
     from railcoast.pipeline.timetable.public.findings import times_table
     from railcoast.pipeline.timetable.public.tool import derive_public_timetable
 
-    outcome = derive_public_timetable(file, process_times=process_times, rule=rule)
-    first_train = outcome["timetable"].partition_by("train")[0]
-    deliver(outcome, times_table(first_train.head(SHOWN_EVENTS)), out)
+    result = derive_public_timetable(file, process_times=process_times, rule=rule)
+    first_train = result["timetable"].partition_by("train")[0]
+    deliver(result, times_table(first_train.head(SHOWN_EVENTS)), out)
 
 
-def deliver(outcome: "Outcome", preview: "pl.DataFrame", out: Path) -> None:
+def deliver(result: "ToolResult", preview: "pl.DataFrame", out: Path) -> None:
     """Write the out folder, and print a short table of text and the findings."""
     from rich.console import Console
     from rich.table import Column, Table
 
-    outcome.write(out)
+    result.write(out)
     console = Console(markup=False, emoji=False, highlight=False)
     if preview.height:
         shown = Table(*(Column(name, overflow="fold") for name in preview.columns), box=None, pad_edge=False)
         for row in preview.rows():
             shown.add_row(*(_wrapped(_printable(cell or "")) for cell in row))
         console.print(shown, "")
-    for line in (*outcome.findings, f"Tables and report.html are in {out}"):
+    for line in (*result.findings, f"Tables and report.html are in {out}"):
         console.print(_printable(line), soft_wrap=True)
 
 

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.timetable.periodic.netzgrafik import read_netzgrafik
 from railcoast.pipeline.timetable.stability.tool import find_critical_circuits
 from tests.support import shared
 from tests.timetable.stability.networks import of_kind, said, write
@@ -111,3 +112,48 @@ def test_netzgrafik_demos_keep_their_travel_times(name):
     assert outcome["circuits"]["cycle_time_s"][0] == pytest.approx(outcome["events"]["cycle_time_s"].max())
     assert outcome["circuits"]["slack_s"].is_sorted()
     assert outcome["activities"].filter(pl.col("slack_s") < 0, kind="turn").is_empty()
+
+
+def period_s(result):
+    return result["circuits"].select(pl.col("cycle_time_s") + pl.col("slack_s"))[0, 0]
+
+
+def test_lintim_settings_come_from_included_files_and_the_last_holds(tmp_path):
+    write(tmp_path, Global_cnf="period_length; 120\ntime_units_per_minute; 2", Private_cnf="PERIOD_LENGTH; 80")
+    config = 'include; "../Global.cnf"\nperiod_length; 60\ninclude_if_exists; "../Private.cnf"\ninclude_if_exists; a'
+    (folder := tmp_path / "set").mkdir()
+    result = find_critical_circuits(write(folder, **LINTIM | {"Config.cnf": config}))
+    assert period_s(result) == 40 * 60
+    assert "missing" not in said(result)
+
+
+def test_a_missing_or_circular_include_is_named(tmp_path):
+    write(tmp_path, **LINTIM | {"Config.cnf": 'include; "Global.cnf"'})
+    assert "includes 'Global.cnf', which is missing" in said(find_critical_circuits(tmp_path))
+    with pytest.raises(InputError, match="include each other"):
+        find_critical_circuits(write(tmp_path, Global_cnf="include; Config.cnf"))
+
+
+def test_lintim_types_are_read_in_any_letter_case(tmp_path):
+    plain = find_critical_circuits(write(tmp_path, **LINTIM))
+    capitals = {name: text.upper() for name, text in LINTIM.items() if "periodic" in name}
+    assert find_critical_circuits(write(tmp_path, **capitals)) == plain
+
+
+@pytest.mark.parametrize(
+    "header", ["", "# index; type; from; to; lower_bound; upper_bound\n", "a; b; c; d; lower_bound; f\n"]
+)
+def test_timpass_files_give_the_same_network_as_lintim_files(tmp_path, header):
+    texts = {f"{name.partition('-')[0]}_csv": text for name, text in LINTIM.items() if "periodic" in name}
+    texts["Activities_csv"] = header + texts["Activities_csv"]
+    result = find_critical_circuits(write(tmp_path, **texts, Config_csv="# config_key; value\nperiod_length; 30"))
+    assert (result["circuits"]["cycle_time_s"][0], period_s(result)) == (24 * 60, 30 * 60)
+
+
+@pytest.mark.parametrize("has_consecutive_times", [True, False])
+def test_a_two_hourly_line_on_the_odd_hour_leaves_in_the_second_hour(tmp_path, has_consecutive_times):
+    text = shared("data/netzgrafik/netzgrafik_demo_standalone_github.json").read_text(encoding="utf-8")
+    write(tmp_path, drawing_json=text if has_consecutive_times else text.replace("consecutiveTime", "unused"))
+    trips = read_netzgrafik(tmp_path / "drawing.json").timetable.trains()
+    to_locarno = [trip for trip in trips if (trip.origin, trip.destination) == ("Basel", "Locarno")]
+    assert [trip.departure_s for trip in to_locarno] == [63 * 60]

@@ -4,14 +4,14 @@ from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.tables.fits import ProcessTimes
 from railcoast.pipeline.timetable.contingency.tables import TABLES
 from railcoast.pipeline.timetable.contingency.tool import plan_contingency
-from railcoast.pipeline.timetable.outcome import add_to_report
+from railcoast.pipeline.timetable.result import add_to_report
 
 FOLDER = "contingency"
 
 
 def _contingency(inputs: Inputs) -> Tables:
-    outcome = plan_contingency(inputs.raw / FOLDER, process_times=inputs.out)
-    return add_to_report(outcome, inputs.out, "contingency")
+    result = plan_contingency(inputs.raw / FOLDER, process_times=inputs.out)
+    return add_to_report(result, inputs.out, "contingency")
 
 
 STEPS = (

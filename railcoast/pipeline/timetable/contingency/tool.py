@@ -5,8 +5,8 @@ from pathlib import Path
 from railcoast.pipeline.timetable.contingency.page import contingency_page
 from railcoast.pipeline.timetable.contingency.study import study_corridor
 from railcoast.pipeline.timetable.contingency.tables import tabulate
-from railcoast.pipeline.timetable.outcome import Outcome
 from railcoast.pipeline.timetable.periodic.measured import read_process_times
+from railcoast.pipeline.timetable.result import ToolResult
 
 
 def plan_contingency(
@@ -14,7 +14,7 @@ def plan_contingency(
     *,
     disruptions: Path | str | None = None,
     process_times: Path | str | None = None,
-) -> Outcome:
+) -> ToolResult:
     """A plan for every blockage of the corridor in `folder`, as `scenarios`, `turns`, `cost_benefit` and more tables.
 
     `disruptions` is a log that gives the frequency and duration of blockages, in place of the folder's own.
@@ -23,4 +23,4 @@ def plan_contingency(
     log = None if disruptions is None else Path(disruptions)
     study = study_corridor(Path(folder), log, read_process_times(process_times))
     tables = tabulate(study)
-    return Outcome(tables, contingency_page(study, tables))
+    return ToolResult(tables, contingency_page(study, tables))

@@ -25,7 +25,7 @@ class Pattern:
     kind: str = ""
 
 
-class Network:
+class ServiceMap:
     """The stations in the order in which they lie, whichever of them a train skips."""
 
     def __init__(self, patterns: Sequence[Pattern]) -> None:

@@ -7,8 +7,8 @@ from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
 from railcoast.pipeline.timetable.design_order.tool import find_design_order
 from railcoast.pipeline.timetable.files import find
-from railcoast.pipeline.timetable.outcome import add_to_report
 from railcoast.pipeline.timetable.periodic.lines import LINES_FILE, NIGHTLY_FOLDER
+from railcoast.pipeline.timetable.result import add_to_report
 
 FOLDER = "design_order"
 FEEDS = ("gtfs.zip", "gtfs")
@@ -23,8 +23,8 @@ def _design_order(inputs: Inputs) -> Tables:
     if not corridors and not timetable:
         raise InputError(folder, "there is no corridors.csv", f"Add it, or one of {', '.join(TIMETABLES)}")
     nodes = _first(folder, "nodes.csv") if timetable else find(folder, "nodes.csv")
-    outcome = find_design_order(nodes, corridors, timetable=timetable)
-    return add_to_report(outcome, inputs.out, "design-order")
+    result = find_design_order(nodes, corridors, timetable=timetable)
+    return add_to_report(result, inputs.out, "design-order")
 
 
 def _first(folder: Path, *names: str) -> Path | None:

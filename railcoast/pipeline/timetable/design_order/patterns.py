@@ -15,7 +15,7 @@ from railcoast.pipeline.timetable.periodic import PeriodicTimetable
 from railcoast.pipeline.timetable.periodic.lines import LINES_FILE
 from railcoast.pipeline.timetable.periodic.model import HOUR_S
 from railcoast.pipeline.timetable.periodic.read import read_periodic
-from railcoast.pipeline.timetable.stability.rules import read_rules
+from railcoast.pipeline.timetable.stability.settings import read_network_settings
 
 FIRST_HOUR, LAST_HOUR = 6, 22
 DAYS_TRIED = 400
@@ -30,7 +30,7 @@ def read_patterns(path: Path, only: Collection[str]) -> tuple[list[Pattern], str
         source = f"From the trains that set out on {day(busiest)} between {FIRST_HOUR}:00 and {LAST_HOUR}:00"
     else:
         file = find(path, LINES_FILE) if path.is_dir() else path
-        patterns = _of_periodic(read_periodic(file, read_rules(file.parent).period_min))
+        patterns = _of_periodic(read_periodic(file, read_network_settings(file.parent).period_min))
         source = "From the periodic timetable"
     known = {name for pattern in patterns for name in (pattern.line, pattern.kind) if name}
     for name in only:

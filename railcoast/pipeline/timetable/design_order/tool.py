@@ -10,14 +10,14 @@ from railcoast.pipeline.errors import InputError, nearest
 from railcoast.pipeline.report.downloads import write_csv
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
-from railcoast.pipeline.timetable.design_order.derive import Network
+from railcoast.pipeline.timetable.design_order.derive import ServiceMap
 from railcoast.pipeline.timetable.design_order.loops import join_in_order
 from railcoast.pipeline.timetable.design_order.order import WEIGHTINGS, Routes, Totals, random_weights, ranks
 from railcoast.pipeline.timetable.design_order.page import design_order_page
 from railcoast.pipeline.timetable.design_order.patterns import read_patterns
 from railcoast.pipeline.timetable.design_order.read import NODE_FIELDS, Facts, read_corridors, read_nodes
 from railcoast.pipeline.timetable.design_order.scores import score_nodes
-from railcoast.pipeline.timetable.outcome import Outcome
+from railcoast.pipeline.timetable.result import ToolResult
 from railcoast.pipeline.timetable.rows import to_table
 
 MAX_CORRIDORS = 500
@@ -30,7 +30,7 @@ def find_design_order(
     *,
     timetable: Path | str | None = None,
     only: str | Collection[str] = (),
-) -> Outcome:
+) -> ToolResult:
     """The order of design, as the tables `nodes`, `corridors`, `corridor_meetings` and `corridor_weightings`.
 
     `nodes` and `corridors` are the planner's tables. `timetable` is a GTFS feed, a `lines.csv` or a Netzgrafik export,
@@ -55,13 +55,13 @@ def find_design_order(
         remedy = "Keep the main lines only" if routes else "List the stations to count as nodes in NODES"
         raise InputError(corridors or str(timetable), cause, remedy)
     tables = _tabulate(facts, routes)
-    return Outcome(tables, design_order_page(tables, source))
+    return ToolResult(tables, design_order_page(tables, source))
 
 
-def write_form(outcome: Outcome, out: Path) -> Path:
+def write_form(result: ToolResult, out: Path) -> Path:
     """The derived nodes with empty columns for the planner. A form that is there may be filled in, so it is kept."""
     if not (out / FORM_FILE).exists():
-        form = outcome["nodes"].select("station", "transfers", "line_load_percent", "yard_load_percent")
+        form = result["nodes"].select("station", "transfers", "line_load_percent", "yard_load_percent")
         write_csv(form.lazy(), out / FORM_FILE)
     return out / FORM_FILE
 
@@ -71,7 +71,7 @@ def _derive(
 ) -> tuple[Facts, Routes, str]:
     """The planner's stations are the nodes, if there are any, and the planner's figures stand."""
     patterns, source = read_patterns(timetable, only)
-    network = Network(patterns)
+    network = ServiceMap(patterns)
     names = given or dict.fromkeys(network.nodes())
     derived = network.facts(names)
     if unknown := [station for station in given if station not in derived]:

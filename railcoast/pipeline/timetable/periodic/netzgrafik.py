@@ -12,7 +12,14 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers.text import read_text
 from railcoast.pipeline.timetable.periodic.lines import within_limit
 from railcoast.pipeline.timetable.periodic.model import HOUR_S, MINUTE_S, Call, PeriodicTimetable, Trip
-from railcoast.pipeline.timetable.periodic.netzgrafik_format import Category, Dwell, Export, PortPair, Section, Time
+from railcoast.pipeline.timetable.periodic.netzgrafik_format import (
+    Category,
+    Dwell,
+    Export,
+    PortPair,
+    Time,
+    TrainrunSection,
+)
 
 EXPORT_AGAIN = "Export the network from the Netzgrafik-Editor again"
 
@@ -108,8 +115,7 @@ class _Reader:
         return self.line[leg.trainrun], self.station[leg.end[0]]
 
     def _calls(self, leg: _Leg, offset_s: float) -> Iterator[Call]:
-        # Only the consecutive time tells in which hour a two-hourly train leaves.
-        now_s = _nearest_s(leg.departure, (leg.departure.consecutive_time or 0) * MINUTE_S) + offset_s
+        now_s = _first_departure_s(leg.departure, offset_s)
         yield Call(self.station[leg.start[0]], now_s, now_s)
         for _ in self.leg_from:
             left_s = leg.departure.time * MINUTE_S
@@ -127,7 +133,7 @@ class _Reader:
             now_s += dwell_s
 
 
-def _legs(section: Section) -> tuple[_Leg, _Leg]:
+def _legs(section: TrainrunSection) -> tuple[_Leg, _Leg]:
     source, target = (section.source_node_id, section.source_port_id), (section.target_node_id, section.target_port_id)
     run, there, back = section.trainrun_id, section.travel_time, section.backward_travel_time or section.travel_time
     return (
@@ -138,6 +144,13 @@ def _legs(section: Section) -> tuple[_Leg, _Leg]:
 
 def _both_ways(pair: PortPair) -> tuple[tuple[int, int], ...]:
     return (pair.port1_id, pair.port2_id), (pair.port2_id, pair.port1_id)
+
+
+def _first_departure_s(departure: Time, offset_s: float) -> float:
+    """The consecutive time tells in which hour a two-hourly train leaves, and already includes the line's offset."""
+    if departure.consecutive_time is None:
+        return departure.time * MINUTE_S + offset_s
+    return _nearest_s(departure, departure.consecutive_time * MINUTE_S)
 
 
 def _nearest_s(shown: Time, about_s: float) -> float:

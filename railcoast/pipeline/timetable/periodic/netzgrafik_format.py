@@ -39,7 +39,7 @@ class Node(_Item):
     trainrun_category_haltezeiten: dict[str, Dwell] = {}
 
 
-class Section(_Item):
+class TrainrunSection(_Item):
     trainrun_id: int
     source_node_id: int
     source_port_id: int
@@ -83,6 +83,6 @@ class Metadata(_Item):
 
 class Export(_Item):
     nodes: list[Node]
-    trainrun_sections: list[Section] = Field(min_length=1)
+    trainrun_sections: list[TrainrunSection] = Field(min_length=1)
     trainruns: list[Trainrun]
     metadata: Metadata

@@ -3,15 +3,15 @@
 from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.tables.fits import ProcessTimes
 from railcoast.pipeline.tables.timetable import PublicConnections, PublicJourneys, Timetable
-from railcoast.pipeline.timetable.outcome import add_to_report
 from railcoast.pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
 from railcoast.pipeline.timetable.public.read import main_file
 from railcoast.pipeline.timetable.public.tool import derive_public_timetable
+from railcoast.pipeline.timetable.result import add_to_report
 
 
 def _public_timetable(inputs: Inputs) -> Tables:
-    outcome = derive_public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
-    return add_to_report(outcome, inputs.out, "public-timetable")
+    result = derive_public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
+    return add_to_report(result, inputs.out, "public-timetable")
 
 
 STEPS = (

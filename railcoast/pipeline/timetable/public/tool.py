@@ -6,7 +6,6 @@ from typing import Literal
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.settings.load import load_toml
 from railcoast.pipeline.timetable.files import find
-from railcoast.pipeline.timetable.outcome import Outcome
 from railcoast.pipeline.timetable.periodic.lines import LINES_FILE
 from railcoast.pipeline.timetable.periodic.measured import read_process_times
 from railcoast.pipeline.timetable.periodic.model import MINUTE_S
@@ -15,7 +14,8 @@ from railcoast.pipeline.timetable.public.analysis import analyse
 from railcoast.pipeline.timetable.public.page import public_page
 from railcoast.pipeline.timetable.public.read import WORKING_FILE, main_file, read_trains
 from railcoast.pipeline.timetable.public.settings import PublicSettings
-from railcoast.pipeline.timetable.stability.rules import RULES_FILE, Rules
+from railcoast.pipeline.timetable.result import ToolResult
+from railcoast.pipeline.timetable.stability.settings import NETWORK_FILE, NetworkSettings
 
 SETTINGS_FILE = "public.toml"
 
@@ -25,7 +25,7 @@ def derive_public_timetable(
     *,
     process_times: Path | str | None = None,
     rule: Literal["pragmatic", "window"] | None = None,
-) -> Outcome:
+) -> ToolResult:
     """The times to publish, as the tables `timetable`, `public_journeys` and `public_connections`.
 
     `timetable` is a table of events, a periodic `lines.csv`, a Netzgrafik-Editor export, or their folder; the
@@ -41,13 +41,13 @@ def derive_public_timetable(
         raise InputError(path, "the folder holds no timetable", f"Add {WORKING_FILE} or {LINES_FILE}")
     settings = _settings(file, rule)
     result = analyse(read_trains(file, settings, read_process_times(process_times)), settings)
-    return Outcome(result.tables(), public_page(result, was_given_times=process_times is not None))
+    return ToolResult(result.tables(), public_page(result, was_given_times=process_times is not None))
 
 
 def _settings(file: Path, rule: str | None) -> PublicSettings:
     """`public.toml`, over what it shares with `network.toml`, so that the period is stated once."""
     values: dict[str, object] = {}
-    for name, model in ((RULES_FILE, Rules), (SETTINGS_FILE, PublicSettings)):
+    for name, model in ((NETWORK_FILE, NetworkSettings), (SETTINGS_FILE, PublicSettings)):
         if (path := find(file.parent, name)).exists():
             values |= load_toml(path, model).model_dump(include=set(PublicSettings.model_fields), exclude_unset=True)
     if is_netzgrafik(file) and "period_min" not in values:

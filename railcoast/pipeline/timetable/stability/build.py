@@ -13,13 +13,13 @@ from railcoast.pipeline.timetable.periodic.measured import measure_trains
 from railcoast.pipeline.timetable.periodic.words import numbered_if_repeated
 from railcoast.pipeline.timetable.stability import links
 from railcoast.pipeline.timetable.stability.network import Network, with_periods
-from railcoast.pipeline.timetable.stability.rules import Rules
+from railcoast.pipeline.timetable.stability.settings import NetworkSettings
 from railcoast.pipeline.timetable.stability.single_track import crossings
 
 LINK_TYPES = (pl.Int64, pl.Int64, pl.String, pl.Float64, pl.String, pl.Float64)
 
 
-def build_network(timetable: PeriodicTimetable, rules: Rules, times: pl.DataFrame, path: Path) -> Network:
+def build_network(timetable: PeriodicTimetable, rules: NetworkSettings, times: pl.DataFrame, path: Path) -> Network:
     """`times` are the measured process times, and `path` is the file to blame for a rule that does not fit."""
     _check_rules(path, timetable, rules)
     period_s = timetable.period_s
@@ -35,7 +35,7 @@ def build_network(timetable: PeriodicTimetable, rules: Rules, times: pl.DataFram
     return Network(period_s, events, activities, timetable.names, _unturned(events, activities))
 
 
-def _links(path: Path, timetable: PeriodicTimetable, rules: Rules) -> Iterator[links.Link]:
+def _links(path: Path, timetable: PeriodicTimetable, rules: NetworkSettings) -> Iterator[links.Link]:
     trains, period_s = links.numbered(timetable.trains()), timetable.period_s
     yield from links.turns(trains, rules, period_s)
     yield from crossings(path, trains, rules, period_s)
@@ -88,7 +88,7 @@ def _unturned(events: pl.DataFrame, activities: pl.DataFrame) -> tuple[str, ...]
     return (note.format(listed(places)),) if places else ()
 
 
-def _check_rules(path: Path, timetable: PeriodicTimetable, rules: Rules) -> None:
+def _check_rules(path: Path, timetable: PeriodicTimetable, rules: NetworkSettings) -> None:
     stations, lines = set(timetable.stations), set(timetable.lines)
     mentions: list[tuple[str, set[str], list[str | None]]] = [
         ("single_track", stations, [station for stretch in rules.single_track for station in stretch]),

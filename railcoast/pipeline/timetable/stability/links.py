@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from railcoast.pipeline.timetable.periodic import Trip
-from railcoast.pipeline.timetable.stability.rules import Connection, Rules, Turn
+from railcoast.pipeline.timetable.stability.settings import ConnectionRule, NetworkSettings, TurnRule
 
 
 class Event(NamedTuple):
@@ -48,7 +48,7 @@ class Minimum(NamedTuple):
     basis: str
 
     @classmethod
-    def of(cls, rules: Rules, default: str, given_s: float | None = None) -> "Minimum":
+    def of(cls, rules: NetworkSettings, default: str, given_s: float | None = None) -> "Minimum":
         """The time given for this one case, else the norm of that name."""
         given = given_s is not None or default in rules.model_fields_set
         return cls(getattr(rules, default) if given_s is None else given_s, "given" if given else "assumed")
@@ -74,13 +74,13 @@ def wait_s(arrival: Event, departure: Event, at_least_s: float, period_s: float)
     return at_least_s + round(departure.time_s - arrival.time_s - at_least_s, 3) % period_s
 
 
-def turns(trains: Sequence[Train], rules: Rules, period_s: float) -> Iterator[Link]:
+def turns(trains: Sequence[Train], rules: NetworkSettings, period_s: float) -> Iterator[Link]:
     """The stated turns, then each line on itself. Stock leaves in the order in which it came."""
     ending, starting = defaultdict(list), defaultdict(list)
     for train in trains:
         ending[train.trip.destination, train.trip.line].append(train.arrival(train.last_call))
         starting[train.trip.origin, train.trip.line].append(train.departure(0))
-    for turn in (*rules.turns, *(Turn(station=station, line=line) for station, line in ending)):
+    for turn in (*rules.turns, *(TurnRule(station=station, line=line) for station, line in ending)):
         arrivals, departures = ending[turn.station, turn.line], starting[turn.station, turn.into or turn.line]
         if not (arrivals and departures):
             continue
@@ -96,7 +96,7 @@ def turns(trains: Sequence[Train], rules: Rules, period_s: float) -> Iterator[Li
             yield minimum.link("turn", arrival, departure, duration_s)
 
 
-def headways(trains: Sequence[Train], rules: Rules, period_s: float) -> Iterator[Link]:
+def headways(trains: Sequence[Train], rules: NetworkSettings, period_s: float) -> Iterator[Link]:
     """Trains that run between the same two stations keep their planned order at both ends."""
     users = defaultdict(list)
     for train in trains:
@@ -115,7 +115,9 @@ def headways(trains: Sequence[Train], rules: Rules, period_s: float) -> Iterator
                     yield minimum.link("headway", events[leader], events[follower], gap_s)
 
 
-def held(connection: Connection, trains: Sequence[Train], rules: Rules, period_s: float) -> Iterable[Link]:
+def held(
+    connection: ConnectionRule, trains: Sequence[Train], rules: NetworkSettings, period_s: float
+) -> Iterable[Link]:
     """For each pair of directions, the departures that are the first after a feeder wait for the last such feeder."""
     feeders, onward = defaultdict(list), defaultdict(list)
     for train in trains:

@@ -6,9 +6,9 @@ from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.tables.fits import ProcessTimes
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.tables.timetable import Activities, Circuits, DelaySpread, Events
-from railcoast.pipeline.timetable.outcome import Outcome, add_to_report
 from railcoast.pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
 from railcoast.pipeline.timetable.periodic.measured import read_process_times
+from railcoast.pipeline.timetable.result import ToolResult, add_to_report
 from railcoast.pipeline.timetable.stability.analysis import analyse
 from railcoast.pipeline.timetable.stability.page import stability_page
 from railcoast.pipeline.timetable.stability.read import main_files, read_network
@@ -18,7 +18,7 @@ def _stability(inputs: Inputs) -> Tables:
     network, rules = read_network(inputs.raw / NIGHTLY_FOLDER, None, read_process_times(inputs.out), False)
     names = dict(inputs.scan(Stations).select("station", "name").drop_nulls().collect().iter_rows())
     result = analyse(replace(network, names={**names, **network.names}), rules.target_slack)
-    return add_to_report(Outcome(result.tables(), stability_page(result)), inputs.out, "stability")
+    return add_to_report(ToolResult(result.tables(), stability_page(result)), inputs.out, "stability")
 
 
 STEPS = (

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.timetable.stability.links import Event, Link, Minimum, Train, succession
-from railcoast.pipeline.timetable.stability.rules import Rules
+from railcoast.pipeline.timetable.stability.settings import NetworkSettings
 
 Route = tuple[str, ...]
 
 
-class Passage(NamedTuple):
+class SectionUse(NamedTuple):
     """One train's use of a section."""
 
     enters: Event
@@ -21,7 +21,7 @@ class Passage(NamedTuple):
     end: str
 
 
-def crossings(path: Path, trains: Sequence[Train], rules: Rules, period_s: float) -> Iterator[Link]:
+def crossings(path: Path, trains: Sequence[Train], rules: NetworkSettings, period_s: float) -> Iterator[Link]:
     routes = list(dict.fromkeys(train.trip.stations for train in trains))
     stretches = [_stations_along(path, waypoints, routes) for waypoints in rules.single_track]
     for station in rules.crossing_stations:
@@ -42,7 +42,9 @@ def crossings(path: Path, trains: Sequence[Train], rules: Rules, period_s: float
             yield from _waits(passages, ends, rules, period_s)
 
 
-def _waits(passages: list[Passage], ends: tuple[str, str], rules: Rules, period_s: float) -> Iterator[Link]:
+def _waits(
+    passages: list[SectionUse], ends: tuple[str, str], rules: NetworkSettings, period_s: float
+) -> Iterator[Link]:
     for leader, follower, gap_s in succession([passage.enters for passage in passages], period_s):
         first, second = passages[leader], passages[follower]
         if (first.start, first.end) == (second.start, second.end) and first.end in ends:
@@ -51,12 +53,12 @@ def _waits(passages: list[Passage], ends: tuple[str, str], rules: Rules, period_
         yield minimum.link("crossing", first.leaves, second.enters, gap_s - (first.leaves.time_s - first.enters.time_s))
 
 
-def _passages(train: Train, section: set[str], ends: tuple[str, str]) -> Iterator[Passage]:
+def _passages(train: Train, section: set[str], ends: tuple[str, str]) -> Iterator[SectionUse]:
     stations, start = train.trip.stations, None
     for call, station in enumerate(stations):
         goes_on = call < train.last_call and {station, stations[call + 1]} <= section
         if start is not None and (station in ends or not goes_on):
-            yield Passage(train.departure(start), train.arrival(call), stations[start], station)
+            yield SectionUse(train.departure(start), train.arrival(call), stations[start], station)
             start = None
         if start is None and goes_on:
             start = call

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from railcoast.pipeline.timetable.outcome import Outcome
 from railcoast.pipeline.timetable.periodic.measured import read_process_times
+from railcoast.pipeline.timetable.result import ToolResult
 from railcoast.pipeline.timetable.stability.analysis import DEFAULT_DELAY_MIN, analyse
 from railcoast.pipeline.timetable.stability.page import stability_page
 from railcoast.pipeline.timetable.stability.read import read_network
@@ -17,7 +17,7 @@ def find_critical_circuits(
     delay_min: float = DEFAULT_DELAY_MIN,
     delay_at: str | None = None,
     hold_connections: bool = False,
-) -> Outcome:
+) -> ToolResult:
     """The stability of a periodic timetable, as the tables `circuits`, `events`, `activities` and `delay_spread`.
 
     `network` is a folder or its main file: `lines.csv` with `network.toml`, a ready graph, LinTim files or a
@@ -27,4 +27,4 @@ def find_critical_circuits(
     """
     graph, rules = read_network(Path(network), period_min, read_process_times(process_times), hold_connections)
     result = analyse(graph, rules.target_slack, delay_min, delay_at)
-    return Outcome(result.tables(), stability_page(result))
+    return ToolResult(result.tables(), stability_page(result))

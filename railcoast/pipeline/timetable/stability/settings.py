@@ -11,12 +11,12 @@ from railcoast.pipeline.timetable.files import find
 from railcoast.pipeline.timetable.periodic.events import Assumptions, Name
 from railcoast.pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S
 
-RULES_FILE = "network.toml"
+NETWORK_FILE = "network.toml"
 
 Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
 
 
-class Turn(Section):
+class TurnRule(Section):
     """The trains of `line` that end at `station` go on as `into`."""
 
     station: Name
@@ -28,7 +28,7 @@ class Turn(Section):
     """The stock takes the first departure this long after its arrival. Default: half the minimum."""
 
 
-class Headway(Section):
+class HeadwayRule(Section):
     """Another headway for some stretch, or behind some line. The last that applies holds; 0 means separate tracks."""
 
     minimum_s: Seconds
@@ -37,7 +37,7 @@ class Headway(Section):
     line: Name | None = None
 
 
-class Connection(Section):
+class ConnectionRule(Section):
     """`to_line` waits at `station` for `from_line`."""
 
     station: Name
@@ -50,7 +50,7 @@ class Connection(Section):
     minimum_s: Seconds | None = None
 
 
-class Rules(Assumptions):
+class NetworkSettings(Assumptions):
     period_min: float | None = Field(default=None, ge=1, le=LONGEST_S / MINUTE_S)
     target_slack: float = Field(default=0.08, gt=0, lt=1)
     """Share of the period from which a circuit is stable."""
@@ -69,9 +69,9 @@ class Rules(Assumptions):
     headway_s: Seconds = 120
     transfer_s: Seconds = 120
 
-    turns: tuple[Turn, ...] = ()
-    headways: tuple[Headway, ...] = ()
-    connections: tuple[Connection, ...] = ()
+    turns: tuple[TurnRule, ...] = ()
+    headways: tuple[HeadwayRule, ...] = ()
+    connections: tuple[ConnectionRule, ...] = ()
 
     @field_validator("single_track", mode="before")
     @classmethod
@@ -79,6 +79,6 @@ class Rules(Assumptions):
         return [given] if isinstance(given, list) and given and not isinstance(given[0], list) else given
 
 
-def read_rules(folder: Path) -> Rules:
-    path = find(folder, RULES_FILE)
-    return load_toml(path, Rules) if path.exists() else Rules()
+def read_network_settings(folder: Path) -> NetworkSettings:
+    path = find(folder, NETWORK_FILE)
+    return load_toml(path, NetworkSettings) if path.exists() else NetworkSettings()

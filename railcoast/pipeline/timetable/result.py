@@ -13,8 +13,8 @@ from railcoast.pipeline.step import Tables
 
 
 @dataclass(frozen=True, repr=False)
-class Outcome(Mapping[str, pl.DataFrame]):
-    """A tool's tables, each under the name of its file: `outcome["circuits"]` is `circuits.parquet`."""
+class ToolResult(Mapping[str, pl.DataFrame]):
+    """A tool's tables, each under the name of its file: `result["circuits"]` is `circuits.parquet`."""
 
     _tables: Tables
     _page: Page
@@ -43,13 +43,13 @@ class Outcome(Mapping[str, pl.DataFrame]):
         return len(self._tables)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Outcome) and set(self) == set(other) and all(self[n].equals(other[n]) for n in self)
+        return isinstance(other, ToolResult) and set(self) == set(other) and all(self[n].equals(other[n]) for n in self)
 
     def __repr__(self) -> str:
         return "\n".join((*self.findings, f"Tables: {', '.join(self)}"))
 
 
-def add_to_report(outcome: Outcome, out: Path, name: str) -> Tables:
+def add_to_report(result: ToolResult, out: Path, name: str) -> Tables:
     """Put the page in the night's report, and give the tables for the night to publish."""
-    write_page(replace(outcome._page, links=[OVERVIEW]), out / "report" / f"{name}.html")
-    return outcome._tables
+    write_page(replace(result._page, links=[OVERVIEW]), out / "report" / f"{name}.html")
+    return result._tables

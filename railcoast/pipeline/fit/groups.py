@@ -7,9 +7,17 @@ import polars as pl
 
 from railcoast.pipeline.settings.fit import FitSettings
 from railcoast.pipeline.tables.fits import ALL
+from railcoast.pipeline.tables.line_times import UNKNOWN_LINE
 
 SEASONS = ("winter", "spring", "summer", "autumn")
 CLASS_KEYS = ("route", "delay_class")
+LINE_KEYS = ("line", "route")
+LINE = pl.col("line").fill_null(UNKNOWN_LINE)
+
+
+def passes(*rules: str) -> pl.Expr:
+    """Whether a run is rejected by none of these rules of the filter."""
+    return ~pl.any_horizontal(pl.col("reject_reasons").list.contains(rule) for rule in rules)
 
 
 def delay_classes(settings: FitSettings) -> pl.DataFrame:
@@ -46,20 +54,25 @@ def with_season(runs: pl.LazyFrame, stations: pl.LazyFrame) -> pl.LazyFrame:
     return runs.with_columns(season=pl.lit(pl.Series(SEASONS)).gather(quarter))
 
 
-def by_delay_class(runs: pl.LazyFrame, settings: FitSettings, where: pl.Expr, /, **figures: pl.Expr) -> pl.DataFrame:
-    """Aggregate per route for `all` and, where delays are known, for every class, also those without a run."""
+def by_delay_class(
+    runs: pl.LazyFrame, settings: FitSettings, where: pl.Expr, keys: Sequence[str] = ("route",), /, **figures: pl.Expr
+) -> pl.DataFrame:
+    """Aggregate the runs that meet `where` per `keys` and delay class.
+
+    There is a row for `all` and, where delays are known, one for every class, also for a class without a run.
+    """
     free = free_runs(runs.filter(where), settings)
     members = pl.concat([free.filter("kept").with_columns(delay_class=pl.lit(ALL)), free.drop_nulls("delay_class")])
     rows = (
-        runs.group_by("route")
+        runs.group_by(keys)
         .agg(timed=pl.col("departure_delay_s").count() > 0)
-        .sort("route")
+        .sort(keys)
         .join(delay_classes(settings).lazy(), how="cross", maintain_order="left_right")
         .filter(pl.col("timed") | (pl.col("delay_class") == ALL))
         .drop("timed")
     )
-    found = members.group_by(CLASS_KEYS).agg(**figures)
-    return rows.join(found, on=CLASS_KEYS, how="left", maintain_order="left").collect()
+    found = members.group_by(*keys, "delay_class").agg(**figures)
+    return rows.join(found, on=[*keys, "delay_class"], how="left", maintain_order="left").collect()
 
 
 def by_factor(cells: pl.DataFrame, factors: Sequence[str], keys: Sequence[str], settings: FitSettings) -> pl.DataFrame:

@@ -1,11 +1,12 @@
 """The statistical tables, as steps of the night."""
 
 from railcoast.pipeline.filter.funnel import filter_funnel
+from railcoast.pipeline.fit.allowances import allowances
 from railcoast.pipeline.fit.comparisons import comparisons, group_means
 from railcoast.pipeline.fit.distributions import point_distributions
-from railcoast.pipeline.fit.drivers import advised_coasting, driver_types
+from railcoast.pipeline.fit.drivers import advised_coasting, driver_types, line_driver_types
 from railcoast.pipeline.fit.phase_summary import phase_summary
-from railcoast.pipeline.fit.process_times import process_times
+from railcoast.pipeline.fit.process_times import line_process_times, process_times
 from railcoast.pipeline.fit.trends import trends
 from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.tables.fits import (
@@ -20,6 +21,7 @@ from railcoast.pipeline.tables.fits import (
     ProcessTimes,
     Trends,
 )
+from railcoast.pipeline.tables.line_times import Allowances, LineDriverTypes, LineProcessTimes
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.tables.runs import Phases, Runs
 
@@ -50,6 +52,15 @@ def _effects(inputs: Inputs) -> Tables:
         Comparisons: comparisons(means),
         Trends: trends(runs, settings),
         AdvisedCoasting: advised_coasting(runs, settings),
+    }
+
+
+def line_times(inputs: Inputs) -> Tables:
+    runs, settings = inputs.scan(Runs), inputs.settings
+    return {
+        Allowances: allowances(runs, settings.fit),
+        LineProcessTimes: line_process_times(runs, settings),
+        LineDriverTypes: line_driver_types(runs, settings.fit),
     }
 
 

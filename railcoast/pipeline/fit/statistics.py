@@ -32,6 +32,10 @@ MEAN = _total.cast(pl.Float64) / _runs / UNITS
 SD = ((_runs * pl.col("squares") - _total * _total).cast(pl.Float64) / (_runs * (_runs - 1))).sqrt() / UNITS
 
 
+def seconds_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    return (end - start).dt.total_seconds(fractional=True)
+
+
 def sample(name: str) -> pl.Expr:
     """An aggregation: the group's values as a sorted list."""
     return pl.col(name).drop_nulls().sort()
@@ -72,6 +76,32 @@ def two_sided_p(t: pl.Expr, freedom: pl.Expr) -> pl.Expr:
 def critical_t(freedom: pl.Expr, intervals: pl.Expr | int = 1) -> pl.Expr:
     """Standard errors to either side, for so many intervals to hold together."""
     return _of_student("stdtrit", freedom, 1 - pl.lit(LEVEL / 2) / intervals)
+
+
+def rank_test(frame: pl.DataFrame, value: str, group: str, within: Sequence[str], min_runs: int) -> pl.DataFrame:
+    """The Mann-Whitney test of each `group` against all other rows that share its `within` keys.
+
+    Gives the keys, the group's `median` and the two-sided `p_value`, where both sides have `min_runs` values.
+    It equals `scipy.stats.mannwhitneyu` with the normal approximation, but tests all routes in one pass.
+    """
+    rank, size, total = pl.col("rank"), pl.col("size"), pl.col("total")
+    ranked = (
+        frame.select(*within, group, value)
+        .drop_nulls(value)
+        .with_columns(rank=pl.col(value).rank().over(within).cast(pl.Float64))
+    )
+    pooled = ranked.group_by(within).agg(total=pl.len().cast(pl.Float64), rank_variance=rank.var())
+    expected_sum = size * (total + 1) / 2
+    # The variance of a sum of `size` ranks drawn without replacement. This form allows for ties.
+    sum_variance = size * (total - size) / total * pl.col("rank_variance")
+    score = (pl.col("rank_sum") - expected_sum) / sum_variance.sqrt()
+    return (
+        ranked.group_by(*within, group)
+        .agg(size=pl.len().cast(pl.Float64), rank_sum=rank.sum(), median=pl.col(value).median())
+        .join(pooled, on=within)
+        .filter(size >= min_runs, total - size >= min_runs, pl.col("rank_variance") > 0)
+        .select(*within, group, "median", p_value=two_sided_p(score, pl.lit(float("inf"))))
+    )
 
 
 def with_holm(tests: pl.DataFrame) -> pl.DataFrame:

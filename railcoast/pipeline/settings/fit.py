@@ -1,8 +1,9 @@
 """Settings for the fits."""
 
 from itertools import pairwise
+from typing import Annotated, Self
 
-from pydantic import Field, NonNegativeFloat, field_validator
+from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from railcoast.pipeline.settings.section import Section
 
@@ -22,9 +23,24 @@ class FitSettings(Section):
     advised_within_m: float = Field(default=500, gt=0)
     """A driver who starts coasting this near to the advised point follows the advice."""
 
-    @field_validator("delay_bounds_s")
+    hour_bounds: tuple[Annotated[int, Field(ge=1, le=23)], ...] = Field(default=(7, 9, 16, 19), min_length=1)
+    """Local hours at which the next part of the day begins, in rising order. Process times are compared by part."""
+
+    tight_allowance_share: float = Field(default=0.05, ge=0, le=1)
+    """A leg is too tight if its allowance is under this share of its minimum running time."""
+
+    slack_allowance_share: float = Field(default=0.15, gt=0, le=5)
+    """A leg is too slack if its allowance is over this share of its minimum running time."""
+
+    @field_validator("delay_bounds_s", "hour_bounds")
     @classmethod
-    def _rising(cls, bounds_s: tuple[int, ...]) -> tuple[int, ...]:
-        if any(later <= earlier for earlier, later in pairwise(bounds_s)):
-            raise ValueError("each delay must be larger than the one before")
-        return bounds_s
+    def _rising(cls, bounds: tuple[int, ...]) -> tuple[int, ...]:
+        if any(later <= earlier for earlier, later in pairwise(bounds)):
+            raise ValueError("each value must be larger than the one before")
+        return bounds
+
+    @model_validator(mode="after")
+    def _tight_is_under_slack(self) -> Self:
+        if self.tight_allowance_share >= self.slack_allowance_share:
+            raise ValueError("tight_allowance_share must be smaller than slack_allowance_share")
+        return self

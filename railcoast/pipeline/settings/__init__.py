@@ -11,6 +11,7 @@ from railcoast.pipeline.settings.input import InputSettings
 from railcoast.pipeline.settings.nightly import NightlySettings
 from railcoast.pipeline.settings.section import Section
 from railcoast.pipeline.settings.simulation import SimulationSettings
+from railcoast.pipeline.settings.traffic import TrafficSettings
 
 
 class Settings(Section):
@@ -24,6 +25,7 @@ class Settings(Section):
     filter: FilterSettings = FilterSettings()
     phases: PhaseSettings = PhaseSettings()
     fit: FitSettings = FitSettings()
+    traffic: TrafficSettings = TrafficSettings()
     simulation: SimulationSettings = SimulationSettings()
     nightly: NightlySettings = NightlySettings()
 

@@ -1,6 +1,7 @@
 """The `railcoast` command. Each command imports what it needs when called, which keeps `--help` quick."""
 
 import gc
+import logging
 import sys
 from typing import Annotated
 
@@ -37,8 +38,20 @@ def _options(
     pass
 
 
+class _Printed(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), flush=True)  # `print` goes above the progress bars
+
+
+def _say_when_compiling() -> None:
+    log = logging.getLogger("railcoast.pipeline.compiled")
+    log.setLevel(logging.INFO)
+    log.addHandler(_Printed())
+
+
 def main() -> None:
     tune_process()
+    _say_when_compiling()
     try:
         app()
     except InputError as error:

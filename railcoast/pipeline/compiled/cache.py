@@ -1,39 +1,15 @@
-"""Array types, and the one way that sequential code is compiled."""
+"""Compiled code on disk, which is reused until anything that was compiled into it changes."""
 
 import hashlib
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 from numba.core.caching import FunctionCache
-from numba.extending import register_jitable
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Codes = NDArray[np.int8]
-Flags = NDArray[np.bool_]
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function) -> Function:
-    """Compile on first use and keep the result on disk. The GIL is released, so threads run side by side."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):  # no folder can be written to, so each process compiles for itself
-        dispatcher._cache = _CacheOfAllCalled(function)
-    return cast(Function, dispatcher)
-
-
-def formula(function: Function) -> Function:
-    """Plain numpy when Python calls it, and compiled along when compiled code does."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
-
-
-class _CacheOfAllCalled(FunctionCache):  # type: ignore[misc]
+class CacheOfAllCalled(FunctionCache):  # type: ignore[misc]
     """numba watches only a function's own file, yet compiles in the functions and constants of other files too."""
 
     def load_overload(self, signature: object, target_context: object) -> object:

@@ -4,8 +4,9 @@ import polars as pl
 
 from railcoast.assets.raw import raw
 from railcoast.assets.steps import table_asset, table_assets
+from railcoast.pipeline.fit import allowances as running_times
 from railcoast.pipeline.fit import comparisons, distributions, drivers
-from railcoast.pipeline.fit.process_times import process_times as measure_process_times
+from railcoast.pipeline.fit import process_times as times
 from railcoast.pipeline.fit.resistance_nightly import fit_resistance
 from railcoast.pipeline.fit.trends import trends as fit_trends
 from railcoast.pipeline.publish.history import history_with_tonight
@@ -21,6 +22,7 @@ from railcoast.pipeline.tables.fits import (
     Trends,
 )
 from railcoast.pipeline.tables.history import ParameterHistory
+from railcoast.pipeline.tables.line_times import Allowances, LineDriverTypes, LineProcessTimes
 from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
 from railcoast.pipeline.tables.routes import Routes, Stations
 from railcoast.pipeline.tables.runs import Runs
@@ -46,6 +48,11 @@ def driver_types(inputs: Inputs) -> pl.DataFrame:
     return drivers.driver_types(inputs.scan(Runs), inputs.settings.fit)
 
 
+@table_asset(LineDriverTypes, group="fit", deps=[Runs])
+def line_driver_types(inputs: Inputs) -> pl.DataFrame:
+    return drivers.line_driver_types(inputs.scan(Runs), inputs.settings.fit)
+
+
 @table_asset(AdvisedCoasting, group="fit", deps=[Runs])
 def advised_coasting(inputs: Inputs) -> pl.DataFrame:
     return drivers.advised_coasting(inputs.scan(Runs), inputs.settings.fit)
@@ -53,7 +60,17 @@ def advised_coasting(inputs: Inputs) -> pl.DataFrame:
 
 @table_asset(ProcessTimes, group="fit", deps=[Runs])
 def process_times(inputs: Inputs) -> pl.DataFrame:
-    return measure_process_times(inputs.scan(Runs), inputs.settings.fit)
+    return times.process_times(inputs.scan(Runs), inputs.settings.fit)
+
+
+@table_asset(LineProcessTimes, group="fit", deps=[Runs])
+def line_process_times(inputs: Inputs) -> pl.DataFrame:
+    return times.line_process_times(inputs.scan(Runs), inputs.settings)
+
+
+@table_asset(Allowances, group="fit", deps=[Runs])
+def allowances(inputs: Inputs) -> pl.DataFrame:
+    return running_times.allowances(inputs.scan(Runs), inputs.settings.fit)
 
 
 @table_assets({GroupMeans: [Runs], Comparisons: [GroupMeans]}, group="fit")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.timetable.contingency.tool import plan_contingency
-from railcoast.pipeline.timetable.outcome import add_to_report
+from railcoast.pipeline.timetable.result import add_to_report
 
 FOLDER = "contingency"
 
@@ -14,5 +14,5 @@ def has_input(raw: Path) -> bool:
 
 
 def compute(inputs: Inputs) -> Tables:
-    outcome = plan_contingency(inputs.raw / FOLDER, process_times=inputs.out)
-    return add_to_report(outcome, inputs.out, "contingency")
+    result = plan_contingency(inputs.raw / FOLDER, process_times=inputs.out)
+    return add_to_report(result, inputs.out, "contingency")

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from railcoast.pipeline.step import Inputs, Tables
-from railcoast.pipeline.timetable.outcome import add_to_report
 from railcoast.pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
 from railcoast.pipeline.timetable.public.read import main_file
 from railcoast.pipeline.timetable.public.tool import derive_public_timetable
+from railcoast.pipeline.timetable.result import add_to_report
 
 
 def has_input(raw: Path) -> bool:
@@ -14,5 +14,5 @@ def has_input(raw: Path) -> bool:
 
 
 def compute(inputs: Inputs) -> Tables:
-    outcome = derive_public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
-    return add_to_report(outcome, inputs.out, "public-timetable")
+    result = derive_public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
+    return add_to_report(result, inputs.out, "public-timetable")

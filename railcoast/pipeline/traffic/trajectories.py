@@ -37,7 +37,7 @@ class Trajectories:
         return np.interp(run * RUN_SPACING + position_m, self.run * RUN_SPACING + self.position_m, self.time_s)
 
 
-def trajectories(phases: pl.LazyFrame, run_ids: pl.Series) -> Trajectories:
+def trajectories(phases: pl.LazyFrame, run_ids: pl.Series, steps_per_phase: int = STEPS_PER_PHASE) -> Trajectories:
     """Of those runs in `run_ids` that have phases."""
     own = (
         phases.select(COLUMNS)
@@ -48,7 +48,7 @@ def trajectories(phases: pl.LazyFrame, run_ids: pl.Series) -> Trajectories:
     )
     start_s, duration_s, start_m, end_m, start_ms, end_ms = (own[name].to_numpy()[:, None] for name in COLUMNS[1:])
     # The cubic Hermite curve, which has the phase's position and speed at both ends.
-    share = np.linspace(0, 1, STEPS_PER_PHASE + 1)
+    share = np.linspace(0, 1, steps_per_phase + 1)
     from_ends_m = start_m + (end_m - start_m) * share**2 * (3 - 2 * share)
     from_speeds_m = duration_s * share * (1 - share) * (start_ms * (1 - share) - end_ms * share)
     position_m = (from_ends_m + from_speeds_m).clip(start_m, np.maximum(start_m, end_m))

@@ -1,0 +1,1 @@
+"""The planning page: allowances, who delays whom, and a day on the busiest corridors."""

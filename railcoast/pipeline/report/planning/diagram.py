@@ -73,7 +73,10 @@ def _diagram(
         style = {"color": colours.get(name, GREY), "width": 1.6}
         group = {"legendgroup": plain(name)}
         dotted = _trace(f"{name} (planned)", planned.filter(line=name), zone, style | {"width": 1, "dash": "dot"})
-        traces += [dotted | group | {"showlegend": False}, _trace(name, measured.filter(line=name), zone, style) | group]
+        traces += [
+            dotted | group | {"showlegend": False},
+            _trace(name, measured.filter(line=name), zone, style) | group,
+        ]
     held = _on_corridor(_held(paths, hindrances), corridor)
     traces.append(_trace("hindered", held, zone, {"color": RED, "width": 4}))
 

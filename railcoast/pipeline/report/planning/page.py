@@ -1,11 +1,13 @@
 """The planning page, put together."""
 
+from collections.abc import Sequence
+
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.report.links import main_links, route_link
-from railcoast.pipeline.report.listing import Listing
-from railcoast.pipeline.report.page import Page, Section, write_page
+from railcoast.pipeline.report.links import route_link
+from railcoast.pipeline.report.listing import Link, Listing
+from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.planning import findings
 from railcoast.pipeline.report.planning.allowances import allowances_section, green_share_section
 from railcoast.pipeline.report.planning.diagram import diagrams_section
@@ -23,7 +25,7 @@ MOST_ROWS = 100
 """Of a longer list the page shows the first rows. The published table has them all."""
 
 
-def planning_page(inputs: Inputs) -> Page:
+def planning_page(inputs: Inputs, links: Sequence[Link]) -> Page:
     tables = read_planning(inputs)
     sections = (
         allowances_section(tables, inputs.settings.fit),
@@ -41,12 +43,7 @@ def planning_page(inputs: Inputs) -> Page:
         ("Lost behind other trains", f"{minutes(float(tables.conflicts['daily_lost_s'].sum()))} min a day"),
     ]
     subtitle = "Where the timetable is too tight or too slack, and which trains delay each other"
-    links = main_links(inputs.out / "report")
     return Page("Planning", findings.findings(tables), list(filter(None, sections)), subtitle, headlines, links)
-
-
-def write_planning_page(inputs: Inputs) -> None:
-    write_page(planning_page(inputs), inputs.out / "report" / "planning.html")
 
 
 def _conflicts_section(inputs: Inputs, tables: PlanningTables) -> Section:

@@ -139,5 +139,5 @@ def test_real_digitraffic_stations_and_train(reference, pack):
     ]
     assert "AHO" not in found.stations["station"]  # no passenger traffic
     calls = found.timetable(date(2019, 10, 31))
-    assert calls.row(0) == ("8533", "HKI", None, utc(2019, 10, 31, 22, 3))
-    assert calls.row(-1) == ("8533", "KKN", utc(2019, 10, 31, 22, 50), None)
+    assert calls.row(0)[:4] == ("8533", "HKI", None, utc(2019, 10, 31, 22, 3))
+    assert calls.row(-1)[:4] == ("8533", "KKN", utc(2019, 10, 31, 22, 50), None)

@@ -11,7 +11,7 @@ import polars as pl
 from railcoast.pipeline.compiled import Flags
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest import repeated_hour
-from railcoast.pipeline.ingest.problems import Ledger
+from railcoast.pipeline.ingest.problems import RowTally
 from railcoast.pipeline.readers.cells import nulls, to_text, trimmed
 from railcoast.pipeline.readers.sheet import Sheet, plain_name
 from railcoast.pipeline.readers.times import UTC as MOMENT
@@ -54,24 +54,24 @@ def clock_zone(sheet: Sheet, columns: dict[str, str], times: Times, source: str,
 
 
 def place_in_time(
-    fixes: dict[str, pl.Series], times: Times, zone: str | None, ledger: Ledger, settings: Settings
+    fixes: dict[str, pl.Series], times: Times, zone: str | None, tally: RowTally, settings: Settings
 ) -> pl.Series:
-    """Each fix's moment. Rows that have none are dropped in the ledger."""
-    ledger.drop("no_time", times.unread())
+    """Each fix's moment. Rows that have none are dropped in the tally."""
+    tally.drop("no_time", times.unread())
     if times.clock is None or zone is None:
         return times.moments
     certain = times.clock.cast(MOMENT) if zone == "UTC" else to_utc(times.clock, zone, "null")
     if certain.null_count() == times.clock.null_count():
         return times.moments.fill_null(certain) if times.moments.count() else certain
     early, late = (times.moments.fill_null(to_utc(times.clock, zone, choice)) for choice in ("earliest", "latest"))
-    ledger.drop("skipped_hour", nulls(early))
+    tally.drop("skipped_hour", nulls(early))
     doubtful = pl.DataFrame({"unit_id": None, **fixes, "early": early, "late": late})
     moments = repeated_hour.resolve(doubtful, settings.input.max_speed_kmh / 3.6)
-    ledger.drop("repeated_hour", nulls(moments))
+    tally.drop("repeated_hour", nulls(moments))
     return moments
 
 
-def check_dates(moments: pl.Series, is_snapshot: bool, ledger: Ledger, settings: Settings) -> pl.Series:
+def check_dates(moments: pl.Series, is_snapshot: bool, tally: RowTally, settings: Settings) -> pl.Series:
     """Mend dates that are 1,024 weeks off, which old receivers give, and drop those that cannot be right."""
     earliest = datetime.combine(settings.input.earliest_date, datetime.min.time(), UTC).timestamp() * 1e6
     now = now_s() * 1e6
@@ -80,10 +80,10 @@ def check_dates(moments: pl.Series, is_snapshot: bool, ledger: Ledger, settings:
     if too_early.any() or too_late.any():
         shifted = stamps + _ROLLOVER_US * (too_early.astype(np.int64) - too_late)
         is_mended: Flags = (too_early | too_late) & (shifted >= earliest) & (shifted <= now + _DAY_US)
-        ledger.drop("impossible_time", (too_early | too_late) & ~is_mended)
-        ledger.repair("week_rollover", is_mended)
+        tally.drop("impossible_time", (too_early | too_late) & ~is_mended)
+        tally.repair("week_rollover", is_mended)
         stamps = shifted
         moments = pl.Series(stamps).cast(MOMENT)
-    if is_snapshot and ledger.kept.any() and np.ptp(stamps) > _DAY_US:
-        ledger.drop("stale", stamps < np.quantile(stamps[ledger.kept], 0.75) - _DAY_US)
+    if is_snapshot and tally.kept.any() and np.ptp(stamps) > _DAY_US:
+        tally.drop("stale", stamps < np.quantile(stamps[tally.kept], 0.75) - _DAY_US)
     return moments

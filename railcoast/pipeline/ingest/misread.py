@@ -8,7 +8,7 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.earth import distance_m
-from railcoast.pipeline.ingest.problems import Ledger
+from railcoast.pipeline.ingest.problems import RowTally
 from railcoast.pipeline.readers.cells import is_blank, trimmed
 from railcoast.pipeline.settings.input import InputSettings
 
@@ -23,14 +23,14 @@ _ENOUGH_FIXES = 20
 _ENOUGH_LEAPS = 20
 
 
-def refuse_unusable(ledger: Ledger, cells: dict[str, pl.Series], source: str) -> None:
+def refuse_unusable(tally: RowTally, cells: dict[str, pl.Series], source: str) -> None:
     """A file without a usable row was not understood, unless its receiver had no fix. Its owner should hear why."""
     has_no_fix = (is_blank(cells["lat"]) | trimmed(cells["lat"]).str.contains(r"^[-0.,]+$")).all()
-    faults = [one for one in ledger.problems if one.kind in _MISREAD and not (one.kind == "no_position" and has_no_fix)]
+    faults = [one for one in tally.problems if one.kind in _MISREAD and not (one.kind == "no_position" and has_no_fix)]
     if not faults:
         return
     worst = max(faults, key=lambda problem: problem.rows)
-    index = (ledger.rows == worst.first_row).arg_true()[0]
+    index = (tally.rows == worst.first_row).arg_true()[0]
     shown = (cells[role] for role in _MISREAD[worst.kind] if role in cells)
     quoted = ", ".join(f"`{column.name}` is {str(column[index] or '')[:40]!r}" for column in shown)
     cause = f"no row is usable. {worst.detail}" + (f" Here {quoted}" if quoted else "")

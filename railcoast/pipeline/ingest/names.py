@@ -73,7 +73,14 @@ def position_columns(settings: InputSettings) -> Wanted:
     names = {role: [name for name in usual if plain_name(name) not in taken] for role, usual in _NAMES.items()}
     for role, name in mapped.items():
         names[role].insert(0, name)
+    names |= {f"label {label}": [label] for label in settings.labels}
     return Wanted(names, required=("lat", "lon"), numeric=NUMBERS, encoding=settings.encoding)
+
+
+@lru_cache(maxsize=64)
+def label_column(label: str) -> Wanted:
+    """Looked up by itself, since a label may be a column that also plays another role."""
+    return Wanted({label: [label]}, required=())
 
 
 def stated_unit(speed_column: str, sheet: Sheet, settings: InputSettings) -> str | None:

@@ -14,7 +14,7 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest import misread, names
 from railcoast.pipeline.ingest.earth import find_swapped
 from railcoast.pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
-from railcoast.pipeline.ingest.problems import Ledger, Problem, summed
+from railcoast.pipeline.ingest.problems import Problem, RowTally, summed
 from railcoast.pipeline.ingest.speed_unit import to_metres_per_second
 from railcoast.pipeline.readers.cells import is_blank, nulls, to_numbers, to_text
 from railcoast.pipeline.readers.detect import read_sheet
@@ -33,9 +33,11 @@ FIX_COLUMNS = pl.Schema(
         ("consist", pl.String()),
         ("line", pl.String()),
         ("stop_id", pl.String()),  # The stop that the feed says the vehicle is at, or is heading for.
+        ("labels", pl.String()),  # The columns that `input.labels` names, joined by LABEL_SEPARATOR.
         ("row", pl.UInt32()),
     ]
 )
+LABEL_SEPARATOR = "\x1f"
 _NOTHING = FIX_COLUMNS.to_frame().clear(1).to_dict()
 _NO_TRAIN = "0"
 """What feeds give every vehicle that is not in service."""
@@ -44,7 +46,7 @@ _ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz))*$", re.IGNORECAS
 
 
 @dataclass(frozen=True)
-class Reading:
+class PositionFile:
     fixes: pl.DataFrame
     """In `FIX_COLUMNS`, in the order of the file."""
     problems: list[Problem]
@@ -63,11 +65,11 @@ class Reading:
 @dataclass(frozen=True)
 class _Part:
     fixes: pl.DataFrame
-    ledger: Ledger
+    tally: RowTally
     understood: Understood
 
 
-def read_positions(path: Path, settings: Settings) -> Reading:
+def read_positions(path: Path, settings: Settings) -> PositionFile:
     """Raises InputError if nothing can be read. In an archive, row numbers run on from file to file."""
     parts: list[_Part] = []
     errors: list[InputError] = []
@@ -82,54 +84,56 @@ def read_positions(path: Path, settings: Settings) -> Reading:
             errors.append(error)
     if not parts:
         raise errors[0] if errors else InputError(path, "the archive is empty", "Pack it again, or remove it")
-    problems = [problem for part in parts for problem in part.ledger.problems]
+    problems = [problem for part in parts for problem in part.tally.problems]
     for failure in errors:
         message = str(failure).removeprefix(f"{path}/")
         problems.append(Problem("unreadable_member", 1, None, "skipped", message))
     fixes = pl.concat([part.fixes for part in parts]) if parts[1:] else parts[0].fixes
     understood = list(dict.fromkeys(part.understood for part in parts))
-    return Reading(fixes, summed(problems), sum(len(part.ledger.rows) for part in parts), understood)
+    return PositionFile(fixes, summed(problems), sum(len(part.tally.rows) for part in parts), understood)
 
 
 def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
-    source, ledger = content.source, Ledger(sheet.rows)
+    source, tally = content.source, RowTally(sheet.rows)
     if not len(sheet.rows) and sheet.format.startswith("JSON"):
-        return _Part(FIX_COLUMNS.to_frame(), ledger, Understood(sheet.format))
+        return _Part(FIX_COLUMNS.to_frame(), tally, Understood(sheet.format))
     columns = _find_columns(sheet, source, settings)
-    sheet = _without_damage(sheet, ledger)
+    sheet = _without_damage(sheet, tally)
     numbers = to_numbers(sheet, {r: columns[r] for r in names.NUMBERS if r in columns}, source, names.SMALL)
     times = read_times(sheet, columns, source, settings)
     zone = clock_zone(sheet, columns, times, source, settings)
     lat, lon = numbers["lat"].to_numpy(), numbers["lon"].to_numpy()
-    ledger.drop("empty_row", np.isnan(lat) & np.isnan(lon) & times.unread())
+    tally.drop("empty_row", np.isnan(lat) & np.isnan(lon) & times.unread())
     if settings.input.routes and "route_id" in columns:
         on_route = to_text(sheet.cells[columns["route_id"]]).is_in(settings.input.routes)
-        ledger.drop("other_route", ~on_route.fill_null(False).to_numpy())
-    found = _identify(content, sheet, columns, ledger) | _locate(lat, lon, ledger, settings)
-    moments = place_in_time(found, times, zone, ledger, settings)
-    found |= {"time": check_dates(moments, sheet.is_snapshot, ledger, settings), "row": sheet.rows}
-    found |= _measurements(sheet, columns, numbers, ledger)
+        tally.drop("other_route", ~on_route.fill_null(False).to_numpy())
+    found = _identify(content, sheet, columns, tally) | _locate(lat, lon, tally, settings)
+    moments = place_in_time(found, times, zone, tally, settings)
+    found |= {"time": check_dates(moments, sheet.is_snapshot, tally, settings), "row": sheet.rows}
+    found |= _measurements(sheet, columns, numbers, tally)
+    if settings.input.labels:
+        found["labels"] = _labels(sheet, settings.input.labels)
     speed_unit = None
     if "speed" in columns:
         stated = names.stated_unit(columns["speed"], sheet, settings.input)
-        found["speed_ms"], speed_unit = to_metres_per_second(found, stated, ledger, source, settings.input)
+        found["speed_ms"], speed_unit = to_metres_per_second(found, stated, tally, source, settings.input)
     fixes = pl.DataFrame(
         [
             found[name].alias(name) if name in found else _NOTHING[name].new_from_index(0, len(sheet.rows))
             for name in FIX_COLUMNS
         ]
     )
-    fixes = fixes if ledger.kept.all() else fixes.filter(ledger.kept)
+    fixes = fixes if tally.kept.all() else fixes.filter(tally.kept)
     ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
     misread.refuse_mistyped(columns, ignored, source, settings.input)
     if fixes.is_empty():
-        misread.refuse_unusable(ledger, {role: sheet.cells[name] for role, name in columns.items()}, source)
+        misread.refuse_unusable(tally, {role: sheet.cells[name] for role, name in columns.items()}, source)
     if not columns.keys() & {"train_id", "unit_id"}:
         misread.refuse_unnamed_fleet(fixes, ignored, source, settings.input)
     if times.is_rounded:
         misread.refuse_rounded_times(fixes, times.column, source)
     understood = Understood(sheet.format, tuple(columns.items()), ignored, speed_unit, times.spelling, zone)
-    return _Part(fixes, ledger, understood)
+    return _Part(fixes, tally, understood)
 
 
 def _find_columns(sheet: Sheet, source: str, settings: Settings) -> dict[str, str]:
@@ -145,16 +149,16 @@ def _find_columns(sheet: Sheet, source: str, settings: Settings) -> dict[str, st
     return columns
 
 
-def _without_damage(sheet: Sheet, ledger: Ledger) -> Sheet:
+def _without_damage(sheet: Sheet, tally: RowTally) -> Sheet:
     """Damaged rows are emptied, lest half a time or number decide how the other rows are read."""
     for kind, damaged in sheet.faults.items():
-        ledger.drop(kind, damaged)
-    if ledger.kept.all():
+        tally.drop(kind, damaged)
+    if tally.kept.all():
         return sheet
-    return replace(sheet, cells=sheet.cells.select(pl.when(pl.Series(ledger.kept)).then(pl.all()).name.keep()))
+    return replace(sheet, cells=sheet.cells.select(pl.when(pl.Series(tally.kept)).then(pl.all()).name.keep()))
 
 
-def _identify(content: Content, sheet: Sheet, columns: dict[str, str], ledger: Ledger) -> dict[str, pl.Series]:
+def _identify(content: Content, sheet: Sheet, columns: dict[str, str], tally: RowTally) -> dict[str, pl.Series]:
     """The train is its number, else its vehicle, else the name of the file."""
     roles = ("train_id", "unit_id", "consist", "line", "route_id", "stop_id")
     found = {role: to_text(sheet.cells[columns[role]]) for role in roles if role in columns}
@@ -166,23 +170,33 @@ def _identify(content: Content, sheet: Sheet, columns: dict[str, str], ledger: L
     if train is None or not train.count():
         name = _ENDINGS.sub("", content.name).encode(errors="replace").decode()
         train = pl.repeat(name or "train", len(sheet.rows), eager=True)
-    ledger.drop("no_train", nulls(train))
+    tally.drop("no_train", nulls(train))
     return found | {"train_id": train}
 
 
-def _locate(lat: Floats, lon: Floats, ledger: Ledger, settings: Settings) -> dict[str, pl.Series]:
+def _labels(sheet: Sheet, labels: tuple[str, ...]) -> pl.Series:
+    """A column that the file lacks counts as empty."""
+    texts = []
+    for label in labels:
+        name = names.label_column(label).match(sheet.cells.columns).get(label)
+        cells = to_text(sheet.cells[name]) if name else pl.repeat("", len(sheet.rows), eager=True)
+        texts.append(cells.fill_null("").str.replace_all(LABEL_SEPARATOR, " ", literal=True))
+    return pl.select(pl.concat_str(texts, separator=LABEL_SEPARATOR)).to_series()
+
+
+def _locate(lat: Floats, lon: Floats, tally: RowTally, settings: Settings) -> dict[str, pl.Series]:
     # Railways cross the prime meridian, so a longitude of zero alone is a real place.
-    ledger.drop("no_position", ~(np.isfinite(lat) & np.isfinite(lon)) | (lat == 0))
+    tally.drop("no_position", ~(np.isfinite(lat) & np.isfinite(lon)) | (lat == 0))
     swapped = find_swapped(lat, lon, settings.timezone)
     if swapped.any():
-        ledger.repair("swapped_position", swapped)
+        tally.repair("swapped_position", swapped)
         lat, lon = np.where(swapped, lon, lat), np.where(swapped, lat, lon)
-    ledger.drop("impossible_position", (np.abs(lat) > 90) | (np.abs(lon) > 180))
+    tally.drop("impossible_position", (np.abs(lat) > 90) | (np.abs(lon) > 180))
     return {"lat": pl.Series(lat), "lon": pl.Series(lon)}
 
 
 def _measurements(
-    sheet: Sheet, columns: dict[str, str], numbers: dict[str, pl.Series], ledger: Ledger
+    sheet: Sheet, columns: dict[str, str], numbers: dict[str, pl.Series], tally: RowTally
 ) -> dict[str, pl.Series]:
     """The optional numbers. One that cannot be read is emptied, and its fix stays."""
     found = {}
@@ -190,7 +204,7 @@ def _measurements(
         found[role], cells = numbers[role], sheet.cells[columns[role]]
         is_unusable = ~np.isfinite(found[role].to_numpy())
         if is_unusable.sum() > cells.null_count():
-            ledger.repair("bad_number", is_unusable & ~is_blank(cells).to_numpy())
+            tally.repair("bad_number", is_unusable & ~is_blank(cells).to_numpy())
             found[role] = found[role].set(pl.Series(is_unusable), None)
     if "delay_min" in found:
         found.setdefault("delay_s", found["delay_min"] * 60)

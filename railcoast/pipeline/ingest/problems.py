@@ -13,6 +13,10 @@ DETAILS = {
     "broken_record": "The line is no JSON record.",
     "empty_row": "The row has neither a time nor a position.",
     "other_route": "The route is not in `input.routes`.",
+    "other_mode": "The feed says that the vehicle is a bus, a ferry or the like.",
+    "trip_update": "The GTFS-Realtime entity is a trip update, which has no position.",
+    "other_message": "The message is an alert, a deletion or another event, and no report of a position.",
+    "bad_checksum": "The NMEA sentence is cut short, or does not match its checksum.",
     "no_time": "The time is missing or unreadable.",
     "skipped_hour": "The local time lies in the hour that spring skips.",
     "repeated_hour": "The local time lies in the hour that autumn repeats, and nothing tells which of the two.",
@@ -45,7 +49,7 @@ class Problem(NamedTuple):
     detail: str
 
 
-class Ledger:
+class RowTally:
     """Which rows of a file are still in use. A dropped row counts once, under the first reason found."""
 
     def __init__(self, rows: pl.Series) -> None:

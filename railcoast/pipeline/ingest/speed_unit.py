@@ -6,7 +6,7 @@ import polars as pl
 from railcoast.pipeline.compiled import Flags
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.earth import distance_m
-from railcoast.pipeline.ingest.problems import Ledger
+from railcoast.pipeline.ingest.problems import RowTally
 from railcoast.pipeline.settings.input import InputSettings
 
 _METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
@@ -18,25 +18,25 @@ _TOLERANCE = 0.06
 
 
 def to_metres_per_second(
-    fixes: dict[str, pl.Series], stated: str | None, ledger: Ledger, source: str, settings: InputSettings
+    fixes: dict[str, pl.Series], stated: str | None, tally: RowTally, source: str, settings: InputSettings
 ) -> tuple[pl.Series, str | None]:
     """The speeds in m/s, and the unit that they were in. `stated` is what the column's name or the format says."""
     speeds = fixes["speed"].to_numpy()
     unit = stated or settings.speed_unit
-    if unit is None and (speeds[ledger.kept] > 0).any():
-        unit = _measure(fixes, ledger.kept, _STEPS_TO_SETTLE)
+    if unit is None and (speeds[tally.kept] > 0).any():
+        unit = _measure(fixes, tally.kept, _STEPS_TO_SETTLE)
         if unit is None:
             cause = "the speeds state no unit, and the positions do not settle it"
             remedy = 'Set `input.speed_unit` in settings.toml to "km/h" or "m/s", or call the column `speed_kmh`'
             raise InputError(source, cause, remedy)
     elif stated and len(speeds) >= _STEPS_TO_OVERRULE and _follows_trains(fixes["train_id"]):
         first_rows = {name: column.head(_SAMPLE_ROWS) for name, column in fixes.items()}
-        unit = _measure(first_rows, ledger.kept[:_SAMPLE_ROWS], _STEPS_TO_OVERRULE) or stated
+        unit = _measure(first_rows, tally.kept[:_SAMPLE_ROWS], _STEPS_TO_OVERRULE) or stated
         if unit != stated:
-            ledger.repair("speed_unit", ~np.isnan(speeds))
+            tally.repair("speed_unit", ~np.isnan(speeds))
     speeds = speeds * _METRES_PER_SECOND[unit or "m/s"]
     is_impossible = (speeds < 0) | (speeds > settings.max_speed_kmh / 3.6)
-    ledger.repair("impossible_speed", is_impossible)
+    tally.repair("impossible_speed", is_impossible)
     speeds[is_impossible] = np.nan
     return pl.Series(speeds, nan_to_null=True), unit
 

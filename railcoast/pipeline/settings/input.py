@@ -54,6 +54,8 @@ class InputSettings(Section):
     """Code page of text that is not Unicode, such as "cp1250". Without it, such text must be Windows-1252."""
     routes: tuple[str, ...] = ()
     """The `route_id`s to keep from a feed that also has buses. Empty keeps all."""
+    labels: tuple[str, ...] = ()
+    """Further columns of the position files to carry to the runs, such as a depot or a driver."""
     earliest_date: date = date(2010, 1, 1)
     """Fixes before this date are taken to be 1,024 weeks off, or else dropped. Lower it for an old archive."""
     max_speed_kmh: float = Field(default=400, gt=0)

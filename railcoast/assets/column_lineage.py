@@ -7,6 +7,7 @@ import dagster as dg
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.fits import BrakingDistributions, CoastingDistributions, DriverTypes
 from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance
+from railcoast.pipeline.tables.routes import RouteGeometry, Tracks
 from railcoast.pipeline.tables.runs import Runs
 
 
@@ -18,7 +19,8 @@ class Derivation(NamedTuple):
 
 PER_TRAIN = ("a_n", "b_n_per_ms", "c_n_per_ms2")
 PER_KG = ("a_n_per_kg", "b_n_per_ms_kg", "c_n_per_ms2_kg", "reference_n_per_kg")
-MEASURED = ("consist", "speed_ms", "squared_speed_m2s2", "resistance_n_per_kg", "sd_n_per_kg")
+FORCES = ("retarding_n_per_kg", "surveyed_n_per_kg", "sd_n_per_kg", "start_m", "end_m")
+MEASURED = ("consist", "service_date", "speed_ms", "squared_speed_m2s2", "east", "north", *FORCES)
 DISTRIBUTION = (
     *("lower_m", "mode_m", "upper_m", "mean_m", "sd_m", "shape", "scale_m", "weights", "means_m", "sds_m"),
     *("p05_m", "p10_m", "p25_m", "p50_m", "p75_m", "p90_m", "p95_m"),
@@ -28,7 +30,12 @@ DELAY_CLASS = ("route", "kept", "departure_delay_s")
 DERIVATIONS: dict[type[Table], list[Derivation]] = {
     Resistance: [
         Derivation(PER_TRAIN + PER_KG, CoastingStretches, MEASURED),
+        Derivation(PER_TRAIN + PER_KG, Tracks, ("height_m",)),
         Derivation(PER_TRAIN, dg.AssetKey(["raw", "rolling_stock_csv"]), ("mass_kg",)),
+    ],
+    Tracks: [
+        Derivation(("height_m", "gradient"), CoastingStretches, FORCES),
+        Derivation(("height_m", "gradient"), RouteGeometry, ("lat", "lon", "height_m", "gps_altitude_m")),
     ],
     CoastingDistributions: [Derivation(DISTRIBUTION, Runs, (*DELAY_CLASS, "coast_start_m"))],
     BrakingDistributions: [Derivation(DISTRIBUTION, Runs, (*DELAY_CLASS, "brake_start_m"))],

@@ -7,7 +7,7 @@ from railcoast.assets.steps import table_asset, table_assets
 from railcoast.pipeline.fit import allowances as running_times
 from railcoast.pipeline.fit import comparisons, distributions, drivers
 from railcoast.pipeline.fit import process_times as times
-from railcoast.pipeline.fit.resistance_nightly import fit_resistance
+from railcoast.pipeline.fit.resistance.nightly import resistance_and_heights
 from railcoast.pipeline.fit.trends import trends as fit_trends
 from railcoast.pipeline.publish.history import history_with_tonight
 from railcoast.pipeline.step import Inputs, Tables
@@ -23,14 +23,22 @@ from railcoast.pipeline.tables.fits import (
 )
 from railcoast.pipeline.tables.history import ParameterHistory
 from railcoast.pipeline.tables.line_times import Allowances, LineDriverTypes, LineProcessTimes
-from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
-from railcoast.pipeline.tables.routes import Routes, Stations
+from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves, ResistanceHalves
+from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Stations, Tracks
 from railcoast.pipeline.tables.runs import Runs
 
 
-@table_assets({Resistance: [CoastingStretches, raw("rolling_stock.csv")], ResistanceCurves: [Resistance]}, group="fit")
+@table_assets(
+    {
+        Tracks: [CoastingStretches, RouteGeometry, raw("terrain")],
+        Resistance: [CoastingStretches, Tracks, raw("rolling_stock.csv")],
+        ResistanceCurves: [Resistance],
+        ResistanceHalves: [Resistance],
+    },
+    group="fit",
+)
 def resistance(inputs: Inputs) -> Tables:
-    return fit_resistance(inputs)
+    return resistance_and_heights(inputs)
 
 
 @table_asset(CoastingDistributions, group="fit", deps=[Runs])

@@ -7,16 +7,16 @@ from railcoast.assets.raw import raw
 from railcoast.assets.steps import night_assets
 from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.tables.resistance import CoastingStretches
-from railcoast.pipeline.tables.routes import Routes, Slowdowns, SpeedProfiles, Stations, Tracks
+from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles, Stations
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
 
 
 @night_assets(
     ingest={
-        Tracks: [service_days.key, Stations, raw("tracks")],
+        RouteGeometry: [service_days.key, Stations, raw("tracks")],
     },
     filter={
-        Runs: [service_days.key, Tracks, raw("rolling_stock.csv"), raw("floors")],
+        Runs: [service_days.key, RouteGeometry, raw("rolling_stock.csv"), raw("floors")],
         SpeedProfiles: [Runs],
         Slowdowns: [Runs],
     },

@@ -19,7 +19,7 @@ from railcoast.pipeline.runs.matched import match_runs
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.resistance import CoastingStretches
-from railcoast.pipeline.tables.routes import Routes, Slowdowns, SpeedProfiles, Tracks
+from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
 
 
@@ -79,6 +79,6 @@ def analyse_batch(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference,
         Slowdowns: run_tables.slowdowns_table(matched, timeline),
         CoastingStretches: coasting_stretches(matched, intervals, forces, measuring),
         Routes: pl.concat(route_tables.route_table(matched, *route, forces.slope) for route in routes),
-        Tracks: pl.concat(route_tables.track_table(matched, *route, forces.slope) for route in routes),
+        RouteGeometry: pl.concat(route_tables.track_table(matched, *route, forces.slope) for route in routes),
         SpeedProfiles: pl.concat(route_tables.speed_profile_table(matched, *route, kept) for route in routes),
     }

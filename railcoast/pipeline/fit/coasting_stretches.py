@@ -1,58 +1,88 @@
-"""Coasting as a measurement of resistance: the fall in speed over whole pieces, less what the slope explains."""
+"""A batch's coasting, cut into stretches that each measure the force that slows the train."""
 
 import numpy as np
 import polars as pl
 
 from railcoast.pipeline.classify.forces import Forces, Intervals
-from railcoast.pipeline.classify.learning import USUAL_GRADIENT_SD
-from railcoast.pipeline.compiled import Flags, Floats
+from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.physics import GRAVITY_MS2
 from railcoast.pipeline.runs.geometry import east_north_m
 from railcoast.pipeline.runs.matched import MatchedRuns
-from railcoast.pipeline.runs.track_geometry import TrackGeometry
+from railcoast.pipeline.tables.resistance import fitted_consist
 
-PIECE_S = 120.0  # short enough for resistance to be nearly constant
-UNKNOWN_SLOPE_SD_N_PER_KG = GRAVITY_MS2 * USUAL_GRADIENT_SD / 2
+STRETCH_S = 45.0
+"""Chosen so that traction stands out from the speed noise, yet a wrong start of coasting spoils only one stretch."""
+UNKNOWN_SLOPE_SD_N_PER_KG = 0.03
+"""The force of a gradient of 3‰."""
 
 
 def coasting_stretches(matched: MatchedRuns, intervals: Intervals, forces: Forces, rolling: Flags) -> pl.DataFrame:
+    """The table `coasting_stretches`. `rolling` marks the intervals between knots in which the train coasts."""
     knots = intervals.knots
-    rows = np.flatnonzero(rolling | np.roll(rolling, -1))
-    time_s, speed_ms = knots.time_s[rows], knots.speed_ms[rows]
-    stretch = np.cumsum(~rolling[rows]) - 1
-    since_s = time_s - time_s[~rolling[rows]][stretch]
-    length_s = since_s[~np.roll(rolling, -1)[rows]][stretch]
-    part = np.floor(since_s / (length_s + 1e-6) * np.ceil(length_s / PIECE_S))
-    opens = (np.diff(stretch, prepend=-1) != 0) | (np.diff(part, prepend=-1) != 0)
-    piece, first, last = np.cumsum(opens) - 1, np.flatnonzero(opens), np.flatnonzero(np.roll(opens, -1))
-    knot_count = last - first + 1
+    start, end, part = _cut(knots.time_s, rolling)
+    run = intervals.run[end]
 
-    def mean(values: Floats) -> Floats:
-        return np.bincount(piece, values, len(first)) / knot_count
+    def change(per_knot: Floats) -> Floats:
+        return np.asarray(per_knot[end] - per_knot[start])
 
-    run = intervals.run[rows[first]]
-    lifted_ms = GRAVITY_MS2 * intervals.gradient(forces.height_m(intervals))[rows] * intervals.span_s[rows]
-    level_ms = intervals.rotating[run][piece] * speed_ms + np.cumsum(lifted_ms)
-    centred_s = time_s - mean(time_s)[piece]
-    spread_s2 = np.maximum(mean(centred_s**2), 1e-6)
-    east, north = np.array([_heading(route.track) for route in matched.routes])[matched.direction[run]].T
-    line_sd = forces.level_sd_n_per_kg if forces.slope else UNKNOWN_SLOPE_SD_N_PER_KG
-    figures = pl.DataFrame(
-        {
-            "duration_s": time_s[last] - time_s[first],
-            "speed_ms": mean(speed_ms),
-            "squared_speed_m2s2": mean(speed_ms**2),
-            "east": east,
-            "north": north,
-            "resistance_n_per_kg": -mean(centred_s * level_ms) / spread_s2,
-            "sd_n_per_kg": intervals.rotating[run] * knots.noise_ms[run] / np.sqrt(spread_s2 * knot_count),
-            "line_sd_n_per_kg": np.where(np.isnan(intervals.axis_m[rows[first]]), 0, line_sd),
-        }
-    )
-    about = matched.runs.select("run_id", "route", pl.col("consist").fill_null("unknown"), "service_date")[run]
-    return about.hstack(figures).filter(knot_count >= 2)
+    interval_ms = intervals.mean_speed_ms
+    interval_m = interval_ms * intervals.span_s
+    length_m = np.maximum(change(np.cumsum(interval_m)), 1.0)
+
+    def mean_over_distance(per_interval: Floats) -> Floats:
+        return change(np.cumsum(per_interval * interval_m)) / length_m
+
+    # Energy lost per kg and metre is a force per kg.
+    kinetic_j_per_kg = intervals.rotating[intervals.run] * knots.speed_ms**2 / 2
+    retarding = -change(kinetic_j_per_kg) / length_m
+    duration_s = change(knots.time_s)
+    # The difference of two independent speed readings has √2 times their noise.
+    noise_ms2 = np.sqrt(2) * knots.noise_ms[run] / duration_s
+    slope_sd = forces.level_sd_n_per_kg if forces.slope else UNKNOWN_SLOPE_SD_N_PER_KG
+    half_train_m = np.nan_to_num(matched.length_m[run]) / 2
+    start_m, end_m = knots.position_m[start] - half_train_m, knots.position_m[end] - half_train_m
+    east, north = _headings(matched, run, start_m, end_m)
+    figures = {
+        "part": part,
+        "start_m": start_m,
+        "end_m": end_m,
+        "duration_s": duration_s,
+        "speed_ms": mean_over_distance(interval_ms),
+        "squared_speed_m2s2": mean_over_distance(interval_ms**2),
+        "east": east,
+        "north": north,
+        "retarding_n_per_kg": retarding,
+        "surveyed_n_per_kg": GRAVITY_MS2 * change(intervals.surveyed_m) / length_m,
+        "resistance_n_per_kg": retarding - GRAVITY_MS2 * change(forces.height_m(intervals)) / length_m,
+        "sd_n_per_kg": intervals.rotating[run] * noise_ms2,
+        "line_sd_n_per_kg": np.where(np.isnan(intervals.axis_m[end]), 0, slope_sd),
+    }
+    about = matched.runs.select("run_id", "route", fitted_consist(), "service_date")[run]
+    return about.hstack(pl.DataFrame(figures))
 
 
-def _heading(track: TrackGeometry) -> Floats:
-    """East and north, of the route as a whole: by opposite headings alone can wind be told from resistance."""
-    return np.array([along_m[-1] / track.length_m for along_m in east_north_m(track.points)])
+def _cut(time_s: Floats, rolling: Flags) -> tuple[Ints, Ints, Ints]:
+    """Each stretch's first and last knot, and its number within its coasting. Interval `i` ends at knot `i`."""
+    interval = np.flatnonzero(rolling)
+    begins_coasting = np.diff(interval, prepend=-2) > 1
+    coasting = np.cumsum(begins_coasting) - 1
+    coasting_start_s = time_s[interval[begins_coasting] - 1][coasting]
+    coasting_s = time_s[interval[np.roll(begins_coasting, -1)]][coasting] - coasting_start_s
+    middle_s = (time_s[interval - 1] + time_s[interval]) / 2 - coasting_start_s
+    slot = np.floor(middle_s / coasting_s * np.ceil(coasting_s / STRETCH_S))
+
+    begins = begins_coasting | (np.diff(slot, prepend=-1) != 0)
+    number = np.arange(begins.sum())
+    part = number - number[begins_coasting[begins]][coasting[begins]]
+    return interval[begins] - 1, interval[np.roll(begins, -1)], part
+
+
+def _headings(matched: MatchedRuns, run: Ints, start_m: Floats, end_m: Floats) -> Floats:
+    """The eastward and northward part of each stretch's direction, of the shape (2, stretches)."""
+    moved_m = np.zeros((2, len(run)))
+    for direction, route in enumerate(matched.routes):
+        own = matched.direction[run] == direction
+        for axis, offset_m in enumerate(east_north_m(route.track.points)):
+            first_m, last_m = np.interp([start_m[own], end_m[own]], route.track.position_m, offset_m)
+            moved_m[axis, own] = last_m - first_m
+    return np.asarray(moved_m / np.maximum(np.hypot(*moved_m), 1.0))

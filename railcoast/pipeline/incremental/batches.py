@@ -30,7 +30,7 @@ from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.storage import files_digest, link_or_copy
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.resistance import CoastingStretches
-from railcoast.pipeline.tables.routes import Routes, Slowdowns, SpeedProfiles, Tracks
+from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
 
 GROUP_FIXES = 4_000_000
@@ -40,7 +40,7 @@ TASK = "spans"
 FIXES_FILE = "fixes.part"
 DISPOSABLE = re.compile(r".+_[0-9a-f]{8}_[\d-]{10}\.parquet|empty\.parquet|\.DS_Store|Thumbs\.db")
 """What a night, or a file browser, puts in the published folder of fixes."""
-COMBINED = (Routes, Tracks, SpeedProfiles)
+COMBINED = (Routes, RouteGeometry, SpeedProfiles)
 CONCATENATED = (Phases, CoastingStretches, Slowdowns)
 BATCH_TABLES = (Runs, Fixes, *CONCATENATED, *COMBINED)
 

@@ -12,7 +12,7 @@ from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.history import ParameterHistory
 from railcoast.pipeline.tables.inputs import InputProblems
-from railcoast.pipeline.tables.resistance import Resistance
+from railcoast.pipeline.tables.resistance import Resistance, ResistanceHalves
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.tables.runs import Phases, Runs
 
@@ -75,6 +75,16 @@ def resistance_is_that_of_a_train(resistance: pl.LazyFrame, _: Inputs) -> list[s
     return [f"Consist {name} meets {value:.4f} N/kg." for name, value in odd["consist", "reference_n_per_kg"].rows()]
 
 
+def halves_of_the_data_agree(halves: pl.LazyFrame, _: Inputs) -> list[str]:
+    """Fitted to separate directions, routes, speeds and days, each consist's resistance differs only by chance."""
+    apart = halves.filter(~col("agree")).select("consist", "split", "first_n_per_kg", "second_n_per_kg").collect()
+    return [
+        f"Consist {name} meets {first:.4f} N/kg in one half of the {split} and {second:.4f} N/kg in the other. "
+        "Its interval is widened, or its figures are withheld."
+        for name, split, first, second in apart.iter_rows()
+    ]
+
+
 def parameters_hold_still(history: pl.LazyFrame, inputs: Inputs) -> list[str]:
     """Resistance, coasting points and running times are within `nightly.drift_share` of their recent values."""
     moved = drifting(history.collect(), inputs.settings.nightly.drift_share)
@@ -91,5 +101,6 @@ CHECKS = (
     Check(Runs, speeds_are_those_of_a_train),
     Check(Phases, accelerations_fit_their_phases),
     Check(Resistance, resistance_is_that_of_a_train),
+    Check(ResistanceHalves, halves_of_the_data_agree),
     Check(ParameterHistory, parameters_hold_still),
 )

@@ -5,14 +5,17 @@ from polars import col
 
 from railcoast.pipeline.publish.route_tables import PERCENTILES
 from railcoast.pipeline.step import Tables
-from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Tracks
+from railcoast.pipeline.tables.routes import RouteGeometry, Routes, SpeedProfiles
 
 
 def combine(runs: pl.DataFrame, parts: Tables) -> Tables:
     """`parts` holds each table's batches one after another, oldest first within a route."""
     return {
         Routes: _routes(runs, parts[Routes]),
-        Tracks: _with_batch(parts[Tracks]).filter(_latest()).drop("batch").sort("route", maintain_order=True),
+        RouteGeometry: _with_batch(parts[RouteGeometry])
+        .filter(_latest())
+        .drop("batch")
+        .sort("route", maintain_order=True),
         SpeedProfiles: _speed_profiles(_with_batch(parts[SpeedProfiles])),
     }
 

@@ -7,6 +7,7 @@ from railcoast.pipeline.classify.forces import Slope
 from railcoast.pipeline.classify.intervals import on_axis_m
 from railcoast.pipeline.compiled import Flags
 from railcoast.pipeline.filter.hindrance import MOST_RUNS, Envelope
+from railcoast.pipeline.fit.heights.altitude import altitude_columns
 from railcoast.pipeline.runs.flat import spread_sample
 from railcoast.pipeline.runs.geometry import to_lat_lon
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
@@ -39,6 +40,8 @@ def track_table(matched: MatchedRuns, route: Route, envelope: Envelope, slope: S
             "radius_m": nothing if track.radius_m is None else track.radius_m,
             "limit_ms": envelope.limit_at(position_m) if track.limit_ms is None else track.limit_ms,
             "floor_ms": envelope.floor_at(position_m),
+            "height_source": "survey" if track.height_m is not None else "runs" if slope else "level",
+            **altitude_columns(matched, route),
         }
     )
 

@@ -36,19 +36,35 @@ class Routes(Table):
     assumed = dy.List(dy.String(), description="What was assumed for lack of input, in plain words.")
 
 
-class Tracks(Table):
-    """One point of a route's line, surveyed or learnt from the most recent runs."""
-
+class _TrackPoint(Table):
     route = text("`ORIGIN-DESTINATION`.")
-    position_m = number("Distance from the origin.", nullable=False)
+    position_m = number("Distance from the origin, in m.", nullable=False)
     lat = number("Latitude in degrees.", nullable=False, min=-90, max=90)
     lon = number("Longitude in degrees.", nullable=False, min=-180, max=180)
-    height_m = number("Surveyed height, or learnt height above the origin; 0 where the line is taken as level.")
+    height_m = number("Height in m: as surveyed, above sea level from terrain, and else above the route's origin.")
     gradient = number("Rise over run from this point on.")
-    gradient_sd = number("Standard uncertainty of a learnt gradient; empty for a surveyed one.", min=0)
-    radius_m = number("Surveyed curve radius from this point on.")
-    limit_ms = number("Speed limit from this point on: surveyed, or the speed that the faster trains hold.", min=0)
-    floor_ms = number("A train that brakes to below this speed here is hindered.", min=0)
+    gradient_sd = number("Standard uncertainty of `gradient`; empty for a surveyed one.", min=0)
+    radius_m = number("Surveyed curve radius from this point on, in m.")
+    limit_ms = number("Speed limit from this point on, in m/s: surveyed, or what the faster trains hold.", min=0)
+    floor_ms = number("A train that brakes to below this speed here is hindered, in m/s.", min=0)
+    height_source = choice(
+        "What the route's heights mainly rest on; `other_route` is the track file of a route over the same rails.",
+        ("survey", "other_route", "terrain", "altitude", "runs", "level"),
+        nullable=True,
+    )
+
+
+class RouteGeometry(_TrackPoint):
+    """One point of a route's track as its latest batch of runs saw it. For heights, use `tracks`."""
+
+    gps_altitude_m = number("Median altitude that the receivers reported here, in m.")
+    gps_altitude_sd_m = number("Standard uncertainty of `gps_altitude_m`, in m.", min=0)
+
+
+class Tracks(_TrackPoint):
+    """One point of a route's track. Where heights are not surveyed, routes over the same rails share them."""
+
+    rise_sd_m = number("Standard uncertainty of the rise from the origin to here, in m; empty if surveyed.", min=0)
 
 
 class SpeedProfiles(Table):

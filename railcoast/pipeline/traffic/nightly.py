@@ -1,7 +1,7 @@
 """The tables about traffic, from the published runs."""
 
 from railcoast.pipeline.step import Inputs, Tables
-from railcoast.pipeline.tables.routes import Tracks
+from railcoast.pipeline.tables.routes import RouteGeometry
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.traffic import Conflicts, Headways, Hindrances, TurnTimes
 from railcoast.pipeline.traffic.conflicts import conflicts
@@ -11,7 +11,7 @@ from railcoast.pipeline.traffic.network import shared_track, stations_along
 
 def traffic(inputs: Inputs) -> Tables:
     runs, settings = inputs.scan(Runs), inputs.settings
-    along = stations_along(shared_track(inputs.scan(Tracks)), runs)
+    along = stations_along(shared_track(inputs.scan(RouteGeometry)), runs)
     directed = with_adjacent_stations(runs, along)
     return {
         Conflicts: conflicts(inputs.scan(Hindrances), runs, along, settings.fit.min_runs),

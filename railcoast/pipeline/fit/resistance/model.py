@@ -1,0 +1,198 @@
+"""The fit of A, B and C, together with the heights of the track where no survey gives them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from railcoast.pipeline.compiled import Flags, Floats
+from railcoast.pipeline.fit.heights.evidence import Evidence
+from railcoast.pipeline.fit.least_squares import SD_PER_MEDIAN_ERROR, Equations, Solution, prior, stacked
+from railcoast.pipeline.fit.resistance import terms
+from railcoast.pipeline.fit.resistance.traction import coasting_probability
+from railcoast.pipeline.runs.motion import floats
+
+# Chosen sizes of the errors, each as a share of the resistance.
+RUN_RELATIVE_SD = 0.05  # load and gusts, shared by a run's stretches; the fit raises it where the runs scatter more
+ROUTE_RELATIVE_SD = 0.02  # tunnels, shelter from the wind and the state of the track
+STRETCH_RELATIVE_SD = 0.03  # what the heights and the wind miss within one stretch
+EDGE_RELATIVE_SD = 0.05  # traction that fades in a coasting's first stretch, or brake that builds up in its last
+
+LEAST_RESISTANCE_N_PER_KG = 0.01
+ENVELOPE_TURNS, MOST_TURNS = 3, 12
+SETTLED = 0.002
+"""The turns end when the mean resistance moves by less than this share."""
+
+
+def fit_resistance(stretches: pl.DataFrame, consists: pl.DataFrame, evidence: Evidence | None) -> "Fit":
+    """Fit Davis' formula to the stretches of coasting of all consists and routes at once.
+
+    A train that coasts from x₀ to x₁ loses its kinetic energy to resistance and to height. Per kg and metre, in N/kg:
+
+        ρ·(v₀² − v₁²) / (2·(x₁ − x₀))  =  A + B·v + C·(v + w)²  +  g·(h(x₁) − h(x₀)) / (x₁ − x₀)  +  errors
+
+    ρ is the rotating mass factor, v the speed and w the head wind in m/s, and h the height in m. A, B and C are per
+    kg, in N/kg, N/kg per m/s and N/kg per (m/s)². The left side is measured, and so is the height term on surveyed
+    track. The per-car form of C is that of T. ten Siethof (bachelor thesis, University of Twente, 2017, §5.3).
+
+    Resistance and an unknown height come apart because resistance opposes both directions and grows with speed,
+    while a height does neither. The equation is solved by weighted least squares in turns. Each turn lowers the
+    weight of the stretches that were probably driven with traction.
+
+    `stretches` has the columns of `coasting_stretches` in the order driven, `surveyed`, and `consist_row`, a row of
+    `consists`. `consists` has `family`, `cars` and `mass_kg`. `evidence` is None if every route is surveyed.
+    """
+    model = Model(stretches, terms.Families.of(consists), evidence)
+    state = model.first_guess()
+    for turn in range(MOST_TURNS):
+        fit = model.solve(state)
+        previous, state = state, fit.next_state(towards_envelope=turn < ENVELOPE_TURNS)
+        if turn > ENVELOPE_TURNS + 1 and abs(state.resistance.mean() / previous.resistance.mean() - 1) < SETTLED:
+            break
+    return model.solve(state)
+
+
+@dataclass(frozen=True)
+class State:
+    """What one turn hands to the next. The first five are per stretch."""
+
+    resistance: Floats  # N/kg, in the day's wind
+    c: Floats  # C per kg
+    head_wind_ms: Floats
+    probability: Floats  # that the train coasted freely
+    sd: Floats  # N/kg, of the error that a stretch does not share with others
+    run_relative_sd: float = RUN_RELATIVE_SD
+    late_share: float = 0.2
+    heights: Floats | None = None
+
+
+class Model:
+    """The unknowns, in the order of their columns: errors per run and per route, heights, wind, edges, coefficients."""
+
+    def __init__(self, stretches: pl.DataFrame, families: terms.Families, evidence: Evidence | None) -> None:
+        self.stretches, self.families, self.evidence = stretches, families, evidence
+        self.consist = stretches["consist_row"].to_numpy().astype(np.int64)
+        self.speed_ms, self.noise = floats(stretches["speed_ms"]), floats(stretches["sd_n_per_kg"])
+        self.measured = floats(stretches["retarding_n_per_kg"] - stretches["surveyed_n_per_kg"])
+        self.runs, self.routes = terms.per_group(stretches["run_id"]), terms.per_group(stretches["route"])
+        self.gravity = terms.gravity(stretches, evidence) if evidence else sparse.csr_array((stretches.height, 0))
+        self.wind, self.wind_sd_ms = terms.head_wind(stretches)
+        self.edges = terms.edges(stretches)
+
+        blocks = self.runs, self.routes, self.gravity, self.wind, self.edges, families.coefficients
+        ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
+        columns = map(slice, [0, *ends], ends)
+        self.columns = dict(zip(("runs", "routes", "heights", "wind", "edges", "families"), columns, strict=True))
+        self.unknowns: int = ends[-1]
+
+    def first_guess(self) -> State:
+        """A usual train in still air, and every label taken as right."""
+        a, b, c = (self.families.form @ self.families.prior_mean)[self.consist].T
+        resistance = a + b * self.speed_ms + c * self.speed_ms**2
+        sd = np.hypot(self.noise, STRETCH_RELATIVE_SD * resistance)
+        return State(resistance, c, np.zeros(len(c)), np.ones(len(c)), sd)
+
+    def solve(self, state: State) -> "Fit":
+        # C·(v + w)² is made linear in C and in w, round their last estimates.
+        wind_ms = state.head_wind_ms
+        squared_air_speed = floats(self.stretches["squared_speed_m2s2"]) + 2 * self.speed_ms * wind_ms + wind_ms**2
+        force_per_wind = 2 * state.c * (self.speed_ms + wind_ms)
+        share_of_resistance = sparse.diags_array(state.resistance)
+        blocks = [
+            share_of_resistance @ self.runs,
+            share_of_resistance @ self.routes,
+            self.gravity,
+            sparse.diags_array(force_per_wind) @ self.wind,
+            share_of_resistance @ self.edges,
+            self.families.term(self.consist, self.speed_ms, squared_air_speed),
+        ]
+        values = self.measured + force_per_wind * wind_ms
+        coasting = Equations(sparse.hstack(blocks, format="csr"), values, state.probability / state.sd**2)
+        return Fit(self, state, coasting, self._known_beforehand(state))
+
+    def _known_beforehand(self, state: State) -> Equations:
+        def round_zero(sd: float | Floats, unknowns: int) -> Equations:
+            return prior(np.zeros(unknowns), np.full(unknowns, sd))
+
+        known = {
+            "runs": round_zero(state.run_relative_sd, self.runs.shape[1]),
+            "routes": round_zero(ROUTE_RELATIVE_SD, self.routes.shape[1]),
+            "wind": round_zero(self.wind_sd_ms, self.wind.shape[1]),
+            "edges": round_zero(EDGE_RELATIVE_SD, self.edges.shape[1]),
+            "families": prior(self.families.prior_mean, self.families.prior_sd),
+        }
+        if self.evidence:
+            known["heights"] = self.evidence.equations(state.heights)
+        return stacked([part.among(self.unknowns, self.columns[name].start) for name, part in known.items()])
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    state: State
+    coasting: Equations  # one per stretch
+    known_beforehand: Equations
+
+    @cached_property
+    def solution(self) -> Solution:
+        return Solution(stacked([self.coasting, self.known_beforehand]))
+
+    def estimate(self, unknowns: str) -> Floats:
+        return self.solution.estimate[self.model.columns[unknowns]]
+
+    def coefficients(self) -> tuple[Floats, Floats]:
+        """A, B and C per kg (consists, 3) and their covariance (consists, 3, 3). They may be negative."""
+        families = self.model.families
+        others = sparse.csr_array((3 * len(families.form), self.model.columns["families"].start))
+        covariance = self.solution.covariance(sparse.hstack([others, families.coefficients], format="csr"))
+        own = np.arange(len(covariance)).reshape(-1, 3)
+        return families.form @ self.estimate("families"), covariance[own[:, :, None], own[:, None, :]]
+
+    def on(self, chosen: Flags) -> "Fit":
+        """The fit to some of the stretches alone, each with the weight that it has here."""
+        return replace(self, coasting=Equations(*(part[np.flatnonzero(chosen)] for part in self.coasting)))
+
+    def next_state(self, towards_envelope: bool) -> State:
+        model, state = self.model, self.state
+        a, b, c = (model.families.form @ self.estimate("families"))[model.consist].T
+        wind_ms = model.wind @ self.estimate("wind")
+        resistance = np.maximum(a + b * model.speed_ms + c * (model.speed_ms + wind_ms) ** 2, LEAST_RESISTANCE_N_PER_KG)
+
+        own_residual = self.coasting.residuals(self.solution.estimate)
+        residual = own_residual + state.resistance * (model.runs @ self.estimate("runs"))
+        sd = np.hypot(model.noise, STRETCH_RELATIVE_SD * resistance)
+        run_relative_sd = RUN_RELATIVE_SD
+        if not towards_envelope:
+            sd *= max(_robust_sd(own_residual / sd, state.probability), 1.0)
+            run_relative_sd = max(self._run_relative_sd(residual / resistance, sd / resistance), RUN_RELATIVE_SD)
+        whole_sd = np.hypot(sd, run_relative_sd * resistance)
+
+        if towards_envelope:
+            # Traction only ever lowers the measured force, so the search starts from the upper envelope.
+            too_low = np.maximum(-residual / whole_sd, 0)
+            too_high = np.maximum(residual / np.hypot(2 * resistance, whole_sd), 0)
+            probability, late_share = 1 / (1 + too_low**2 + too_high**2) ** 2, state.late_share
+        else:
+            retarding, part = floats(model.stretches["retarding_n_per_kg"]), model.stretches["part"].to_numpy()
+            probability, late_share = coasting_probability(
+                residual, whole_sd, resistance, retarding, model.noise, part, state.late_share
+            )
+        return State(
+            resistance, c.clip(0), wind_ms, probability, sd, run_relative_sd, late_share, self.estimate("heights")
+        )
+
+    def _run_relative_sd(self, residual: Floats, sd: Floats) -> float:
+        """How much the runs' mean residuals scatter beyond what their stretches explain."""
+        weight = self.state.probability / sd**2
+        run_weight = self.model.runs.T @ weight + 1e-9
+        run_mean = self.model.runs.T @ (weight * residual) / run_weight
+        trust = np.minimum(self.model.runs.T @ self.state.probability, 1.0)
+        expected_sd = np.sqrt(self.state.run_relative_sd**2 + 1 / run_weight)
+        return self.state.run_relative_sd * _robust_sd(run_mean / expected_sd, trust)
+
+
+def _robust_sd(errors: Floats, weights: Floats) -> float:
+    median = np.quantile(np.abs(errors), 0.5, weights=weights + 1e-9, method="inverted_cdf")
+    return float(SD_PER_MEDIAN_ERROR * median)

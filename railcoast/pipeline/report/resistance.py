@@ -10,7 +10,7 @@ from railcoast.pipeline.report.links import RESISTANCE
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.plots import GOLDEN_STEP, MAX_DOTS, Figure, band, dots, figure, line
-from railcoast.pipeline.report.split import Columns, Row, columns_by, rows_by
+from railcoast.pipeline.split import Columns, Row, columns_by, rows_by
 from railcoast.pipeline.report.style import BLUE, INK, PHASE_COLOURS, RED, SERIES, plain
 from railcoast.pipeline.report.wording import (
     KMH_PER_MS,

@@ -1,9 +1,9 @@
 """The way of driving that needs least energy for a running time.
 
 Optimal control says what such a run looks like: full traction, one cruising speed, and coasting before every place
-where the brakes would be used. Give time a price, and the cruising speed follows from a formula, while each coasting
-point is found by a search for the least energy plus priced time. Falling prices give a ladder of ever slower plans,
-and the plan for a given time lies between two rungs.
+where the brakes would be used. The optimiser minimises energy plus λ times the running time. For a given λ the cruising
+speed follows from a formula, and each coasting point from a search. Falling values of λ give a ladder of ever slower
+plans, and the plan for a given time lies between two rungs.
 """
 
 from collections.abc import Iterator
@@ -41,47 +41,71 @@ THOROUGH = Search(price_ratio=1.25, trials=12, refinements=6, halvings=14, compa
 QUICK = Search(price_ratio=2.5, trials=4, refinements=3, halvings=4, compared_runs=20)
 
 
+@dataclass(frozen=True)
+class Ladder:
+    """Ever slower plans for one train on one grid. The first is the fastest run, and the last one crawls."""
+
+    train: Train
+    head_wind_ms: float
+    rungs: Floats
+    """A row per plan: the cruising speed in m/s, then a coasting point in m for each of `until_m`."""
+    until_m: Floats
+    """Where each use of the brakes in the fastest run ends."""
+    times_s: Floats
+    """The running time of every rung but the last."""
+
+    @property
+    def top(self) -> int:
+        """The height of the last rung."""
+        return len(self.rungs) - 1
+
+    def plans(self, heights: Floats) -> tuple[Drivers, Coasting]:
+        """A driver and coasting points for each height. A height of 1.5 is half way from rung 1 to rung 2."""
+        below = np.minimum(heights.astype(int), self.top - 1)
+        plans = self.rungs[below] + (heights - below)[:, None] * (self.rungs[below + 1] - self.rungs[below])
+        records = drivers(len(plans), self.train, cruise_speed_ms=plans[:, 0], head_wind_ms=self.head_wind_ms)
+        return records, Coasting(plans[:, 1:], self.until_m)
+
+
 def least_energy(
     fastest: Traces, train: Train, wanted_s: Floats, search: Search, head_wind_ms: float
 ) -> tuple[Drivers, Coasting]:
     """A driver and coasting points for each running time. A time that is too short gets the fastest run."""
-    grid = fastest.grid
-    brakings_m = _brakings(fastest)
+    ladder = climb(fastest, train, wanted_s.max(), search, head_wind_ms)
+
+    def time_s(heights: Floats) -> Floats:
+        return drive(fastest.grid, train, *ladder.plans(heights)).running_time_s
+
+    below = (np.maximum.accumulate(ladder.times_s).searchsorted(wanted_s) - 1.0).clip(0)
+    return ladder.plans(solve(time_s, wanted_s, below, search.halvings))
+
+
+def climb(fastest: Traces, train: Train, longest_s: float, search: Search, head_wind_ms: float) -> Ladder:
+    """The plans that minimise energy + λ·time for falling λ, until one takes `longest_s`. Needs every node."""
+    grid, brakings_m = fastest.grid, _brakings(fastest)
     legs, until_m = list(_legs(grid, brakings_m)), brakings_m[2]
-
-    def plan(rungs: Floats) -> tuple[Drivers, Coasting]:
-        """A rung holds the cruising speed, then the coasting points."""
-        records = drivers(len(rungs), train, cruise_speed_ms=rungs[:, 0], head_wind_ms=head_wind_ms)
-        return records, Coasting(rungs[:, 1:], until_m)
-
-    def time_s(rungs: Floats) -> Floats:
-        return drive(grid, train, *plan(rungs)).running_time_s
-
     top_ms = grid.limit_ms.max()
     speed_ms = np.linspace(SLOWEST_MS, max(top_ms, SLOWEST_MS), 200)
-    # Holding a speed is best at the price v²·dR/dv, in watts drawn.
-    slope = train.b_n_per_ms + 2 * train.c_n_per_ms2 * np.abs(speed_ms + head_wind_ms)
-    holding_w = speed_ms**2 * np.maximum(slope, 1e-3) / train.efficiency
+    # Cruising at v is best where λ = v²·dR/dv, in watts drawn.
+    resistance_slope = train.b_n_per_ms + 2 * train.c_n_per_ms2 * np.abs(speed_ms + head_wind_ms)
+    cruising_w = speed_ms**2 * np.maximum(resistance_slope, 1e-3) / train.efficiency
+    # Chosen so high that the first plan hardly coasts: four times the braking power at the top speed.
     price_w = 4 * train.mass_kg * train.braking_ms2 * top_ms / train.efficiency
-    ladder, times_s = [np.append(top_ms, until_m)], [fastest.running_time_s[0]]
-    while times_s[-1] < wanted_s.max() and price_w > holding_w[0]:
-        rung = np.append(np.interp(price_w, holding_w, speed_ms), ladder[-1][1:])
-        driver = plan(rung[None])[0][0]
+
+    driver, coast_m = drivers(1, train, head_wind_ms=head_wind_ms), until_m.copy()
+    rungs, times_s = [np.append(top_ms, coast_m)], [fastest.running_time_s[0]]
+    while times_s[-1] < longest_s and price_w > cruising_w[0]:
+        driver["cruise_speed_ms"] = np.interp(price_w, cruising_w, speed_ms)
+        time_s = grid.dwell_s.sum()
         for leg, own, bounds_m in legs:
-            coast_m = rung[1:][own]
-            _place_coasting(leg, train.vehicle, driver, coast_m, bounds_m, price_w, search.trials, search.refinements)
-        ladder.append(rung)
-        times_s.append(time_s(rung[None])[0])
+            time_s += _place_coasting(
+                leg, train.vehicle, driver[0], coast_m[own], bounds_m, price_w, search.trials, search.refinements
+            )
+        rungs.append(np.append(driver["cruise_speed_ms"], coast_m))
+        times_s.append(time_s)
         price_w /= search.price_ratio
-    ladder.append(np.append(SLOWEST_MS, ladder[-1][1:]))
-    rungs = np.array(ladder)
-
-    def between(height: Floats) -> Floats:
-        below = np.minimum(height.astype(int), len(rungs) - 2)
-        return np.asarray(rungs[below] + (height - below)[:, None] * (rungs[below + 1] - rungs[below]))
-
-    below = (np.maximum.accumulate(times_s).searchsorted(wanted_s) - 1.0).clip(0)
-    return plan(between(solve(lambda height: time_s(between(height)), wanted_s, below, search.halvings)))
+    rungs.append(np.append(SLOWEST_MS, coast_m))
+    return Ladder(train, head_wind_ms, np.array(rungs), until_m, np.array(times_s))
 
 
 def _brakings(fastest: Traces) -> Floats:
@@ -115,8 +139,11 @@ def _place_coasting(
     price_w: float,
     trials: int,
     refinements: int,
-) -> None:
-    """Move each coasting point in turn, from the last to the first, to where energy plus priced time is least."""
+) -> float:
+    """Move each coasting point in turn, from the last to the first, to where energy + λ·time is least.
+
+    `price_w` is λ. Gives the running time with those points.
+    """
     earliest_m, braking_m, until_m = bounds_m[0], bounds_m[1], bounds_m[2]
     trace = np.zeros((TRACE_ROWS, len(grid.position_m)))
     least_j = _cost_j(grid, train, driver, coast_m, until_m, trace, price_w)
@@ -136,6 +163,8 @@ def _place_coasting(
                 if found_j < least_j:
                     least_j, best, best_m = found_j, root, coast_m[window]
         coast_m[window] = best_m
+    stalls = _cost_j(grid, train, driver, coast_m, until_m, trace, price_w) == np.inf
+    return np.inf if stalls else float(trace[TIME_S, -1])
 
 
 @formula

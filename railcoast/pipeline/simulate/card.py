@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.physics import JOULES_PER_KWH
 from railcoast.pipeline.simulate.advice import Search, coasts, least_energy
-from railcoast.pipeline.simulate.batch import Drivers, Traces, drive, drivers, every_node
+from railcoast.pipeline.simulate.batch import Coasting, Drivers, Traces, drive, drivers, every_node
 from railcoast.pipeline.simulate.grid import Grid
 from railcoast.pipeline.simulate.population import Population, draw
 from railcoast.pipeline.simulate.track import Track
@@ -47,8 +48,21 @@ def advice_card(
         drawn = draw(today, track, grid, train, None, runs, delay_s.repeat(runs), head_wind_ms)
         driven = drive(grid, train, drawn.drivers, drawn.coasting).completed(track.source, train)
         today_s, today_j = np.reshape([driven.running_time_s, driven.energy_j], (2, -1, runs)).mean(axis=2)
-    last_leg_m = np.append(0, track.stops_m)[-2]
-    time_s, fastest_s, fastest_j = traces.running_time_s, fastest.running_time_s[0], fastest.energy_j[0]
+    rows = card_rows(traces, advised, coasting, fastest, train, delay_s)
+    for run, row in enumerate(rows):
+        row["arrival_delay_s"] = max(delay_s[run] + fastest.running_time_s[0] - planned_s, 0.0)
+        row["today_running_time_s"] = today_s[run]
+        row["today_saving_share"] = saving_share(traces.energy_j[run], today_j[run])
+    return Card(rows, advised, traces, fastest)
+
+
+def card_rows(
+    traces: Traces, advised: Drivers, coasting: Coasting, fastest: Traces, train: Train, delay_s: Floats
+) -> list[dict[str, Any]]:
+    """How each advised run is driven, and its time and energy. `traces` needs every node."""
+    last_leg_m = traces.position_m[:-1][fastest.speed_ms[0, :-1] == 0][-1]
+    cruise_ms = np.minimum(advised["cruise_speed_ms"], traces.speed_ms.max(axis=1))
+    time_s, fastest_j = traces.running_time_s, fastest.energy_j[0]
     rows = []
     for run, energy_j in enumerate(traces.energy_j):
         starts_m, ends_m = coasts(traces, coasting, run)
@@ -56,19 +70,16 @@ def advice_card(
             {
                 "departure_delay_s": delay_s[run],
                 "running_time_s": time_s[run],
-                "arrival_delay_s": max(delay_s[run] + fastest_s - planned_s, 0.0),
-                "cruise_speed_ms": min(advised["cruise_speed_ms"][run], traces.speed_ms[run].max()),
+                "cruise_speed_ms": cruise_ms[run],
                 "coast_start_m": starts_m[-1] if starts_m and starts_m[-1] >= last_leg_m else np.nan,
                 "coast_starts_m": starts_m,
                 "coast_ends_m": ends_m,
                 "energy_j_per_kg": energy_j / train.mass_kg,
                 "energy_kwh": energy_j / JOULES_PER_KWH,
                 "saving_share": saving_share(energy_j, fastest_j),
-                "today_running_time_s": today_s[run],
-                "today_saving_share": saving_share(energy_j, today_j[run]),
             }
         )
-    return Card(rows, advised, traces, fastest)
+    return rows
 
 
 def saving_share(energy_j: float, instead_of_j: float) -> float:

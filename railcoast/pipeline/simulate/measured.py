@@ -1,132 +1,193 @@
 """What the published tables say of each route, in the terms of the simulator."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
 from polars import col
 
 from railcoast.pipeline.compiled import Floats
-from railcoast.pipeline.ingest.raw_folder import find_sources
-from railcoast.pipeline.physics import GRAVITY_MS2, resistance
-from railcoast.pipeline.report.split import columns_by, rows_by
-from railcoast.pipeline.simulate.files.trains import PER_KG, check_units, read_stock, with_fitted_resistance
-from railcoast.pipeline.simulate.fitted import HABITS, fitted_population
-from railcoast.pipeline.simulate.population import Population
+from railcoast.pipeline.fit.dwells import with_planned_running_time
+from railcoast.pipeline.fit.groups import LINE
 from railcoast.pipeline.simulate.track import Track
-from railcoast.pipeline.simulate.train import BUILT_IN, Train
+from railcoast.pipeline.split import Columns, columns_by
 from railcoast.pipeline.step import Inputs
-from railcoast.pipeline.tables.fits import DriverTypes
-from railcoast.pipeline.tables.resistance import Resistance
+from railcoast.pipeline.tables.resistance import fitted_consist
 from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Tracks
-from railcoast.pipeline.tables.runs import Runs
+from railcoast.pipeline.tables.runs import Phases, Runs
 
 PERCENTILES = (10, 50, 90)
-MOST_CONSISTS = 6
-UNKNOWN = "unknown"
-STAND_IN = replace(BUILT_IN["VIRM4"], efficiency=1.0, regeneration=0.0, max_speed_ms=Train.max_speed_ms)
-"""Lends its mass, length and, if none was fitted, its resistance to a train of which nothing is known."""
+
+MOST_SERVICES = 8
+"""Of a route. Chosen so that a feed with a consist name for every unit cannot make a night slow."""
+
+SMALLEST_FOLD_SHARE = 0.25
+"""Alternate days calibrate and check, unless one side then has less than this share of a route's runs."""
+
+LARGEST_MARGIN_MS = 2.0
+"""A train that cruises further below a limit holds its own top speed, which the replay has apart."""
+
+TOLERATED_REASONS = ["late_departure", "late_arrival", "distance"]
+"""A run that is rejected only for these was still driven freely."""
+
+SERVICE_KEYS = ("route", "line", "consist")
+
+
+@dataclass(frozen=True)
+class Service:
+    """The free runs of one line with one consist on one route. A free run was not hindered, but may be late."""
+
+    line: str
+    consist: str
+    planned_s: float | None
+    """Median planned running time, net of the dwell."""
+    runs: Columns
+    sample: Columns
+    """The runs that are driven again in the simulator, with their habits."""
+    idle: Columns
+    """Their stretches without traction: `slot`, the run's place in the sample, and `start_m` and `end_m`."""
 
 
 @dataclass(frozen=True)
 class Measured:
-    """One route. Without `population` or `track`, there is too little to simulate it."""
+    """One route. Without a `track` or `services`, there is too little to simulate it."""
 
     route: str
-    runs: int
+    kept_runs: int
     running_times_s: tuple[float | None, ...]
-    """At `PERCENTILES`."""
+    """Of the kept runs, at `PERCENTILES`."""
     planned_s: float | None
     track: Track | None
-    population: Population | None
-    consists: list[tuple[str, int]]
-    """With their number of kept runs, the commonest first."""
+    services: list[Service]
+    """The commonest first."""
+    checked_on: str | None
     position_m: Floats
     median_ms: Floats
 
 
-@dataclass(frozen=True)
-class Fleet:
-    listed: dict[str, Train]
-    fits: dict[str, Mapping[str, Any]]
-
-    def trains(self, measured: Measured, track: Track) -> list[tuple[Train, int]]:
-        """The route's listed trains with their runs. If there is none, one train made to match the runs."""
-        listed = [(self.listed[name], runs) for name, runs in measured.consists if name in self.listed]
-        for train, _ in listed:
-            if train.name not in self.fits:
-                check_units(train, "rolling_stock.csv")
-        if listed:
-            return listed[:MOST_CONSISTS]
-        name = measured.consists[0][0]
-        train = with_fitted_resistance(replace(STAND_IN, name=name), self.fits.get(name))
-        assumed = [
-            f"Without rolling stock, the train is {train.length_m:.0f} m long and pulls as the median run does, so the "
-            "minimum running time is no technical minimum. Energy is per kg, at the wheel."
-        ]
-        if name not in self.fits:
-            assumed.append(f"No resistance was fitted, so that of a {STAND_IN.name} is used, per kg.")
-        return [(replace(_pulling_as_measured(train, measured, track), assumed=tuple(assumed)), measured.runs)]
-
-
-def read_fleet(inputs: Inputs) -> Fleet:
-    fits = {row["consist"]: row for row in inputs.scan(Resistance).drop_nulls(PER_KG).collect().to_dicts()}
-    paths = find_sources(inputs.raw).rolling_stock
-    stock = [train for path in paths for train in read_stock(path, inputs.settings.input.encoding)]
-    return Fleet({train.name: with_fitted_resistance(train, fits.get(train.name)) for train in stock}, {**fits})
-
-
 def read_routes(inputs: Inputs) -> Iterator[Measured]:
-    planned_s = (col("planned_arrival") - col("planned_departure")).dt.total_seconds()
+    runs = _runs(inputs)
     kept = (
-        inputs.scan(Runs)
-        .filter("kept")
+        runs.filter("kept")
         .group_by("route")
         .agg(
             *(col("running_time_s").quantile(p / 100, "linear").alias(f"p{p}") for p in PERCENTILES),
-            measured_runs=pl.len(),
-            planned_s=planned_s.median(),
-            consists=col("consist").fill_null(UNKNOWN).value_counts(name="runs"),
+            kept_runs=pl.len(),
+            planned_s=col("planned_s").median(),
         )
     )
-    routes = inputs.scan(Routes).select("route", "limit_source").join(kept, on="route", how="left").sort("route")
+    free = _with_folds(_free_runs(runs, inputs))
+    services = _services(free, inputs)
+    checked_on = dict(free.group_by("route").agg(pl.first("checked_on")).iter_rows())
     points = inputs.scan(Tracks).select("route", "position_m", "height_m", "radius_m", "limit_ms")
     tracks = columns_by("route", points.with_columns(pl.when(col("limit_ms") > 0).then("limit_ms")))
     speeds = columns_by("route", inputs.scan(SpeedProfiles).select("route", "position_m", "p50_ms").drop_nulls())
-    unused = pl.selectors.list() - pl.selectors.by_name(*HABITS)
-    types = rows_by("route", inputs.scan(DriverTypes).drop(unused))
-    for row in routes.collect().iter_rows(named=True):
+    routes = inputs.scan(Routes).select("route", "limit_source").collect().join(kept, on="route", how="left")
+    for row in routes.sort("route").iter_rows(named=True):
         route, track = row["route"], None
-        if route in speeds and np.isfinite(tracks[route]["limit_ms"]).any():
-            track = replace(
-                Track.from_points(tracks[route], route), limits_include_tail=row["limit_source"] == "learnt"
-            )
+        if route in services and route in speeds and np.isfinite(tracks[route]["limit_ms"]).any():
+            track = Track.from_points(tracks[route], route)
+            track = replace(track, limits_include_tail=row["limit_source"] == "learnt")
         yield Measured(
             route,
-            runs=row["measured_runs"] or 0,
+            kept_runs=row["kept_runs"] or 0,
             running_times_s=tuple(row[f"p{p}"] for p in PERCENTILES),
             planned_s=row["planned_s"],
             track=track,
-            population=fitted_population(types[route]),
-            consists=sorted(((c["consist"], c["runs"]) for c in row["consists"] or ()), key=lambda c: (-c[1], c[0])),
+            services=services.get(route, []),
+            checked_on=checked_on.get(route),
             position_m=speeds[route]["position_m"],
             median_ms=speeds[route]["p50_ms"],
         )
 
 
-def _pulling_as_measured(train: Train, measured: Measured, track: Track) -> Train:
-    """With the force and the power that the median run shows where it clearly gains speed."""
-    length_m = np.diff(measured.position_m)
-    accel_ms2 = np.diff(measured.median_ms**2 / 2) / length_m
-    if not (accel_ms2 > 0).any():
-        return train
-    gaining = accel_ms2 >= 0.2 * accel_ms2.max()
-    speed_ms = (measured.median_ms[:-1] + measured.median_ms[1:]) / 2
-    gradient = np.diff(np.interp(measured.position_m, track.position_m, track.height_m)) / length_m
-    drag_n = resistance(speed_ms, train.a_n, train.b_n_per_ms, train.c_n_per_ms2)
-    force_n = train.mass_kg * (train.rotating * accel_ms2 + np.maximum(GRAVITY_MS2 * gradient, -accel_ms2)) + drag_n
-    # The power shows at the higher speeds, and the top values there are noise.
-    power_w = np.quantile((force_n * speed_ms)[gaining], 0.75)
-    return replace(train, max_force_n=force_n[gaining].max(), max_power_w=power_w)
+def _runs(inputs: Inputs) -> pl.DataFrame:
+    runs = with_planned_running_time(inputs.scan(Runs), inputs.settings.fit)
+    unhindered = col("reject_reasons").list.eval(pl.element().is_in(TOLERATED_REASONS)).list.all()
+    # Sparser fixes show neither how a run was driven nor its energy.
+    dense = col("sampling_s").fill_null(0) <= inputs.settings.phases.longest_sampling_s
+    return runs.select(
+        *("run_id", "route", "service_date", "departure", "kept", "running_time_s", "planned_s", "departure_delay_s"),
+        *("traction_j_per_kg", "traction_share", "acceleration_ms2", "braking_ms2", "cruise_margin_ms"),
+        LINE,
+        consist=fitted_consist(),
+        green=col("style").eq_missing("green"),
+        sporty=col("style").eq_missing("sporty"),
+        free=unhindered & dense,
+    ).collect()
+
+
+def _free_runs(runs: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """The free runs of the routes with enough kept ones. `service` numbers them, each route's commonest first."""
+    free = runs.filter("free").filter(col("kept").sum().over("route") >= inputs.settings.fit.min_runs)
+    services = (
+        free.group_by(SERVICE_KEYS)
+        .len()
+        .sort("route", "len", "line", "consist", descending=[False, True, False, False])
+        .filter(pl.int_range(pl.len()).over("route") < MOST_SERVICES)
+        .select(*SERVICE_KEYS, service=pl.int_range(pl.len()))
+    )
+    return free.join(services, on=SERVICE_KEYS).sort("service", "departure", "run_id")
+
+
+def _with_folds(free: pl.DataFrame) -> pl.DataFrame:
+    """`checks` marks the runs that are held back from the calibration: every other day, or else the later half."""
+    even_day = col("service_date").rank("dense").over("route") % 2 == 0
+    later = col("departure") > col("departure").median().over("route")
+    by_days = col("even_day").mean().over("route").is_between(SMALLEST_FOLD_SHARE, 1 - SMALLEST_FOLD_SHARE)
+    return free.with_columns(even_day=even_day).with_columns(
+        checks=pl.when(by_days).then("even_day").otherwise(later),
+        checked_on=pl.when(by_days).then(pl.lit("other_days")).otherwise(pl.lit("later_runs")),
+    )
+
+
+def _services(free: pl.DataFrame, inputs: Inputs) -> dict[str, list[Service]]:
+    sample = _sample(free, inputs.settings.simulation.runs)
+    phases = (
+        inputs.scan(Phases)
+        .select("run_id", "start_m", "end_m", "end_speed_ms", idle=col("phase").is_in(["coast", "brake"]))
+        .join(sample.lazy().select("run_id", "service", "slot"), on="run_id")
+        .drop("run_id")
+        .collect()
+    )
+    tops = phases.group_by("service", "slot").agg(top_speed_ms=pl.max("end_speed_ms"))
+    sample = sample.join(tops, on=["service", "slot"], how="left", maintain_order="left")
+    stretches = phases.filter("idle").select("service", "slot", "start_m", "end_m").sort(pl.all())
+
+    figures = ("service", "running_time_s", "departure_delay_s", "traction_j_per_kg")
+    runs = columns_by("service", free.lazy().select(*figures, "planned_s", day=col("service_date").to_physical()))
+    samples = columns_by("service", sample.lazy().select(*figures, "kept", "checks", "green", "sporty", **_habits()))
+    idle = columns_by("service", stretches.lazy())
+    named = free.group_by("service", *SERVICE_KEYS).agg(col("planned_s").median()).sort("service")
+    services = defaultdict(list)
+    for number, route, line, consist, planned_s in named.iter_rows():
+        services[route].append(Service(line, consist, planned_s, runs[number], samples[number], idle[number]))
+    return services
+
+
+def _sample(free: pl.DataFrame, wanted: int) -> pl.DataFrame:
+    """About `wanted` runs of each route, evenly spread over its services and days, and one of every service."""
+    place, count = pl.int_range(pl.len()).over("route"), pl.len().over("route")
+    chosen = place * wanted // count != (place + 1) * wanted // count
+    sample = free.filter(chosen | col("service").is_first_distinct())
+    return sample.with_columns(slot=pl.int_range(pl.len()).over("service"))
+
+
+def _habits() -> dict[str, pl.Expr]:
+    """How each run was driven. Where a run does not show a habit, it gets the median of its service or route."""
+
+    def filled(habit: pl.Expr, default: float) -> pl.Expr:
+        return pl.coalesce(habit, habit.median().over("service"), habit.median().over("route"), default)
+
+    # Without rolling stock, the train pulls as the median run does, and a run's share is relative to that.
+    briskness = col("acceleration_ms2") / col("acceleration_ms2").median().over("route")
+    without_stock = col("traction_share").count().over("service") == 0
+    traction_share = pl.when(without_stock).then(briskness.fill_nan(None)).otherwise("traction_share")
+    return {
+        "traction_share": pl.coalesce(traction_share, col("traction_share").median().over("service"), 1).clip(0.2, 2),
+        "braking_ms2": filled(col("braking_ms2"), 0.5).clip(0.05, 3),
+        "cruise_margin_ms": filled(col("cruise_margin_ms"), 0).clip(-LARGEST_MARGIN_MS, LARGEST_MARGIN_MS),
+        "top_speed_ms": filled(col("top_speed_ms"), np.inf).clip(1),
+    }

@@ -1,31 +1,50 @@
-"""What the simulator publishes: four tables each night, and three from the commands `simulate` and `advise`."""
+"""What the simulator publishes: tables each night, and three from the commands `simulate` and `advise`."""
 
 import dataframely as dy
 import polars as pl
 
-from railcoast.pipeline.tables.base import Table, choice, count, number, text
+from railcoast.pipeline.tables.base import Table, choice, count, flag, number, text
 from railcoast.pipeline.tables.runs import PHASES, STYLES
+from railcoast.pipeline.tables.savings import Savings, SavingTotals
+
+RESISTANCE_SOURCES = ("fitted", "rolling_stock", "assumed")
+"""From the best to the worst."""
 
 
 class SimulatedRoutes(Table):
-    """One route: how well its simulated drivers match the kept runs, and how much time it has to spare."""
+    """One route: how well the simulator reproduces its measured runs, and how much time it has to spare."""
 
     route = text("`ORIGIN-DESTINATION`.", primary_key=True)
-    consist = text("The commonest consist, for which the minimum time and the advice hold.", nullable=True)
-    measured_runs = count("Kept runs.")
-    simulated_runs = count("Simulated runs; 0 where `note` says why.")
-    measured_p10_s = number("10th percentile of the kept runs' running time.", min=0)
-    measured_p50_s = number("Their median.", min=0)
-    measured_p90_s = number("Their 90th percentile.", min=0)
-    simulated_p10_s = number("10th percentile of the simulated running time.", min=0)
-    simulated_p50_s = number("Its median.", min=0)
-    simulated_p90_s = number("Its 90th percentile.", min=0)
-    time_error_share = number("Largest relative difference among the three percentiles.", min=0)
-    speed_error_ms = number("Root mean square difference of the two median speeds along the line.", min=0)
-    minimum_running_time_s = number("Running time of the fastest run.", min=0)
-    planned_running_time_s = number("Median of the timetable's running times; empty without a timetable.")
-    allowance_s = number("Planned less minimum running time.")
-    allowance_share = number("That allowance over the minimum running time.")
+    line = text("The line that the minimum time, the allowance and `advice_cards` hold for.", nullable=True)
+    consist = text("The consist that they hold for. With `line`, it is the route's commonest pair.", nullable=True)
+    measured_runs = count("Kept runs of the route.")
+    simulated_runs = count("Kept runs that were driven again in the simulator; 0 where `note` says why.")
+    measured_p10_s = number("10th percentile of the kept runs' running time, in s.", min=0)
+    measured_p50_s = number("Median of the kept runs' running time, in s.", min=0)
+    measured_p90_s = number("90th percentile of the kept runs' running time, in s.", min=0)
+    simulated_p10_s = number("10th percentile of the simulated running time, in s.", min=0)
+    simulated_p50_s = number("Median of the simulated running time, in s.", min=0)
+    simulated_p90_s = number("90th percentile of the simulated running time, in s.", min=0)
+    time_error_share = number("Largest relative difference among those percentiles, calibration runs included.", min=0)
+    speed_error_ms = number("Root mean square of simulated less measured median speed along the route, in m/s.", min=0)
+    pace = number("The calibrated factor on the measured traction and braking of the simulated runs.", min=0)
+    energy_factor = number("Measured over simulated traction energy. Savings are corrected by it.", min=0)
+    checked_on = choice("The runs held back from the calibration.", ("other_days", "later_runs"), nullable=True)
+    check_runs = count("Runs held back from the calibration and used for the check.", nullable=True)
+    check_error_share = number(
+        "Largest relative error in the 10th, 50th and 90th percentile of running time of the held-back runs.", min=0
+    )
+    check_energy_error_share = number("Relative error in the total traction energy of the held-back runs.", min=0)
+    resistance_source = choice("The weakest source of resistance among the consists.", RESISTANCE_SOURCES, nullable=True)
+    reliable = flag(
+        "Whether `check_error_share` is at most `simulation.largest_error_share`. If not, do not act on the route's "
+        "rows of `advice_cards` and `style_energy`."
+    )
+    withheld = text("Why a simulated route has no rows in `line_cards` and no saving.", nullable=True)
+    minimum_running_time_s = number("Running time of the fastest run, in s.", min=0)
+    planned_running_time_s = number("Median planned running time net of the dwell, in s; empty without a timetable.")
+    allowance_s = number("Planned less minimum running time, in s.")
+    allowance_share = number("`allowance_s` over the minimum running time.")
     assumed = dy.List(dy.String(), description="What was assumed for lack of input, in plain words.")
     note = text("Why the route was not simulated.", nullable=True)
 
@@ -34,11 +53,11 @@ class SimulatedProfiles(Table):
     """The spread of simulated speed at one position of `speed_profiles`, which has the measured spread."""
 
     route = text("`ORIGIN-DESTINATION`.")
-    position_m = number("Distance from the origin.", nullable=False)
-    p10_ms = number("10th percentile of speed.", min=0)
-    p50_ms = number("Median.", min=0)
-    p90_ms = number("90th percentile.", min=0)
-    fastest_ms = number("Speed of the fastest run.", min=0)
+    position_m = number("Distance from the origin, in m.", nullable=False)
+    p10_ms = number("10th percentile of the simulated speed, in m/s.", min=0)
+    p50_ms = number("Median of the simulated speed, in m/s.", min=0)
+    p90_ms = number("90th percentile of the simulated speed, in m/s.", min=0)
+    fastest_ms = number("Speed of the fastest run, in m/s.", min=0)
 
 
 class StyleEnergy(Table):
@@ -46,32 +65,47 @@ class StyleEnergy(Table):
 
     route = text("`ORIGIN-DESTINATION`.", primary_key=True)
     style = choice("`all` is the route as it is driven today.", (*STYLES, "all", "fastest"), primary_key=True)
-    share = number("Share of the simulated runs; empty for `fastest`.", min=0, max=1)
-    running_time_s = number("Mean running time.", min=0)
-    energy_j_per_kg = number("Mean net energy per kg of train.")
-    energy_kwh = number("Mean net energy: drawn less regenerated. Needs the rolling stock.")
+    share = number("The style's share of the simulated runs; empty for `fastest`.", min=0, max=1)
+    running_time_s = number("Mean running time, in s.", min=0)
+    energy_j_per_kg = number("Mean energy drawn less regenerated, in J per kg of train.")
+    energy_kwh = number("Mean energy drawn less regenerated, in kWh. Needs the rolling stock.")
     saving_share = number("Share of the fastest run's energy that is saved.")
 
 
-class AdviceCards(Table):
-    """How to drive a route with least energy and arrive on time, after leaving with one delay."""
-
+class _Card(Table):
     route = text("`ORIGIN-DESTINATION`.", primary_key=True)
-    departure_delay_s = number("Delay at departure.", nullable=False, primary_key=True)
-    running_time_s = number("Running time of the advised run.", min=0)
-    arrival_delay_s = number("Delay that even the fastest run cannot make up.", min=0)
-    cruise_speed_ms = number("Speed above which no traction is used.", min=0)
-    coast_start_m = number("The last coasting point before the destination; empty without coasting.")
-    coast_starts_m = dy.List(dy.Float64(), description="Every point where coasting begins, in order.")
-    coast_ends_m = dy.List(dy.Float64(), description="For each of them, where traction resumes or the train stops.")
-    energy_j_per_kg = number("Net energy per kg of train.")
-    energy_kwh = number("Net energy: drawn less regenerated. Needs the rolling stock.")
+    departure_delay_s = number("Delay at departure, in s.", nullable=False, primary_key=True)
+    running_time_s = number("Running time of the advised run, in s.", min=0)
+    arrival_delay_s = number("Delay that the advised run still has on arrival, in s.", min=0)
+    cruise_speed_ms = number("Speed above which no traction is used, in m/s.", min=0)
+    coast_start_m = number("The last coasting point before the destination, in m; empty without coasting.")
+    coast_starts_m = dy.List(dy.Float64(), description="Every point where coasting begins, in m and in order.")
+    coast_ends_m = dy.List(dy.Float64(), description="Where each coast ends in traction or at a stop, in m.")
+    energy_j_per_kg = number("Energy drawn less regenerated, in J per kg of train.")
+    energy_kwh = number("Energy drawn less regenerated, in kWh. Needs the rolling stock.")
     saving_share = number("Share of the fastest run's energy that is saved.")
-    today_running_time_s = number("Mean running time of the simulated drivers who leave with this delay.", min=0)
-    today_saving_share = number("Share of their energy that is saved; negative where they take more time.")
 
 
-NIGHTLY = (SimulatedRoutes, SimulatedProfiles, StyleEnergy, AdviceCards)
+class AdviceCards(_Card):
+    """How to drive a route with least energy after leaving with one delay, for its commonest line and consist."""
+
+    today_running_time_s = number("Mean running time of the simulated drivers with about this delay, in s.", min=0)
+    today_saving_share = number("Share of those drivers' energy that is saved; negative where they take more time.")
+
+
+class LineCards(_Card):
+    """How to drive one line and consist over a route with least energy, after leaving with one delay.
+    Only routes whose simulation passed its check have rows."""
+
+    line = text("The line, as in `runs`.", primary_key=True)
+    consist = text("The consist, as in `resistance`.", primary_key=True)
+    planned_s = number("The line's planned running time net of the dwell, in s. Without one, the median is aimed at.")
+    braking_ms2 = number("The deceleration that the advice counts on, in m/s².", min=0)
+    passing_m = dy.List(dy.Float64(), description="Round distances from the origin, in m.")
+    passing_s = dy.List(dy.Float64(), description="When the train passes each of `passing_m`, in s after it left.")
+
+
+NIGHTLY = (SimulatedRoutes, SimulatedProfiles, StyleEnergy, AdviceCards, LineCards, Savings, SavingTotals)
 
 
 class Advice(AdviceCards):

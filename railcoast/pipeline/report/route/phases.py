@@ -4,7 +4,7 @@ from railcoast.pipeline.report.listing import Listing, Swatch
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.route.speed import density_figure
-from railcoast.pipeline.report.split import Row
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.report.style import PHASE_COLOURS
 from railcoast.pipeline.report.wording import (
     KM_PER_M,

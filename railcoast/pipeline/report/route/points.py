@@ -20,7 +20,7 @@ from railcoast.pipeline.report.plots import (
     spread_evenly,
 )
 from railcoast.pipeline.report.route.data import RouteData
-from railcoast.pipeline.report.split import Row
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.report.style import BLUE, GREEN, INK, PHASE_COLOURS, RED
 from railcoast.pipeline.report.wording import (
     KM_PER_M,

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.report.plots import GOLDEN_STEP
-from railcoast.pipeline.report.split import Columns, in_stretches
+from railcoast.pipeline.split import Columns, in_stretches
 from railcoast.pipeline.report.wording import KM_PER_M, KMH_PER_MS, RULES
 from railcoast.pipeline.tables.runs import PHASES
 

@@ -7,7 +7,7 @@ from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.plots import Figure, Trace, band, figure, line
 from railcoast.pipeline.report.route.data import POOR_MATCH_SHARE, RouteData
 from railcoast.pipeline.report.route.speed import POSITION, SPEED
-from railcoast.pipeline.report.split import Columns, Row
+from railcoast.pipeline.split import Columns, Row
 from railcoast.pipeline.report.style import BLUE, INK, RED
 from railcoast.pipeline.report.wording import (
     KM_PER_M,

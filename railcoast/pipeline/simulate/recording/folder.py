@@ -15,6 +15,7 @@ from polars import col
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.simulate.population import Population
+from railcoast.pipeline.simulate.recording.following import read_cards
 from railcoast.pipeline.simulate.recording.geography import copy_spacing, located, wrapped
 from railcoast.pipeline.simulate.recording.options import Recording
 from railcoast.pipeline.simulate.recording.traffic import Day, Direction, Traffic
@@ -48,8 +49,9 @@ def write_raw_folder(
     forth, back = (Direction(track, backwards, trains, population, recording) for backwards in (False, True))
     if 2 * runs * copies * (forth.planned_s + 2 * recording.rest_s) / recording.interval_s > MAX_FIXES_A_DAY:
         raise InputError(raw, f"a day would hold over {MAX_FIXES_A_DAY:,} fixes", "Spread the runs over more days")
-    traffic = Traffic((forth, back), trains, recording, runs, copies, seed, with_truth=truth is not None)
     routes = _routes(track, copies)
+    cards = read_cards(recording.training.cards, routes["route"][:2].to_list(), trains) if recording.training else []
+    traffic = Traffic((forth, back), trains, recording, runs, copies, seed, with_truth=truth is not None, cards=cards)
 
     def write_day(day: date) -> Day:
         generated = traffic.day(day)

@@ -1,6 +1,7 @@
 """What a generated raw folder covers, and what troubles its trains and its receivers."""
 
 from datetime import date
+from pathlib import Path
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -24,6 +25,14 @@ class Restriction(Section):
         return self
 
 
+class Training(Section):
+    """From one date on, drivers follow the advice cards of an earlier night."""
+
+    cards: Path
+    first_date: date = date.min
+    share: float = Field(default=1.0, ge=0, le=1)
+
+
 class Recording(Section):
     """The keys of a `--recording` file."""
 
@@ -41,3 +50,4 @@ class Recording(Section):
     load_share: float = Field(default=0.02, ge=0, le=0.1)
     hindered_share: float = Field(default=0.15, ge=0, le=1)
     restriction: Restriction | None = None
+    training: Training | None = None

@@ -13,6 +13,7 @@ from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.simulate.batch import Drivers, drive, drivers, every_node
 from railcoast.pipeline.simulate.grid import Grid, discretise
 from railcoast.pipeline.simulate.population import Population, draw
+from railcoast.pipeline.simulate.recording.following import follow
 from railcoast.pipeline.simulate.recording.geography import headings
 from railcoast.pipeline.simulate.recording.options import Recording
 from railcoast.pipeline.simulate.recording.receiver import record
@@ -81,6 +82,8 @@ class Traffic:
     copies: int
     seed: int
     with_truth: bool
+    cards: list[list[pl.DataFrame]]
+    """With a training: for each direction, the advice card of each train."""
 
     def day(self, day: date) -> Day:
         """A day depends on the seed and its date alone, so more days can be added later."""
@@ -130,6 +133,14 @@ class Traffic:
 
         traces = drive(grid, train, records, drawn.coasting, every_node(grid)).completed(way.track.source, train)
         fixes = record(traces, way.track, train.length_m, way.tunnels_m, self.recording, rng)
+        if (training := self.recording.training) and day >= training.first_date:
+            # The usual runs have drawn their random numbers, so delays, loads and wind are those without training.
+            own_rng = np.random.default_rng([self.seed, day.toordinal(), plan["run"][0]])
+            follows = (own_rng.random(plan.height) < training.share) & np.isinf(slowed_to_m)
+            card = self.cards[plan["backwards"][0]][plan["train"][0]]
+            trained = follow(card, follows, drawn.departure_delay_s, records, drawn.coasting, grid, train)
+            traces = drive(grid, train, *trained, every_node(grid)).completed(way.track.source, train)
+            fixes = record(traces, way.track, train.length_m, way.tunnels_m, self.recording, own_rng)
         runs = plan.with_columns(
             departure_delay_s=drawn.departure_delay_s.round().astype(np.int64),
             planned_s=pl.lit(float(way.planned_s)),

@@ -1,0 +1,158 @@
+"""The advice for one line and consist on one route: its card, and what each measured run would save by it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from railcoast.pipeline.compiled import Floats
+from railcoast.pipeline.settings.simulation import SimulationSettings
+from railcoast.pipeline.simulate.advice import QUICK, Ladder, climb
+from railcoast.pipeline.simulate.batch import Traces, drive, drivers, every_node
+from railcoast.pipeline.simulate.card import card_rows
+from railcoast.pipeline.simulate.measured import Service
+from railcoast.pipeline.simulate.replay import Model
+from railcoast.pipeline.simulate.train import Train
+from railcoast.pipeline.split import Columns, Row
+
+STEPS_PER_RUNG = 8
+"""Plans driven between two rungs. Chosen so that a card's running time is within about a second of its aim."""
+
+SLOW_SERVICE_SHARE = 0.85
+"""A service whose fastest measured run stays under this share of the train's top speed has a limit of its own."""
+
+BRISK_QUANTILE = 0.9
+"""A train without rolling stock is taken to pull as this quantile of its runs does."""
+
+LONGEST_SHARE = 1.5
+"""No advised run takes longer than this times the median run. A timetable that gives more expects a wait."""
+
+PASSING_STEPS_M = np.array([200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000, 500_000])
+MOST_PASSING_POINTS = 7
+
+
+@dataclass(frozen=True)
+class Advisor:
+    """The least energy of one service for every running time, as a curve of driven plans with rising times."""
+
+    service: Service
+    train: Train
+    fastest: Traces
+    ladder: Ladder
+    heights: Floats
+    time_s: Floats
+    wheel_j: Floats
+    net_j: Floats
+    planned_s: float
+    """The line's planned running time, or its median one without a timetable."""
+    shortest_s: float
+    """The running time that is asked of a late train."""
+
+    def card(self, delays_s: Sequence[float]) -> list[Row]:
+        """The rows of `LineCards`, without the route."""
+        delay_s, grid = np.array(delays_s, float), self.fastest.grid
+        heights = np.interp(self._aim_s(self.planned_s - delay_s), self.time_s, self.heights)
+        advised, coasting = self.ladder.plans(heights)
+        traces = drive(grid, self.train, advised, coasting, every_node(grid))
+        rows = card_rows(traces, advised, coasting, self.fastest, self.train, delay_s)
+        passing_m = _passing_points_m(grid.position_m[-1])
+        for row, time_s in zip(rows, traces.time_s, strict=True):
+            row |= {
+                "line": self.service.line,
+                "consist": self.service.consist,
+                "planned_s": self.service.planned_s,
+                "arrival_delay_s": max(row["departure_delay_s"] + self.shortest_s - self.planned_s, 0.0),
+                "braking_ms2": self.train.braking_ms2,
+                "passing_m": passing_m.tolist(),
+                "passing_s": np.interp(passing_m, grid.position_m, time_s).tolist(),
+            }
+        return rows
+
+    def savings(self, energy_factor: float, time_error: float) -> Columns:
+        """For each measured run, its energy and the advised one, in J and in the terms of the measurement.
+
+        `energy_factor` is measured over simulated energy. `time_error` is the model's relative error in time.
+        """
+        runs, train = self.service.runs, self.train
+        own_s, available_s = runs["running_time_s"], _available_s(runs, self.planned_s)
+        aim_s = self._aim_s(available_s)
+
+        def wheel_j(time_s: Floats) -> Floats:
+            return energy_factor * np.interp(time_s, self.time_s, self.wheel_j)
+
+        def net_j(time_s: Floats) -> Floats:
+            return energy_factor * np.interp(time_s, self.time_s, self.net_j)
+
+        today_j, advised_j = runs["traction_j_per_kg"] * train.mass_kg, wheel_j(aim_s)
+        # Two runs of one running time meet about the same resistance, so any further traction ends in the brakes.
+        braked_away_j = today_j - wheel_j(own_s)
+        today_net_j = net_j(own_s) + braked_away_j * (1 / train.efficiency - train.regeneration)
+        return {
+            "day": runs["day"],
+            "today_j": today_j,
+            "advised_j": advised_j,
+            "same_arrival_j": wheel_j(np.maximum(aim_s, own_s)),
+            "net_saving_j": today_net_j - net_j(aim_s),
+            "time_effect_j": (wheel_j(aim_s * (1 - time_error)) - wheel_j(aim_s * (1 + time_error))) / 2,
+            "recovered_s": (own_s - available_s).clip(0) - (aim_s - available_s).clip(0),
+        }
+
+    def _aim_s(self, available_s: Floats) -> Floats:
+        return np.maximum(np.minimum(available_s, self.time_s[-1]), self.shortest_s)
+
+
+def advisor(model: Model, pace: float, listed: bool, settings: SimulationSettings) -> Advisor:
+    """`listed` says whether the train's force and power come from the rolling stock."""
+    service, train = model.service, _as_driven(model, pace, listed)
+    fastest = _fastest_run(model, train)
+    own_s = service.runs["running_time_s"]
+    median_s = float(np.median(own_s))
+    planned_s = service.planned_s or median_s
+    available_s = _available_s(service.runs, planned_s)
+    wanted_s = max(planned_s - settings.advice_delays_s[0], available_s.max(), own_s.max())
+    longest_s = min(wanted_s, LONGEST_SHARE * median_s)
+
+    ladder = climb(fastest, train, longest_s, QUICK, head_wind_ms=0.0)
+    heights = np.linspace(0, ladder.top, ladder.top * STEPS_PER_RUNG + 1)
+    plans = drive(fastest.grid, train, *ladder.plans(heights))
+    time_s = np.maximum.accumulate(plans.running_time_s)
+    shown = slice(min(time_s.searchsorted(longest_s) + 1, np.isfinite(time_s).sum()))
+
+    shortest_s, late = time_s[0], own_s > available_s
+    if not settings.make_up_delay and late.any():
+        shortest_s = max(shortest_s, np.median(own_s[late]))
+    wheel_j = plans.drawn_j[:, -1] * train.efficiency
+    curve = (values[shown] for values in (heights, time_s, wheel_j, plans.energy_j))
+    return Advisor(service, train, fastest, ladder, *curve, planned_s=planned_s, shortest_s=shortest_s)
+
+
+def _available_s(runs: Columns, planned_s: float) -> Floats:
+    """The time from each run's departure to its planned arrival. An early train is taken to leave on time."""
+    own_planned_s = np.where(runs["planned_s"] > 0, runs["planned_s"], planned_s)
+    return np.asarray(own_planned_s - np.fmax(runs["departure_delay_s"], 0))
+
+
+def _as_driven(model: Model, pace: float, listed: bool) -> Train:
+    """The train, braking at least as hard as its median driver does."""
+    train, sample = model.train, model.service.sample
+    braking_ms2 = max(train.braking_ms2, pace * float(np.median(sample["braking_ms2"])))
+    if listed:
+        return replace(train, braking_ms2=braking_ms2)
+    brisk = pace * float(np.quantile(sample["traction_share"], BRISK_QUANTILE))
+    force_n, power_w = brisk * train.max_force_n, brisk * train.max_power_w
+    return replace(train, braking_ms2=braking_ms2, max_force_n=force_n, max_power_w=power_w)
+
+
+def _fastest_run(model: Model, train: Train) -> Traces:
+    grid, top_ms = model.grid, model.service.sample["top_speed_ms"].max()
+    fastest = drive(grid, train, drivers(1, train), nodes=every_node(grid))
+    if top_ms < SLOW_SERVICE_SHARE * fastest.speed_ms.max():
+        grid = grid._replace(limit_ms=np.minimum(grid.limit_ms, top_ms))
+        fastest = drive(grid, train, drivers(1, train), nodes=every_node(grid))
+    return fastest.completed("tracks", train)
+
+
+def _passing_points_m(length_m: float) -> Floats:
+    """Round distances from the origin, none of them right before the destination."""
+    step_m = PASSING_STEPS_M[np.argmax(length_m / PASSING_STEPS_M <= MOST_PASSING_POINTS)]
+    return np.arange(step_m, length_m - step_m / 4, step_m, dtype=float)

@@ -1,0 +1,55 @@
+"""Generated drivers who follow the published advice cards."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from railcoast.pipeline.compiled import Flags, Floats
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.simulate.batch import Coasting, Drivers, drivers
+from railcoast.pipeline.simulate.grid import Grid
+from railcoast.pipeline.simulate.replay import coasting_over
+from railcoast.pipeline.simulate.train import Train
+from railcoast.pipeline.tables.simulation import LineCards
+
+HABITS = ("traction_share", "cruise_margin_ms", "cruise_speed_ms", "drift_ms", "braking_ms2")
+
+
+def read_cards(path: Path, routes: list[str], trains: list[Train]) -> list[list[pl.DataFrame]]:
+    """For each of the routes, the card of each train."""
+    remedy = "Give the `line_cards.parquet` of a night on this track and these trains"
+    try:
+        cards = pl.read_parquet(path, columns=LineCards.column_names(), glob=False).sort("departure_delay_s")
+    except (OSError, pl.exceptions.PolarsError):
+        raise InputError(path, "this is not a table of advice cards", remedy) from None
+
+    def card(route: str, train: Train) -> pl.DataFrame:
+        rows = cards.filter(route=route, consist=train.name)
+        if rows.is_empty():
+            raise InputError(path, f"there is no card for {train.name} on {route}", remedy)
+        return rows
+
+    return [[card(route, train) for train in trains] for route in routes]
+
+
+def follow(
+    card: pl.DataFrame, follows: Flags, delay_s: Floats, records: Drivers, usual: Coasting, grid: Grid, train: Train
+) -> tuple[Drivers, Coasting]:
+    """The drivers, with those who `follow` driving by the card's line nearest to their delay.
+
+    Load and wind stay as they were drawn, and the driver does not correct for them.
+    """
+    nearest = np.abs(delay_s[:, None] - card["departure_delay_s"].to_numpy()).argmin(axis=1)
+    lines = card[nearest]
+    advised = drivers(lines.height, train, cruise_speed_ms=lines["cruise_speed_ms"], braking_ms2=lines["braking_ms2"])
+    records = records.copy()
+    for habit in HABITS:
+        records[habit][follows] = advised[habit][follows]
+
+    coasts = lines.select("coast_starts_m", "coast_ends_m").with_row_index().explode(pl.selectors.list()).drop_nulls()
+    owner, start_m, end_m = (column.to_numpy() for column in coasts)
+    by_card = coasting_over(owner, start_m, end_m, np.arange(lines.height), grid.position_m)
+    # A generated track has one leg, so the usual coast of a run lasts from its one point to the destination.
+    by_habit = np.maximum(usual.start_m.min(axis=1, keepdims=True, initial=np.inf), grid.position_m[:-1])
+    return records, Coasting(np.where(follows[:, None], by_card.start_m, by_habit), by_card.until_m)

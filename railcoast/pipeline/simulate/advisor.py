@@ -45,37 +45,39 @@ class Advisor:
     net_j: Floats
     planned_s: float
     """The line's planned running time, or its median one without a timetable."""
-    shortest_s: float
-    """The running time that is asked of a late train."""
+    usual_late_s: float
+    """The median running time of the measured runs that arrived late."""
 
-    def card(self, delays_s: Sequence[float]) -> list[Row]:
+    def card(self, delays_s: Sequence[float], make_up_delay: bool) -> list[Row]:
         """The rows of `LineCards`, without the route."""
         delay_s, grid = np.array(delays_s, float), self.fastest.grid
-        heights = np.interp(self._aim_s(self.planned_s - delay_s), self.time_s, self.heights)
+        aim_s = self._aim_s(self.planned_s - delay_s, make_up_delay)
+        heights = np.interp(aim_s, self.time_s, self.heights)
         advised, coasting = self.ladder.plans(heights)
         traces = drive(grid, self.train, advised, coasting, every_node(grid))
         rows = card_rows(traces, advised, coasting, self.fastest, self.train, delay_s)
         passing_m = _passing_points_m(grid.position_m[-1])
-        for row, time_s in zip(rows, traces.time_s, strict=True):
+        late_s = (aim_s - (self.planned_s - delay_s)).clip(0)
+        for row, time_s, arrival_delay_s in zip(rows, traces.time_s, late_s, strict=True):
             row |= {
                 "line": self.service.line,
                 "consist": self.service.consist,
                 "planned_s": self.service.planned_s,
-                "arrival_delay_s": max(row["departure_delay_s"] + self.shortest_s - self.planned_s, 0.0),
+                "arrival_delay_s": arrival_delay_s,
                 "braking_ms2": self.train.braking_ms2,
                 "passing_m": passing_m.tolist(),
                 "passing_s": np.interp(passing_m, grid.position_m, time_s).tolist(),
             }
         return rows
 
-    def savings(self, energy_factor: float, time_error: float) -> Columns:
+    def savings(self, energy_factor: float, time_error: float, make_up_delay: bool) -> Columns:
         """For each measured run, its energy and the advised one, in J and in the terms of the measurement.
 
         `energy_factor` is measured over simulated energy. `time_error` is the model's relative error in time.
         """
         runs, train = self.service.runs, self.train
         own_s, available_s = runs["running_time_s"], _available_s(runs, self.planned_s)
-        aim_s = self._aim_s(available_s)
+        aim_s = self._aim_s(available_s, make_up_delay)
 
         def wheel_j(time_s: Floats) -> Floats:
             return energy_factor * np.interp(time_s, self.time_s, self.wheel_j)
@@ -92,13 +94,16 @@ class Advisor:
             "today_j": today_j,
             "advised_j": advised_j,
             "same_arrival_j": wheel_j(np.maximum(aim_s, own_s)),
-            "net_saving_j": today_net_j - net_j(aim_s),
+            "today_net_j": today_net_j,
+            "advised_net_j": net_j(aim_s),
             "time_effect_j": (wheel_j(aim_s * (1 - time_error)) - wheel_j(aim_s * (1 + time_error))) / 2,
             "recovered_s": (own_s - available_s).clip(0) - (aim_s - available_s).clip(0),
         }
 
-    def _aim_s(self, available_s: Floats) -> Floats:
-        return np.maximum(np.minimum(available_s, self.time_s[-1]), self.shortest_s)
+    def _aim_s(self, available_s: Floats, make_up_delay: bool) -> Floats:
+        """The running time that the advice asks of a train with so much time left."""
+        shortest_s = self.time_s[0] if make_up_delay else self.usual_late_s
+        return np.maximum(available_s, shortest_s).clip(self.time_s[0], self.time_s[-1])
 
 
 def advisor(model: Model, pace: float, listed: bool, settings: SimulationSettings) -> Advisor:
@@ -118,12 +123,11 @@ def advisor(model: Model, pace: float, listed: bool, settings: SimulationSetting
     time_s = np.maximum.accumulate(plans.running_time_s)
     shown = slice(min(time_s.searchsorted(longest_s) + 1, np.isfinite(time_s).sum()))
 
-    shortest_s, late = time_s[0], own_s > available_s
-    if not settings.make_up_delay and late.any():
-        shortest_s = max(shortest_s, np.median(own_s[late]))
+    late = own_s > available_s
+    usual_late_s = float(np.median(own_s[late])) if late.any() else time_s[0]
     wheel_j = plans.drawn_j[:, -1] * train.efficiency
     curve = (values[shown] for values in (heights, time_s, wheel_j, plans.energy_j))
-    return Advisor(service, train, fastest, ladder, *curve, planned_s=planned_s, shortest_s=shortest_s)
+    return Advisor(service, train, fastest, ladder, *curve, planned_s=planned_s, usual_late_s=usual_late_s)
 
 
 def _available_s(runs: Columns, planned_s: float) -> Floats:

@@ -74,7 +74,7 @@ def calibrated_pace(models: Sequence[Model]) -> float:
         ratios.append(traces.running_time_s.reshape(len(PACES), -1) / model.service.sample["running_time_s"][own])
     ratio = np.median(np.hstack(ratios), axis=1)
     # Running time is about linear in 1 / pace.
-    return float(1 / np.interp(1, ratio[::-1], 1 / PACES[::-1])) if np.isfinite(ratio).all() else 1.0
+    return round(float(1 / np.interp(1, ratio[::-1], 1 / PACES[::-1])), 6) if np.isfinite(ratio).all() else 1.0
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,9 @@ from railcoast.pipeline.simulate.card import saving_share
 from railcoast.pipeline.simulate.fleet import Fleet
 from railcoast.pipeline.simulate.grid import discretise
 from railcoast.pipeline.simulate.measured import PERCENTILES, Measured
-from railcoast.pipeline.simulate.replay import Check, Model, calibrated_pace, check, energy_factor
+from railcoast.pipeline.simulate.replay import Model, calibrated_pace, check, energy_factor
 from railcoast.pipeline.simulate.track import Track
+from railcoast.pipeline.simulate.trust import run_savings, why_no_saving, why_withheld
 from railcoast.pipeline.split import Columns, Row
 from railcoast.pipeline.tables.runs import STYLES
 from railcoast.pipeline.tables.simulation import RESISTANCE_SOURCES
@@ -23,15 +24,6 @@ from railcoast.pipeline.tables.simulation import RESISTANCE_SOURCES
 CELLS = 100
 STEPS_M = (25.0, 300.0)
 """Longer cells than the commands use keep a night short, and move a running time by a fraction of a second."""
-
-LARGEST_ENERGY_MISMATCH = 0.2
-"""Simulated energy that is further than this share from the measured one is no ground for a saving."""
-
-UNEXPLAINED_SHARE = 0.5
-"""This share of the energy factor's distance from 1 counts as error, since it may not carry over to advised runs."""
-
-LEAST_ENERGY_ERROR, LEAST_TIME_ERROR = 0.005, 0.002
-"""The model's errors are taken to be at least these shares: about what the coarse search and the long cells leave."""
 
 FEWEST_FOR_FACTOR = 10
 """A service with fewer replayed runs gets the route's energy factor."""
@@ -82,13 +74,12 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
     parts = [_replayed(*pair, pace, measured) for pair in zip(models, advisors, strict=True)]
     replayed = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     checked = check(replayed)
-    withheld = _why_withheld(checked, settings)
 
     kept = {name: values[replayed["kept"]] for name, values in replayed.items()}
     at_percentiles = np.array(PERCENTILES) * len(kept["kept"]) // 100
     speeds_ms = np.sort(kept["speed_ms"].T).T[at_percentiles]
     main, sources = advisors[0], [fleet.resistance_source(model.train.name) for model in models]
-    summary = _match(measured, kept["simulated_s"], speeds_ms[1], main) | {
+    summary = _match(measured, kept["simulated_s"], speeds_ms[1]) | {
         "consist": main.train.name,
         "line": main.service.line,
         "pace": pace,
@@ -98,16 +89,18 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
         "check_error_share": checked.time_error,
         "check_energy_error_share": abs(checked.energy_error),
         "resistance_source": max(sources, key=RESISTANCE_SOURCES.index),
-        "reliable": not withheld,
-        "withheld": withheld,
+        "assumed": _assumed(measured, track, models),
     }
-    summary["assumed"] = [*_assumed(measured, track, models), *summary["assumed"]]
+    summary |= _minimum(main, summary["assumed"])
+    withheld = why_withheld(summary, measured.median_ms.mean(), settings)
+    summary |= {"reliable": not withheld, "withheld": withheld}
     profile = {
         "position_m": measured.position_m,
         **{f"p{p}_ms": speed_ms for p, speed_ms in zip(PERCENTILES, speeds_ms, strict=True)},
         "fastest_ms": _speeds_ms(main.fastest, measured.position_m)[0],
     }
-    cards = [one.card(settings.advice_delays_s) for one in (advisors[:1] if withheld else advisors)]
+    advised = advisors[:1] if withheld else advisors
+    cards = [one.card(settings.advice_delays_s, settings.make_up_delay) for one in advised]
     result = RouteResult(summary, profile, _styles(kept), _beside_today(cards[0], parts[0]))
     result.cards = [] if withheld else [row for card in cards for row in card]
     for row in (*result.main_card, *result.cards):
@@ -115,8 +108,8 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
             row["energy_kwh"] = None
     for one, part, source in zip(advisors, parts, sources, strict=True):
         factor = energy_factor(part if len(part["kept"]) >= FEWEST_FOR_FACTOR else replayed)
-        note = withheld or _why_no_saving(source, factor)
-        runs = None if note else _savings(one, factor, checked)
+        note = withheld or why_no_saving(source, factor)
+        runs = None if note else run_savings(one, factor, checked)
         names = {"line": one.service.line, "consist": one.train.name, "weighed": one.train.name in fleet.listed}
         result.services.append(names | {"free_runs": len(one.service.runs["day"]), "note": note, "runs": runs})
     if not all(service["weighed"] for service in result.services):
@@ -157,45 +150,24 @@ def _speeds_ms(traces: Traces, at_m: Floats) -> Floats:
     return np.asarray(np.sqrt(squared[node] * (1 - share) + squared[node + 1] * share).T)
 
 
-def _why_withheld(checked: Check, settings: SimulationSettings) -> str | None:
-    if np.isnan(checked.time_error):
-        return "Too few runs are left to check the simulation."
-    if checked.time_error > settings.largest_error_share:
-        return f"The simulation misses the running times that it was checked on by {checked.time_error:.1%}."
-    return None
-
-
-def _why_no_saving(resistance_source: str, factor: float) -> str | None:
-    if resistance_source == "assumed":
-        return "The consist's resistance was neither fitted nor given."
-    if np.isnan(factor):
-        return "The fixes do not show the energy of these runs."
-    if abs(factor - 1) > LARGEST_ENERGY_MISMATCH:
-        return f"The measured energy differs from the simulated one by {abs(factor - 1):.0%}."
-    return None
-
-
-def _savings(advice: Advisor, factor: float, checked: Check) -> Columns:
-    """Each run's saving, with the model's error: that of its energy, and what its error in time is worth."""
-    runs = advice.savings(factor, np.hypot(checked.time_bias, LEAST_TIME_ERROR))
-    errors = [np.nan_to_num(checked.energy_error), UNEXPLAINED_SHARE * (factor - 1), LEAST_ENERGY_ERROR]
-    runs["model_error_j"] = np.hypot(np.linalg.norm(errors) * runs["advised_j"], runs.pop("time_effect_j"))
-    return runs
-
-
-def _match(measured: Measured, simulated_s: Floats, median_ms: Floats, main: Advisor) -> Row:
-    """The columns of `SimulatedRoutes` on the kept runs, the minimum running time and the allowance."""
+def _match(measured: Measured, simulated_s: Floats, median_ms: Floats) -> Row:
+    """The columns of `SimulatedRoutes` that compare all kept runs with their replays."""
     measured_at, simulated_at = np.array(measured.running_times_s, float), np.percentile(simulated_s, PERCENTILES)
-    minimum_s, planned_s, assumed = main.time_s[0], main.service.planned_s, []
-    own_s = main.service.runs["running_time_s"]
-    if minimum_s > np.median(own_s):
-        minimum_s = np.percentile(own_s, PERCENTILES[0])
-        assumed.append("Most runs beat the simulated fastest run, so the minimum is their 10th percentile.")
     return {
         "simulated_runs": len(simulated_s),
         **{f"simulated_p{p}_s": time_s for p, time_s in zip(PERCENTILES, simulated_at, strict=True)},
         "time_error_share": np.abs(simulated_at / measured_at - 1).max(),
         "speed_error_ms": np.sqrt(np.mean((median_ms - measured.median_ms) ** 2)),
+    }
+
+
+def _minimum(main: Advisor, assumed: list[str]) -> Row:
+    """The columns of `SimulatedRoutes` on the minimum running time and the allowance."""
+    minimum_s, planned_s, own_s = main.time_s[0], main.service.planned_s, main.service.runs["running_time_s"]
+    if minimum_s > np.median(own_s):
+        minimum_s = np.percentile(own_s, PERCENTILES[0])
+        assumed = [*assumed, "Most runs beat the simulated fastest run, so the minimum is their 10th percentile."]
+    return {
         "minimum_running_time_s": minimum_s,
         "planned_running_time_s": planned_s,
         "allowance_s": planned_s and planned_s - minimum_s,

@@ -17,15 +17,16 @@ FEWEST_CLUSTERS = 5
 """With fewer days than this, the spread between days is unknown, and that between runs is used."""
 
 SCOPE_KEYS = {"network": pl.lit("all"), "line": col("line"), "route": col("route")}
-ENERGIES = ("today_j", "advised_j", "same_arrival_j", "net_saving_j", "model_error_j")
+ENERGIES = ("today_j", "advised_j", "today_net_j", "advised_net_j", "same_arrival_j", "model_error_j")
 
 
-def savings(runs: pl.DataFrame, services: pl.DataFrame) -> pl.DataFrame:
+def savings(runs: pl.DataFrame, services: pl.DataFrame, settings: SimulationSettings) -> pl.DataFrame:
     """The rows of `Savings`. `services` has a `note` for each service whose runs are not in `runs`."""
     keys = ["route", "consist"]
     withheld = services.group_by(keys).agg(note=col("note").drop_nulls().first(), free_runs=pl.sum("free_runs"))
+    totals = _totals(runs.filter(make_up_delay=settings.make_up_delay), keys)
     return (
-        withheld.join(_totals(runs, keys), on=keys, how="left")
+        withheld.join(totals, on=keys, how="left")
         .with_columns(note=pl.when(col("runs").is_null()).then("note"), runs=pl.coalesce("runs", "free_runs"))
         .sort(keys)
     )
@@ -33,70 +34,66 @@ def savings(runs: pl.DataFrame, services: pl.DataFrame) -> pl.DataFrame:
 
 def saving_totals(runs: pl.DataFrame, days: int, settings: SimulationSettings) -> pl.DataFrame:
     """The rows of `SavingTotals`. `days` is the number of service days with any run."""
+    keys = ["subject", "make_up_delay"]
     totals = pl.concat(
-        _totals(runs.with_columns(subject=subject), ["subject"]).sort("subject").with_columns(scope=pl.lit(scope))
+        _totals(runs.with_columns(subject=subject), keys).sort(keys).with_columns(scope=pl.lit(scope))
         for scope, subject in SCOPE_KEYS.items()
     )
     years = pl.lit(days / DAYS_PER_YEAR if days >= FEWEST_DAYS else None, pl.Float64)
-    # Net and wheel energy are uncertain by the same number of kWh, as the drive's losses and regeneration offset.
-    reach_kwh = (col("saving_high_share") - col("saving_share")) * col("today_kwh")
-    yearly_kwh = col("yearly_kwh")
+    used_kwh = col("today_net_kwh") / years
+    yearly_kwh = col("net_saving_share") * used_kwh
     return totals.with_columns(
         days=days,
-        yearly_kwh=col("net_saving_kwh") / years,
-        yearly_low_kwh=(col("net_saving_kwh") - reach_kwh) / years,
-        yearly_high_kwh=(col("net_saving_kwh") + reach_kwh) / years,
-    ).with_columns(
+        yearly_kwh=yearly_kwh,
+        yearly_low_kwh=col("net_saving_low_share") * used_kwh,
+        yearly_high_kwh=col("net_saving_high_share") * used_kwh,
         yearly_money=yearly_kwh * pl.lit(settings.price_per_kwh, pl.Float64),
         yearly_co2_kg=yearly_kwh * pl.lit(settings.co2_kg_per_kwh, pl.Float64),
     )
 
 
 def _totals(runs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """Sums per group, and the saving's share with its 95% interval.
-
-    The share is the ratio estimator r = Σs / Σe of savings s and energies e. Its standard error is
-    √(n / (n − 1) · Σ(s − r·e)²) / Σe over n days, since the runs of a day share their weather.
-    The model's error is shared by all runs, so it is summed before it is combined with that.
-    """
+    """Sums per group, and the saving's share with its 95% interval, at the wheel and net."""
     # The energy of a train of unknown mass cannot be added to that of a known one.
     runs = runs.filter(col("weighed") | ~col("weighed").any().over(keys))
     few_days = col("day").n_unique().over(keys) < FEWEST_CLUSTERS
+    # Whole joules and seconds add up to the same sum in any order.
+    figures = col(*ENERGIES, "recovered_s").round().cast(pl.Int64)
     clusters = (
         runs.with_columns(cluster=pl.when(few_days).then(pl.int_range(pl.len())).otherwise("day"))
-        .group_by(*keys, "cluster", maintain_order=True)
-        .agg(_whole(*ENERGIES, "recovered_s").sum(), runs=pl.len(), weighed=col("weighed").all())
+        .group_by(*keys, "cluster")
+        .agg(figures.sum(), runs=pl.len(), weighed=col("weighed").all())
     )
-    today_j, saved_j = col("today_j"), col("today_j") - col("advised_j")
-    residual_j = saved_j - today_j * (saved_j.sum() / today_j.sum())
     sums = clusters.group_by(keys).agg(
         col(*ENERGIES, "recovered_s", "runs").sum(),
         col("weighed").all(),
         clusters=pl.len(),
-        error_j=((residual_j**2).sort().sum() * pl.len() / (pl.len() - 1)).sqrt(),
+        wheel_error_j=_standard_error_j(col("today_j"), col("advised_j")),
+        net_error_j=_standard_error_j(col("today_net_j"), col("advised_net_j")),
     )
-    sampling_j = critical_t(col("clusters") - 1) * col("error_j")
-    reach = (sampling_j**2 + col("model_error_j").cast(pl.Float64) ** 2).sqrt() / today_j
-    share = saved_j / today_j
-
-    def kwh(energy: str) -> pl.Expr:
-        return pl.when("weighed").then(col(energy) / JOULES_PER_KWH)
-
+    energies = ("today", "advised", "today_net", "advised_net", "same_arrival")
     return sums.select(
         *keys,
         "runs",
-        today_kwh=kwh("today_j"),
-        advised_kwh=kwh("advised_j"),
-        same_arrival_kwh=kwh("same_arrival_j"),
-        net_saving_kwh=kwh("net_saving_j"),
-        saving_share=share,
-        saving_low_share=(share - reach).fill_nan(None),
-        saving_high_share=(share + reach).fill_nan(None),
-        same_arrival_share=1 - col("same_arrival_j") / today_j,
+        **{f"{name}_kwh": pl.when("weighed").then(col(f"{name}_j") / JOULES_PER_KWH) for name in energies},
+        **_share("saving", col("today_j"), col("advised_j"), col("wheel_error_j")),
+        **_share("net_saving", col("today_net_j"), col("advised_net_j"), col("net_error_j")),
         recovered_s=col("recovered_s") / col("runs"),
     )
 
 
-def _whole(*columns: str) -> pl.Expr:
-    """Whole joules and seconds add up to the same sum in any order."""
-    return col(*columns).round().cast(pl.Int64)
+def _standard_error_j(today_j: pl.Expr, advised_j: pl.Expr) -> pl.Expr:
+    """Of the ratio estimator r = Σa / Σt, times Σt: √(n / (n − 1) · Σ(a − r·t)²).
+
+    The sums run over n days, since the runs of one day share their weather.
+    """
+    residual_j = advised_j - today_j * (advised_j.sum() / today_j.sum())
+    return ((residual_j**2).sort().sum() * pl.len() / (pl.len() - 1)).sqrt()
+
+
+def _share(name: str, today_j: pl.Expr, advised_j: pl.Expr, standard_error_j: pl.Expr) -> dict[str, pl.Expr]:
+    """The model's error is shared by all runs, so it was summed over them and does not shrink with their number."""
+    sampling_j = critical_t(col("clusters") - 1) * standard_error_j
+    reach = (sampling_j**2 + col("model_error_j").cast(pl.Float64) ** 2).sqrt() / today_j
+    share = pl.when(today_j > 0).then(1 - advised_j / today_j)
+    return {f"{name}_share": share, f"{name}_low_share": share - reach, f"{name}_high_share": share + reach}

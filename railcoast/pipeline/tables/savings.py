@@ -1,6 +1,6 @@
 """What the advice would have saved on the measured runs."""
 
-from railcoast.pipeline.tables.base import Table, choice, count, number, text
+from railcoast.pipeline.tables.base import Table, choice, count, flag, number, text
 
 SCOPES = ("network", "line", "route")
 
@@ -16,10 +16,13 @@ class _Saving(Table):
     saving_share = number("`today_kwh` less `advised_kwh`, over `today_kwh`. It needs no rolling stock.")
     saving_low_share = number("Lower bound of the 95% interval of `saving_share`, with the simulation's error.")
     saving_high_share = number("Upper bound of the 95% interval of `saving_share`, with the simulation's error.")
-    net_saving_kwh = number("The saving in energy drawn less regenerated, in kWh: what the meter would show.")
+    today_net_kwh = number("The runs' energy drawn less regenerated, in kWh: what a meter would show for traction.")
+    advised_net_kwh = number("The energy drawn less regenerated if each run had followed the advice, in kWh.")
+    net_saving_share = number("`today_net_kwh` less `advised_net_kwh`, over `today_net_kwh`.")
+    net_saving_low_share = number("Lower bound of the 95% interval of `net_saving_share`.")
+    net_saving_high_share = number("Upper bound of the 95% interval of `net_saving_share`.")
     recovered_s = number("Mean arrival delay that the advice would have removed, in s a run.")
     same_arrival_kwh = number("As `advised_kwh`, but with each late run arriving as late as it did, in kWh.", min=0)
-    same_arrival_share = number("`today_kwh` less `same_arrival_kwh`, over `today_kwh`.")
 
 
 class _OfConsist(Table):
@@ -36,13 +39,14 @@ class Savings(_Saving, _OfConsist):
 class _OfSubject(Table):
     scope = choice("What the runs are summed over.", SCOPES, primary_key=True)
     subject = text("The line or the route, or `all` for the network.", primary_key=True)
+    make_up_delay = flag("The value of `simulation.make_up_delay` that the row holds for.", primary_key=True)
 
 
 class SavingTotals(_Saving, _OfSubject):
     """The saving of the network, a line or a route, and what it comes to in a year. Withheld runs are left out."""
 
     days = count("Service days with any run in the network. A year is taken to be like these days.")
-    yearly_kwh = number("`net_saving_kwh` in a year, in kWh. Needs seven days of data.")
+    yearly_kwh = number("The saving in energy drawn less regenerated in a year, in kWh. Needs seven days of data.")
     yearly_low_kwh = number("Lower bound of the 95% interval of `yearly_kwh`, in kWh.")
     yearly_high_kwh = number("Upper bound of the 95% interval of `yearly_kwh`, in kWh.")
     yearly_money = number("`yearly_kwh` times `simulation.price_per_kwh`, in `simulation.currency`.")

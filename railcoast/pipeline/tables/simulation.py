@@ -37,7 +37,7 @@ class SimulatedRoutes(Table):
     check_energy_error_share = number("Relative error in the total traction energy of the held-back runs.", min=0)
     resistance_source = choice("The weakest source of resistance among the consists.", RESISTANCE_SOURCES, nullable=True)
     reliable = flag(
-        "Whether `check_error_share` is at most `simulation.largest_error_share`. If not, do not act on the route's "
+        "Whether the simulation passed its check. If not, `withheld` or `note` says why: do not act on the route's "
         "rows of `advice_cards` and `style_energy`."
     )
     withheld = text("Why a simulated route has no rows in `line_cards` and no saving.", nullable=True)

@@ -1,20 +1,24 @@
-"""Simulate: each route driven by its fitted trains and drivers, and the advice that follows."""
+"""Simulate: each route driven by its fitted trains as its runs were, and the advice that follows."""
 
 from railcoast.assets.steps import table_assets
 from railcoast.pipeline.simulate import nightly
 from railcoast.pipeline.step import Inputs, Tables
-from railcoast.pipeline.tables.fits import DriverTypes
 from railcoast.pipeline.tables.resistance import Resistance
 from railcoast.pipeline.tables.routes import Routes, SpeedProfiles
-from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
+from railcoast.pipeline.tables.runs import Phases
+from railcoast.pipeline.tables.savings import Savings, SavingTotals
+from railcoast.pipeline.tables.simulation import AdviceCards, LineCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 
 
 @table_assets(
     {
-        SimulatedRoutes: [Resistance, DriverTypes, Routes, SpeedProfiles],
+        SimulatedRoutes: [Resistance, Phases, Routes, SpeedProfiles],
         SimulatedProfiles: [SimulatedRoutes],
         StyleEnergy: [SimulatedRoutes],
         AdviceCards: [SimulatedRoutes],
+        LineCards: [SimulatedRoutes],
+        Savings: [LineCards],
+        SavingTotals: [Savings],
     },
     group="simulate",
 )

@@ -7,8 +7,8 @@ import polars as pl
 
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Section
-from railcoast.pipeline.split import Row
 from railcoast.pipeline.report.wording import counted, whole
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.storage import draft_folder, link_or_copy, put_in_place
 from railcoast.pipeline.tables.runs import Fixes, Runs

@@ -9,9 +9,9 @@ import polars as pl
 from railcoast.pipeline.report.links import route_link
 from railcoast.pipeline.report.plots import Figure, Trace, figure, line
 from railcoast.pipeline.report.route.data import thinned
-from railcoast.pipeline.split import columns_by
 from railcoast.pipeline.report.style import INK, plain
 from railcoast.pipeline.report.wording import counted, percent
+from railcoast.pipeline.split import columns_by
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.routes import Stations, Tracks
 

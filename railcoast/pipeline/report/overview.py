@@ -9,7 +9,6 @@ from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.network import network_maps
 from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.route.findings import LEAST_SAVING_SHARE
-from railcoast.pipeline.split import Row
 from railcoast.pipeline.report.wording import (
     KM_PER_M,
     counted,
@@ -23,6 +22,7 @@ from railcoast.pipeline.report.wording import (
     wh_per_tonne,
     whole,
 )
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.inputs import InputProblems
 from railcoast.pipeline.tables.routes import Restrictions

@@ -10,7 +10,6 @@ from railcoast.pipeline.report.links import RESISTANCE
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.plots import GOLDEN_STEP, MAX_DOTS, Figure, band, dots, figure, line
-from railcoast.pipeline.split import Columns, Row, columns_by, rows_by
 from railcoast.pipeline.report.style import BLUE, INK, PHASE_COLOURS, RED, SERIES, plain
 from railcoast.pipeline.report.wording import (
     KMH_PER_MS,
@@ -23,6 +22,7 @@ from railcoast.pipeline.report.wording import (
     sentence,
     whole,
 )
+from railcoast.pipeline.split import Columns, Row, columns_by, rows_by
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.history import ParameterHistory
 from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.fit.distributions import density
-from railcoast.pipeline.split import Row
 from railcoast.pipeline.report.style import GRID, INK, MUTED, SERIES, STYLE_COLOURS
 from railcoast.pipeline.report.wording import KM_PER_M, KMH_PER_MS, percent
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.fits import ALL, CoastingDistributions, DriverTypes

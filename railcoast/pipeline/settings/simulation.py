@@ -19,11 +19,11 @@ class SimulationSettings(Section):
     """The delays at departure that get a line on the advice card, in seconds."""
 
     make_up_delay: bool = True
-    """Whether the advice tells a late train to run as fast as it can. If false, it asks for the median running time
-    of the runs that arrive late today, which saves more energy and makes up less delay."""
+    """Whether the advice tells a late train to run as fast as it can. If false, it asks only for the running time
+    that keeps the mean arrival delay as it was measured, which saves more energy."""
 
     largest_error_share: float = Field(default=0.05, gt=0, le=1)
-    """Advice and savings are withheld where the simulation misses the held-back running times by more than this share."""
+    """Advice and savings are withheld where simulated running times are off by more than this share."""
 
     price_per_kwh: float | None = Field(default=None, ge=0, le=100_000)
     """The price of a kWh of traction energy, in `currency`. Without it, savings are not given in money."""

@@ -46,7 +46,7 @@ class Advisor:
     planned_s: float
     """The line's planned running time, or its median one without a timetable."""
     usual_late_s: float
-    """The median running time of the measured runs that arrived late."""
+    """The running time for late trains at which the mean arrival delay stays as it was measured."""
 
     def card(self, delays_s: Sequence[float], make_up_delay: bool) -> list[Row]:
         """The rows of `LineCards`, without the route."""
@@ -123,8 +123,7 @@ def advisor(model: Model, pace: float, listed: bool, settings: SimulationSetting
     time_s = np.maximum.accumulate(plans.running_time_s)
     shown = slice(min(time_s.searchsorted(longest_s) + 1, np.isfinite(time_s).sum()))
 
-    late = own_s > available_s
-    usual_late_s = float(np.median(own_s[late])) if late.any() else time_s[0]
+    usual_late_s = _as_late_as_today_s(own_s, available_s)
     wheel_j = plans.drawn_j[:, -1] * train.efficiency
     curve = (values[shown] for values in (heights, time_s, wheel_j, plans.energy_j))
     return Advisor(service, train, fastest, ladder, *curve, planned_s=planned_s, usual_late_s=usual_late_s)
@@ -134,6 +133,14 @@ def _available_s(runs: Columns, planned_s: float) -> Floats:
     """The time from each run's departure to its planned arrival. An early train is taken to leave on time."""
     own_planned_s = np.where(runs["planned_s"] > 0, runs["planned_s"], planned_s)
     return np.asarray(own_planned_s - np.fmax(runs["departure_delay_s"], 0))
+
+
+def _as_late_as_today_s(own_s: Floats, available_s: Floats) -> float:
+    """The T for which Σ max(T − available, 0) equals the measured Σ max(own − available, 0)."""
+    trial_s = np.sort(np.append(available_s, max(own_s.max(), available_s.max())))
+    # From one trial to the next, every run with less time available gets later by the step.
+    delay_s = np.append(0, np.cumsum(np.diff(trial_s) * np.arange(1, len(trial_s))))
+    return float(np.interp((own_s - available_s).clip(0).sum(), delay_s, trial_s))
 
 
 def _as_driven(model: Model, pace: float, listed: bool) -> Train:

@@ -39,7 +39,7 @@ class Fleet:
             return self.listed[consist]
         train = with_fitted_resistance(replace(STAND_IN, name=consist), self.fits.get(consist))
         assumed = [
-            f"Without rolling stock, the train is {train.length_m:.0f} m long and pulls as the measured runs do, so the "
+            f"Without rolling stock, the train is {train.length_m:.0f} m long and pulls as the runs show, so the "
             "minimum running time is no technical minimum. Energy is per kg, at the wheel."
         ]
         if consist not in self.fits:

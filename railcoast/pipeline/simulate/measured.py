@@ -27,7 +27,7 @@ SMALLEST_FOLD_SHARE = 0.25
 """Alternate days calibrate and check, unless one side then has less than this share of a route's runs."""
 
 LARGEST_MARGIN_MS = 2.0
-"""A train that cruises further below a limit holds its own top speed, which the replay has apart."""
+"""A train that cruises further below a limit holds a speed of its own, which the replay has as its top speed."""
 
 TOLERATED_REASONS = ["late_departure", "late_arrival", "distance"]
 """A run that is rejected only for these was still driven freely."""
@@ -46,8 +46,8 @@ class Service:
     runs: Columns
     sample: Columns
     """The runs that are driven again in the simulator, with their habits."""
-    idle: Columns
-    """Their stretches without traction: `slot`, the run's place in the sample, and `start_m` and `end_m`."""
+    phases: Columns
+    """Their phases in order. `slot` is the run's place in the sample, and `idle` marks coasting and braking."""
 
 
 @dataclass(frozen=True)
@@ -154,16 +154,15 @@ def _services(free: pl.DataFrame, inputs: Inputs) -> dict[str, list[Service]]:
     )
     tops = phases.group_by("service", "slot").agg(top_speed_ms=pl.max("end_speed_ms"))
     sample = sample.join(tops, on=["service", "slot"], how="left", maintain_order="left")
-    stretches = phases.filter("idle").select("service", "slot", "start_m", "end_m").sort(pl.all())
 
     figures = ("service", "running_time_s", "departure_delay_s", "traction_j_per_kg")
     runs = columns_by("service", free.lazy().select(*figures, "planned_s", day=col("service_date").to_physical()))
     samples = columns_by("service", sample.lazy().select(*figures, "kept", "checks", "green", "sporty", **_habits()))
-    idle = columns_by("service", stretches.lazy())
+    stretches = columns_by("service", phases.lazy().sort("service", "slot", "start_m", "end_m"))
     named = free.group_by("service", *SERVICE_KEYS).agg(col("planned_s").median()).sort("service")
     services = defaultdict(list)
     for number, route, line, consist, planned_s in named.iter_rows():
-        services[route].append(Service(line, consist, planned_s, runs[number], samples[number], idle[number]))
+        services[route].append(Service(line, consist, planned_s, runs[number], samples[number], stretches[number]))
     return services
 
 

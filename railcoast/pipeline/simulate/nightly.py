@@ -12,12 +12,9 @@ from railcoast.pipeline.simulate.savings import ENERGIES, saving_totals, savings
 from railcoast.pipeline.split import Columns, Row
 from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.tables.base import Table
-from railcoast.pipeline.tables.resistance import Resistance
-from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Tracks
-from railcoast.pipeline.tables.runs import Phases, Runs
+from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.savings import Savings, SavingTotals
 from railcoast.pipeline.tables.simulation import (
-    NIGHTLY,
     AdviceCards,
     LineCards,
     SimulatedProfiles,

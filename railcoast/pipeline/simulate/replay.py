@@ -7,6 +7,7 @@ the heights and the limits.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,23 +37,33 @@ class Model:
 
     def replay(self, slots: Ints, pace: Floats | float, nodes: Ints = LAST_NODE) -> Traces:
         """Drive these runs of the sample, with their traction and braking times `pace`."""
-        sample, idle = self.service.sample, self.service.idle
+        sample, phases = self.service.sample, self.service.phases
         records = drivers(
             len(slots),
             self.train,
             traction_share=pace * sample["traction_share"][slots],
             braking_ms2=pace * sample["braking_ms2"][slots],
-            cruise_margin_ms=sample["cruise_margin_ms"][slots],
+            cruise_margin_ms=self.margin_ms[slots],
             cruise_speed_ms=sample["top_speed_ms"][slots],
         )
-        coasting = coasting_over(idle["slot"], idle["start_m"], idle["end_m"], slots, self.grid.position_m)
+        owner, start_m, end_m = (phases[name][phases["idle"]] for name in ("slot", "start_m", "end_m"))
+        coasting = coasting_over(owner, start_m, end_m, slots, self.grid.position_m)
         return drive(self.grid, self.train, records, coasting, nodes)
+
+    @cached_property
+    def margin_ms(self) -> Floats:
+        """How far each run keeps below every limit: its cruising margin, unless it came nearer to one elsewhere."""
+        phases, margin_ms = self.service.phases, self.service.sample["cruise_margin_ms"].copy()
+        limit_ms = self.grid.limit_ms.take(self.grid.position_m.searchsorted(phases["end_m"]) - 1, mode="clip")
+        np.minimum.at(margin_ms, phases["slot"], (limit_ms - phases["end_speed_ms"]).clip(0))
+        return margin_ms
 
 
 def coasting_over(owner: Ints, start_m: Floats, end_m: Floats, runs: Ints, node_m: Floats) -> Coasting:
     """Any stretches without traction, as one coasting window for each cell between the nodes.
 
-    Stretch `k` belongs to run `owner[k]`. They are sorted by owner and position. The result has a row for each of `runs`.
+    Stretch `k` belongs to run `owner[k]`. They are sorted by owner and position.
+    The result has a row for each of `runs`.
     """
     # All runs lie end to end on one axis, so that one interpolation serves them all.
     length_m = node_m[-1]

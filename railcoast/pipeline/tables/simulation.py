@@ -5,7 +5,6 @@ import polars as pl
 
 from railcoast.pipeline.tables.base import Table, choice, count, flag, number, text
 from railcoast.pipeline.tables.runs import PHASES, STYLES
-from railcoast.pipeline.tables.savings import Savings, SavingTotals
 
 RESISTANCE_SOURCES = ("fitted", "rolling_stock", "assumed")
 """From the best to the worst."""
@@ -35,7 +34,9 @@ class SimulatedRoutes(Table):
         "Largest relative error in the 10th, 50th and 90th percentile of running time of the held-back runs.", min=0
     )
     check_energy_error_share = number("Relative error in the total traction energy of the held-back runs.", min=0)
-    resistance_source = choice("The weakest source of resistance among the consists.", RESISTANCE_SOURCES, nullable=True)
+    resistance_source = choice(
+        "The weakest source of the consists' resistance.", RESISTANCE_SOURCES, nullable=True
+    )
     reliable = flag(
         "Whether the simulation passed its check. If not, `withheld` or `note` says why: do not act on the route's "
         "rows of `advice_cards` and `style_energy`."
@@ -103,9 +104,6 @@ class LineCards(_Card):
     braking_ms2 = number("The deceleration that the advice counts on, in m/s².", min=0)
     passing_m = dy.List(dy.Float64(), description="Round distances from the origin, in m.")
     passing_s = dy.List(dy.Float64(), description="When the train passes each of `passing_m`, in s after it left.")
-
-
-NIGHTLY = (SimulatedRoutes, SimulatedProfiles, StyleEnergy, AdviceCards, LineCards, Savings, SavingTotals)
 
 
 class Advice(AdviceCards):

@@ -8,8 +8,8 @@ import polars as pl
 
 from railcoast.pipeline.report.downloads import scan_fixes
 from railcoast.pipeline.report.route.sample import choose_runs, describe_runs, pack_fixes, runs_per_route
-from railcoast.pipeline.split import Columns, Row, columns_by, rows_by
 from railcoast.pipeline.report.wording import KM_PER_M, Format, fixed, km_decimals
+from railcoast.pipeline.split import Columns, Row, columns_by, rows_by
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.fits import (

@@ -4,7 +4,6 @@ from railcoast.pipeline.report.listing import Listing, Swatch
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.route.speed import density_figure
-from railcoast.pipeline.split import Row
 from railcoast.pipeline.report.style import PHASE_COLOURS
 from railcoast.pipeline.report.wording import (
     KM_PER_M,
@@ -17,6 +16,7 @@ from railcoast.pipeline.report.wording import (
     wh_per_tonne,
     whole,
 )
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.tables.fits import ALL, FACTORS, Comparisons, PhaseSummary
 
 FACTOR_NAMES = {"style": "style", "season": "season", "consist": "consist", "delay_class": "departure delay"}

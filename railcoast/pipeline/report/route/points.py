@@ -20,7 +20,6 @@ from railcoast.pipeline.report.plots import (
     spread_evenly,
 )
 from railcoast.pipeline.report.route.data import RouteData
-from railcoast.pipeline.split import Row
 from railcoast.pipeline.report.style import BLUE, GREEN, INK, PHASE_COLOURS, RED
 from railcoast.pipeline.report.wording import (
     KM_PER_M,
@@ -33,6 +32,7 @@ from railcoast.pipeline.report.wording import (
     percent,
     whole,
 )
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.fits import (
     ALL,

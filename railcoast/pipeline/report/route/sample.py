@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.report.plots import GOLDEN_STEP
-from railcoast.pipeline.split import Columns, in_stretches
 from railcoast.pipeline.report.wording import KM_PER_M, KMH_PER_MS, RULES
+from railcoast.pipeline.split import Columns, in_stretches
 from railcoast.pipeline.tables.runs import PHASES
 
 RUNS_PER_REPORT = 9000

@@ -7,7 +7,6 @@ from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.plots import Figure, Trace, band, figure, line
 from railcoast.pipeline.report.route.data import POOR_MATCH_SHARE, RouteData
 from railcoast.pipeline.report.route.speed import POSITION, SPEED
-from railcoast.pipeline.split import Columns, Row
 from railcoast.pipeline.report.style import BLUE, INK, RED
 from railcoast.pipeline.report.wording import (
     KM_PER_M,
@@ -23,6 +22,7 @@ from railcoast.pipeline.report.wording import (
     wh_per_tonne,
     whole,
 )
+from railcoast.pipeline.split import Columns, Row
 from railcoast.pipeline.tables.routes import SpeedProfiles
 from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 

@@ -9,7 +9,6 @@ from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.plots import Figure, Trace, figure, line
 from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.route.sample import STEPS_PER_KMH, STEPS_PER_MS2
-from railcoast.pipeline.split import Row
 from railcoast.pipeline.report.style import BLUE, DENSITY_SCALE, GREY, INK, MUTED, PHASE_COLOURS, RED, translucent
 from railcoast.pipeline.report.wording import (
     KM_PER_M,
@@ -23,6 +22,7 @@ from railcoast.pipeline.report.wording import (
     period,
     whole,
 )
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.tables.fits import FilterFunnel
 from railcoast.pipeline.tables.routes import Restrictions, Tracks
 from railcoast.pipeline.tables.runs import PHASES

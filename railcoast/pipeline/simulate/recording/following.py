@@ -36,20 +36,24 @@ def read_cards(path: Path, routes: list[str], trains: list[Train]) -> list[list[
 def follow(
     card: pl.DataFrame, follows: Flags, delay_s: Floats, records: Drivers, usual: Coasting, grid: Grid, train: Train
 ) -> tuple[Drivers, Coasting]:
-    """The drivers, with those who `follow` driving by the card's line nearest to their delay.
+    """The drivers, with those who `follow` driving between the two lines of the card round their delay.
 
     Load and wind stay as they were drawn, and the driver does not correct for them.
     """
-    nearest = np.abs(delay_s[:, None] - card["departure_delay_s"].to_numpy()).argmin(axis=1)
-    lines = card[nearest]
-    advised = drivers(lines.height, train, cruise_speed_ms=lines["cruise_speed_ms"], braking_ms2=lines["braking_ms2"])
+    lines = np.arange(card.height)
+    place = np.interp(delay_s, card["departure_delay_s"], lines)
+    weights = (1 - np.abs(place[:, None] - lines)).clip(0)
+    cruise_ms = weights @ card["cruise_speed_ms"].to_numpy()
+    advised = drivers(len(records), train, cruise_speed_ms=cruise_ms, braking_ms2=card["braking_ms2"][0])
     records = records.copy()
     for habit in HABITS:
         records[habit][follows] = advised[habit][follows]
 
-    coasts = lines.select("coast_starts_m", "coast_ends_m").with_row_index().explode(pl.selectors.list()).drop_nulls()
+    coasts = card.select("coast_starts_m", "coast_ends_m").with_row_index().explode(pl.selectors.list()).drop_nulls()
     owner, start_m, end_m = (column.to_numpy() for column in coasts)
-    by_card = coasting_over(owner, start_m, end_m, np.arange(lines.height), grid.position_m)
+    by_line = coasting_over(owner, start_m, end_m, lines, grid.position_m)
+    # Where only one of the two lines coasts, the driver uses part of the traction.
+    by_card = weights @ by_line.start_m
     # A generated track has one leg, so the usual coast of a run lasts from its one point to the destination.
     by_habit = np.maximum(usual.start_m.min(axis=1, keepdims=True, initial=np.inf), grid.position_m[:-1])
-    return records, Coasting(np.where(follows[:, None], by_card.start_m, by_habit), by_card.until_m)
+    return records, Coasting(np.where(follows[:, None], by_card, by_habit), by_line.until_m)

@@ -1,14 +1,15 @@
 """The data dictionary, from the declarations in `pipeline/tables`."""
 
 from importlib import import_module
+from pathlib import Path
 from pkgutil import iter_modules
 
 import polars as pl
 
 import railcoast.pipeline.tables
-from railcoast.pipeline.tables.base import FORMAT_VERSION, Table
+from railcoast.pipeline.tables.base import FORMAT_VERSION, Table, snake_case
 
-FIRST = ("runs", "lines", "resistance", "fits", "history", "inputs")
+FIRST = ("runs", "routes", "resistance", "fits", "history", "inputs")
 INTRODUCTION = f"""\
 # Tables
 
@@ -16,7 +17,7 @@ INTRODUCTION = f"""\
 
 Every table is a parquet file that has the table's name, except `fixes`, which is a folder of them. Units are SI and
 end the column's name, times are in UTC, and positions are in metres from the route's origin. A figure that the data
-cannot give is empty. Each file carries its format version (now {FORMAT_VERSION}) and these descriptions as the metadata
+cannot give is empty. Each file carries its format version ({FORMAT_VERSION}) and these descriptions as the metadata
 `railcoast.format_version`, `railcoast.table` and `railcoast.columns`.
 
 A type with `?` may be empty. **Bold** columns together identify a row.
@@ -46,7 +47,7 @@ def tables_page() -> str:
     topics = tables_by_topic()
     lines = [INTRODUCTION, "| topic | tables |", "| --- | --- |"]
     for topic, tables in topics.items():
-        lines.append(f"| {topic} | {', '.join(f'[`{t.table_name()}`](#{t.table_name()})' for t in tables)} |")
+        lines.append(f"| {topic} | {', '.join(f'[`{_heading(t)}`](#{_heading(t)})' for t in tables)} |")
     for topic, tables in topics.items():
         lines += ["", f"## {topic}"]
         for table in tables:
@@ -54,12 +55,17 @@ def tables_page() -> str:
     return "\n".join(lines) + "\n"
 
 
+def _heading(table: type[Table]) -> str:
+    """From the class's name, since a command may write a table under the same file name as a nightly one."""
+    return snake_case(table.__name__)
+
+
 def _section(table: type[Table]) -> list[str]:
     lines = [
         "",
-        f"### {table.table_name()}",
+        f"### {_heading(table)}",
         "",
-        table.summary(),
+        table.summary() + ("" if _heading(table) == table.table_name() else f" Its file is `{table.path(Path())}`."),
         "",
         "| column | type | meaning |",
         "| --- | --- | --- |",

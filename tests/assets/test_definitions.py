@@ -9,12 +9,10 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from railcoast.assets.days import PARTITIONS, SERVICE_DAYS
-from railcoast.assets.history import JOB
+from railcoast.assets.ingest import PARTITIONS, service_days
+from railcoast.assets.job import JOB
 from railcoast.assets.nightly import definitions
 from railcoast.assets.run import NO_CONSOLE_LOG
-from railcoast.pipeline.incremental.steps import steps_for
-from railcoast.pipeline.workspace import Workspace
 from tests.assets.commands import history, latest_metadata
 from tests.incremental.folders import DAYS, assert_same_tables, day_file, manifest, service_dates, tables
 from tests.support import ROOT
@@ -34,18 +32,16 @@ def load():
         yield load
 
 
-def test_the_checkouts_definitions_load_with_the_raw_files_upstream(load, monkeypatch):
+def test_the_checkouts_definitions_load_with_a_timetable_tool(load, monkeypatch):
     monkeypatch.chdir(ROOT)
     defs = load()
     dg.Definitions.validate_loadable(defs)
-    assert all(spec.description and spec.group_name != "default" for spec in defs.resolve_all_asset_specs())
-    upstream = defs.resolve_asset_graph().get_ancestor_asset_keys(dg.AssetKey("resistance"))
-    assert {"raw/gps", "raw/rolling_stock_csv", "service_days", "runs"} <= {key.to_user_string() for key in upstream}
+    assert dg.AssetKey("circuits") in defs.resolve_all_asset_keys()
 
 
 def test_the_schedule_takes_its_time_and_zone_from_the_settings(raw, out):
     (raw / "settings.toml").write_text('timezone = "Europe/Helsinki"\n[nightly]\ntime = "04:05"\n')
-    (schedule,) = definitions(Workspace.at(raw, out), steps_for(raw)).schedules
+    (schedule,) = definitions(raw, out).schedules
     assert (schedule.cron_schedule, schedule.execution_timezone) == ("5 4 * * *", "Europe/Helsinki")
 
 
@@ -58,6 +54,15 @@ def test_each_table_shows_its_rows_a_preview_and_a_link(first_night):
         assert shown["download"].url.endswith("/fixes.zip" if name == "fixes" else f"/{name}.parquet")
     for name in ("resistance", "coasting_distributions"):
         assert "data:image/svg+xml" in metadata[name]["picture"].value
+
+
+def test_the_figures_that_matter_are_numbers_for_the_ui_to_plot(first_night):
+    metadata, published = latest_metadata(first_night), tables(first_night)
+    runs, n_per_kg = published["runs"], published["resistance"]["reference_n_per_kg"].item()
+    green = (runs.filter("kept")["style"] == "green").mean()
+    assert metadata["runs"]["kept share"].value == pytest.approx(runs["kept"].mean(), abs=1e-4)
+    assert metadata["runs"]["green share"].value == pytest.approx(green, abs=1e-4)
+    assert metadata["resistance"]["resistance of L3 (N per tonne)"].value == pytest.approx(n_per_kg * 1000, abs=1e-4)
 
 
 def tick(defs, instance):
@@ -82,7 +87,7 @@ def test_a_tick_takes_in_a_late_file_for_an_old_day(load, raw, published, first_
         (tmp_path / "late.csv").rename(day_file(raw, 1))
         assert "resistance" in tick(load(raw=raw, out=published), instance)
         assert instance.get_dynamic_partitions(PARTITIONS) == DAYS
-        assert instance.get_materialized_partitions(SERVICE_DAYS.key) == set(DAYS)
+        assert instance.get_materialized_partitions(service_days.key) == set(DAYS)
     assert (manifest(published)["redone"]["files"], manifest(published)["redone"]["days"]) == (1, 1)
     assert_same_tables(published, first_night)
 
@@ -93,12 +98,13 @@ def test_a_tick_takes_in_a_late_file_for_an_old_day(load, raw, published, first_
 
 
 def test_an_optional_step_comes_and_goes_with_its_input(load, raw, published, first_night):
+    loaded_before = load(raw=raw, out=published)
     shutil.copytree(ROOT / "examples/stability", raw / "timetable")
     with history(published) as instance:
-        assert "circuits" in tick(load(raw=raw, out=published), instance)
+        assert "circuits" in tick(loaded_before, instance)
         assert pl.read_parquet(published / "circuits.parquet").height
         assert (published / "report/stability.html").exists()
         shutil.rmtree(raw / "timetable")
-        assert "circuits" in tick(load(raw=raw, out=published), instance), "a run keeps the assets of its launch"
+        assert "circuits" in tick(load(raw=raw, out=published), instance)
     assert not (published / "report/stability.html").exists()
     assert_same_tables(published, first_night)

@@ -7,7 +7,7 @@ import pytest
 
 from railcoast.assets.run import run
 from tests.assets.commands import read_until, start, statuses
-from tests.incremental.folders import assert_same_tables, day_file, night, tables
+from tests.incremental.folders import assert_same_tables, day_file, tables
 
 pytestmark = pytest.mark.xdist_group("nights")
 
@@ -16,7 +16,7 @@ MOMENTS = [("Reading files", 0), ("Publishing tables", 0.05), ("Writing the repo
 
 def test_killed_runs_leave_whole_tables_and_the_next_run_recovers(raw, published, first_night, tmp_path):
     day_file(raw, 0).unlink()
-    scratch = night(raw, tmp_path / "scratch", whole=True).workspace.out
+    scratch = run(raw, tmp_path / "scratch").out
     old, new = tables(first_night), tables(scratch)
 
     def assert_whole():

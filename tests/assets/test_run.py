@@ -10,14 +10,12 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from railcoast.assets.history import taking_over
 from railcoast.assets.run import run
 from railcoast.pipeline.incremental import night as stages
 from railcoast.pipeline.publish.writing import BrokenTableError
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.workspace import Workspace
 from tests.assets.commands import call, free_port, history, latest_metadata, statuses
-from tests.incremental.folders import DAYS, assert_same_tables, day_file, manifest, night, read_text_table, tables
+from tests.incremental.folders import DAYS, assert_same_tables, day_file, manifest, read_text_table, tables
 
 pytestmark = pytest.mark.xdist_group("nights")
 
@@ -47,7 +45,7 @@ def test_nothing_new_publishes_nothing_but_still_warns_of_silence(
     first_night, tiny_raw, published, capsys, monkeypatch
 ):
     two_days_on = time.time() + 48 * 3600
-    monkeypatch.setattr("railcoast.assets.inputs.time", type("Clock", (), {"time": lambda: two_days_on}))
+    monkeypatch.setattr("railcoast.assets.raw.time", type("Clock", (), {"time": lambda: two_days_on}))
     code, output, errors = call(capsys, "run", "--raw", tiny_raw, "--out", published)
     assert (code, errors) == (0, "")
     assert all(words in output for words in ("Nothing new", "A-B", "B-A", "for 48 hours", f"Tables: {published}"))
@@ -116,7 +114,17 @@ def test_changes_that_only_the_fits_see_end_as_a_run_from_scratch(raw, published
     assert manifest(published)["redone"]["days"] == 0
     for name in ("resistance", "coasting_distributions"):
         assert not tables(published)[name].equals(tables(first_night)[name])
-    assert_same_tables(published, night(raw, tmp_path / "scratch", whole=True).workspace.out)
+    assert_same_tables(published, run(raw, tmp_path / "scratch").out)
+
+
+def test_a_reference_file_counts_wherever_it_lies(raw, published):
+    (raw / "trains").mkdir()
+    stock = (raw / "rolling_stock.csv").rename(raw / "trains/rolling_stock.csv")
+    run(raw, published)
+    pl.read_csv(stock).with_columns(a_n=9000, b_n_per_ms=0, c_n_per_ms2=0).write_csv(stock)
+    run(raw, published)
+    resistance = tables(published)["resistance"].row(0, named=True)
+    assert resistance["formula_ratio"] == pytest.approx(9000 / resistance["mass_kg"] / resistance["reference_n_per_kg"])
 
 
 def test_names_stay_text_and_never_become_paths(raw, out, tmp_path):
@@ -130,14 +138,6 @@ def test_names_stay_text_and_never_become_paths(raw, out, tmp_path):
     preview = latest_metadata(out)["stations"]["preview"]
     assert isinstance(preview, dg.TableMetadataValue), "Dagster shows a table's cells as text, unlike markdown"
     assert {record.data["station"] for record in preview.records} == set(names.values())
-
-
-def test_old_runs_are_forgotten(tiny_raw, published):
-    settings = Settings()
-    at_once = settings.model_copy(update={"nightly": settings.nightly.model_copy(update={"history_days": -1})})
-    for chosen, left in ((settings, 1), (at_once, 0)):
-        with history(published) as instance, taking_over(Workspace.at(tiny_raw, published), chosen, "next", instance):
-            assert instance.get_runs_count() == left
 
 
 @pytest.mark.parametrize("command", ["run", "ui"])

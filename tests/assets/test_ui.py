@@ -5,6 +5,7 @@ import signal
 import socket
 import time
 from contextlib import contextmanager
+from unittest.mock import Mock
 from urllib.request import Request, urlopen
 
 import polars as pl
@@ -12,8 +13,10 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from railcoast import ui
 from tests.assets.commands import call, free_port, read_until, start
 from tests.incremental.folders import read_text_table
+from tests.releases.stored import unpack
 from tests.support import browser
 
 pytestmark = pytest.mark.xdist_group("ui")
@@ -68,7 +71,7 @@ def test_an_analyst_starts_the_schedule_materialises_and_downloads(raw, publishe
     for name in ("stations.csv", "timetable.csv"):
         read_text_table(raw / name).with_columns(pl.col("station").replace(NAMES)).write_csv(raw / name)
     pl.read_csv(raw / "rolling_stock.csv").with_columns(pl.col("mass_kg") * 1.05).write_csv(raw / "rolling_stock.csv")
-    (raw.parent / "pipeline.py").write_text("raise SystemExit('a file of the user was imported')")
+    (raw.parent / "railcoast.py").write_text("raise SystemExit('a file of the user was imported')")
 
     with serving(raw, published) as address, browser() as chromium:
         page = chromium.new_page(viewport={"width": 1400, "height": 1000})
@@ -82,7 +85,7 @@ def test_an_analyst_starts_the_schedule_materialises_and_downloads(raw, publishe
         expect(switch).to_be_checked(timeout=PATIENCE_S * 1000)
 
         page.get_by_text("Lineage", exact=True).click()
-        for group in ("raw", "ingest", "runs", "parameters", "report"):
+        for group in ("ingest", "filter", "classify", "fit", "simulate", "report"):
             page.get_by_text(group, exact=True).first.wait_for()
         page.get_by_role("button", name="Materialize all").click()
         assert finished_runs(address, 2) == ["SUCCESS", "SUCCESS"]
@@ -104,11 +107,21 @@ def test_an_analyst_starts_the_schedule_materialises_and_downloads(raw, publishe
         page.goto(page.get_by_role("link", name="Open the report").get_attribute("href"))
         page.get_by_text(NAMES["A"]).first.wait_for(state="attached")
 
-    with serving(raw, published) as address:
+
+def test_the_ui_shows_the_runs_and_the_schedule_of_the_first_release(tmp_path):
+    with serving(*unpack(tmp_path)) as address:
         assert finished_runs(address, 2) == ["SUCCESS", "SUCCESS"]
         query = "{repositoriesOrError {... on RepositoryConnection {nodes {schedules {scheduleState {status}}}}}}"
         (location,) = ask(address, query)["repositoriesOrError"]["nodes"]
         assert location["schedules"] == [{"scheduleState": {"status": "RUNNING"}}]
+
+
+def test_stopping_needs_no_call_that_windows_lacks(monkeypatch):
+    monkeypatch.setattr(ui.sys, "platform", "win32")
+    monkeypatch.setattr(signal, "CTRL_BREAK_EVENT", 1, raising=False)
+    monkeypatch.delattr(ui.os, "killpg")
+    ui._stop(dagster := Mock(spec=["send_signal", "wait", "poll"]))
+    dagster.send_signal.assert_called_once_with(1)
 
 
 def test_a_port_in_use_is_named(raw, out, capsys):

@@ -4,13 +4,11 @@ import json
 
 import polars as pl
 from polars.testing import assert_frame_equal
-from railcoast.pipeline.incremental.steps import steps_for
 
 from benchmarks.generated.tracks import LIGHT_TRAINS, generate, line
 from railcoast.pipeline.incremental.cluster import workers_for
 from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.night import Night
-from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.workspace import Workspace
 
@@ -33,18 +31,13 @@ def read_text_table(path):
     return pl.read_csv(path, infer_schema=False)
 
 
-def night(raw, out, *, whole=False, scheduler=None, progress=lambda *_: None):
-    """Publish the runs and their fixes; if `whole`, the fits and the report too. Gives the night."""
+def night(raw, out, *, scheduler=None, progress=lambda *_: None):
+    """Publish the runs and their fixes. Gives the night."""
     workspace, settings = Workspace.at(raw, out), load_settings(raw)
     with workspace.locked(lambda: progress("waiting", 0, 1)), workers_for(workspace, settings, scheduler) as workers:
-        tonight = Night(workspace, settings, list_files(raw), Executor(workers, progress))
+        tonight = Night(workspace, settings, Executor(workers, progress))
         tonight.publish_stations()
         tonight.publish_runs()
-        if whole:
-            for step in steps_for(raw):
-                tonight.publish_step(step)
-            tonight.publish_problems()
-            tonight.publish_report()
         tonight.close(None)
     return tonight
 

@@ -110,9 +110,9 @@ def test_a_new_day_opens_no_old_file_and_redoes_only_that_day(raw, out, tmp_path
 def test_nothing_new_redoes_nothing_and_a_deleted_table_comes_back(raw, out, tiny_runs):
     night(raw, out)
     again = night(raw, out)
-    assert (again.executor.done, again.stages_published) == ({"files": 0, "days": 0, "spans": 0}, [])
+    assert (again.executor.done, again.steps_published) == ({"files": 0, "days": 0, "spans": 0}, [])
     (out / "phases.parquet").unlink()
-    assert night(raw, out).stages_published == ["runs"]
+    assert night(raw, out).steps_published == ["runs"]
     assert_same_tables(out, tiny_runs)
 
 

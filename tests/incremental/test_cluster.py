@@ -47,10 +47,16 @@ def test_a_cluster_gives_the_local_tables_and_says_when_it_cannot(raw, tiny_runs
 
     scheduler = dask("scheduler", "--port", 0, "--scheduler-file", tmp_path / "scheduler.json")
     address = address_in(tmp_path / "scheduler.json")
-    workers = [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
-    with Client(address, set_as_default=False) as client:
+    workers = []
+
+    def scale_up(*_):
+        """Only once there is work, as an adaptive cluster does."""
+        while len(workers) < 2:
+            workers.append(dask("worker", address, "--nthreads", 1, "--no-nanny"))
         client.wait_for_workers(2, timeout=120)
-        night(raw, tmp_path / "both", scheduler=address)
+
+    with Client(address, set_as_default=False) as client:
+        night(raw, tmp_path / "both", scheduler=address, progress=scale_up)
         tasks_done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(tasks_done.values()) > 0
     assert_same_tables(tmp_path / "both", tiny_runs)
@@ -63,11 +69,11 @@ def test_a_cluster_gives_the_local_tables_and_says_when_it_cannot(raw, tiny_runs
     assert workers[0].poll() is not None
     assert_same_tables(tmp_path / "one killed", tiny_runs)
 
-    monkeypatch.setattr(cluster, "WORKER_TIMEOUT_S", 0.5)
+    (raw / "settings.toml").write_text(f'[nightly]\nscheduler = "{address}"\nworker_wait_s = 0.5\n')
     with pytest.raises(InputError, match="it has no workers"):
         night(raw, tmp_path / "all killed", progress=ending(workers[1], days_done=0))
 
-    monkeypatch.setattr(cluster, "_wait_for_a_worker", lambda client, _: client.nthreads())
+    monkeypatch.setattr(cluster, "_wait_for_a_worker", lambda client, *_: client.nthreads())
     with pytest.raises(InputError, match="the connection was lost"):
         night(raw, tmp_path / "all killed", progress=ending(scheduler, days_done=0))
 

@@ -55,7 +55,7 @@ def test_a_second_run_waits_for_the_first(raw, out, tiny_runs):
         first = pool.submit(night, raw, out, progress=hold)
         assert started.wait(60)
         second = night(raw, out, progress=lambda task, *_: task == "waiting" and waiting.set())
-    assert (first.result().stages_published, second.stages_published) == (["stations", "runs"], [])
+    assert (first.result().steps_published, second.steps_published) == (["stations", "runs"], [])
     assert tables(out)["runs"].height == len(DAYS) * RUNS_A_DAY
     assert_same_tables(out, tiny_runs)
 

@@ -18,7 +18,7 @@ class Table(dy.Schema):
 
     @classmethod
     def table_name(cls) -> str:
-        return re.sub(r"(?<!^)(?=[A-Z])", "_", cls.__name__).lower()
+        return snake_case(cls.__name__)
 
     @classmethod
     def summary(cls) -> str:
@@ -63,6 +63,10 @@ class Table(dy.Schema):
     @classmethod
     def load(cls, folder: Path) -> pl.DataFrame:
         return pl.read_parquet(cls.path(folder), glob=False)
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower()
 
 
 def text(description: str, **options: Any) -> dy.Column:

@@ -7,10 +7,11 @@ import dagster as dg
 
 from railcoast.assets import classify, filter, fit, ingest, report, runs, simulate, timetable
 from railcoast.assets.history import is_published
+from railcoast.assets.io_manager import IO_MANAGER, published_tables
 from railcoast.assets.job import nightly_job
 from railcoast.assets.raw import ARRIVAL_CHECK, input_keeps_arriving, specs_read_by
 from railcoast.assets.resource import Railcoast
-from railcoast.assets.tables import IO_MANAGER, PublishedTables, with_links
+from railcoast.assets.tables import with_links
 from railcoast.downloads import download_port, serve_in_background
 from railcoast.pipeline.settings.load import usable_settings
 from railcoast.pipeline.workspace import Workspace
@@ -51,7 +52,7 @@ def definitions_with(workspace: Workspace, tools: list[dg.AssetsDefinition]) -> 
         asset_checks=[input_keeps_arriving],
         jobs=[job],
         schedules=[every_night],
-        resources={"railcoast": railcoast, IO_MANAGER: PublishedTables(railcoast=railcoast)},
+        resources={"railcoast": railcoast, IO_MANAGER: published_tables},
     )
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from railcoast.assets.checks import SCHEMA_CHECK, schema_result, warning
 from railcoast.assets.column_lineage import column_lineage
 from railcoast.assets.figures import figures
-from railcoast.assets.resource import Railcoast
+from railcoast.assets.io_manager import IO_MANAGER
 from railcoast.downloads import FIXES_ARCHIVE, download_port, link
 from railcoast.manual.tables import type_name
 from railcoast.pipeline.incremental.night import Night
@@ -19,29 +19,11 @@ from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.runs import Fixes
 
-IO_MANAGER = "railcoast_tables"
 REPORT = dg.AssetKey("report")
 REPORT_PAGE = "report/index.html"
 PREVIEW_ROWS = 5
 
 Source = type[Table] | dg.AssetKey
-
-
-class PublishedTables(dg.ConfigurableIOManager):
-    """Hands a published table to an asset of the user's, as a `pl.DataFrame` or a `pl.LazyFrame`."""
-
-    railcoast: Railcoast
-
-    def handle_output(self, context: dg.OutputContext, obj: object) -> None:
-        """A step has checked and written its tables by the time that Dagster hears of them."""
-
-    def load_input(self, context: dg.InputContext) -> pl.DataFrame | pl.LazyFrame:
-        name, out = context.asset_key.to_user_string(), self.railcoast.workspace.out
-        files = sorted(out.glob("fixes/*.parquet" if name == Fixes.table_name() else f"{name}.parquet"))
-        if not files:
-            raise dg.Failure(f"`{name}` is not among the tables in {out}. Materialise it first.")
-        table = pl.scan_parquet(files, glob=False)
-        return table if context.dagster_type.typing_type is pl.LazyFrame else table.collect()
 
 
 def asset_key(source: Source) -> dg.AssetKey:

@@ -80,7 +80,7 @@ class _ByDelayClass(Table):
     delay_to_s = number("Delay at which the next class begins; empty for the last class and for `all`.")
 
 
-class PointDistributions(_ByDelayClass):
+class _PointDistributions(_ByDelayClass):
     """The columns that the distributions of coasting and braking points share."""
 
     family = choice("The candidate; `mixture` is two or three normal components.", FAMILIES, primary_key=True)
@@ -116,11 +116,11 @@ class PointDistributions(_ByDelayClass):
     p95_m = number("95th percentile.")
 
 
-class CoastingDistributions(PointDistributions):
+class CoastingDistributions(_PointDistributions):
     """One candidate distribution of the green runs' coasting points, for one route and delay class."""
 
 
-class BrakingDistributions(PointDistributions):
+class BrakingDistributions(_PointDistributions):
     """One candidate distribution of the braking points, for one route and delay class."""
 
 

@@ -34,9 +34,7 @@ class SimulatedRoutes(Table):
         "Largest relative error in the 10th, 50th and 90th percentile of running time of the held-back runs.", min=0
     )
     check_energy_error_share = number("Relative error in the total traction energy of the held-back runs.", min=0)
-    resistance_source = choice(
-        "The weakest source of the consists' resistance.", RESISTANCE_SOURCES, nullable=True
-    )
+    resistance_source = choice("The weakest source of the consists' resistance.", RESISTANCE_SOURCES, nullable=True)
     reliable = flag(
         "Whether the simulation passed its check. If not, `withheld` or `note` says why: do not act on the route's "
         "rows of `advice_cards` and `style_energy`."

@@ -21,7 +21,7 @@ IN_FIRST_HALF = {
     "directions": _FORWARD.mean().over("route", "consist") > 0,
     "routes": col("track").rank("dense").over("consist") % 2 == 1,
     "speeds": col("speed_ms") < col("speed_ms").median().over("consist"),
-    "days": _DAY <= _DAY.max() / 2,
+    "days": _DAY.max() / 2 >= _DAY,
 }
 
 

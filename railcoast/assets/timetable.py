@@ -13,6 +13,7 @@ from railcoast.pipeline.incremental.fingerprint import digest
 from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.tables import planning
 from railcoast.pipeline.tables.fits import ProcessTimes
+from railcoast.pipeline.tables.line_times import LineProcessTimes
 from railcoast.pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
 from railcoast.pipeline.tables.timetable import (
     Activities,
@@ -22,6 +23,7 @@ from railcoast.pipeline.tables.timetable import (
     PublicConnections,
     PublicJourneys,
     Timetable,
+    TimetableVerdict,
 )
 from railcoast.pipeline.timetable.contingency import nightly as contingency_tool
 from railcoast.pipeline.timetable.design_order import nightly as design_order_tool
@@ -31,9 +33,10 @@ from railcoast.pipeline.timetable.stability import nightly as stability_tool
 
 @table_assets(
     {
-        Events: [raw("timetable")],
-        Activities: [Events, ProcessTimes],
+        Events: [raw("timetable"), raw("gtfs")],
+        Activities: [Events, ProcessTimes, LineProcessTimes],
         Circuits: [Activities],
+        TimetableVerdict: [Circuits],
         DelaySpread: [Activities],
     },
     group="timetable",
@@ -46,7 +49,7 @@ def stability(inputs: Inputs) -> Tables:
 
 @table_assets(
     {
-        Timetable: [raw("timetable"), ProcessTimes],
+        Timetable: [raw("timetable"), raw("gtfs"), ProcessTimes, LineProcessTimes],
         PublicJourneys: [Timetable],
         PublicConnections: [Timetable],
     },
@@ -79,7 +82,7 @@ def design_order(inputs: Inputs) -> Tables:
         planning.Scenarios: [planning.DecouplingPoints],
         planning.BlockageLog: [planning.Scenarios],
         planning.Detours: [planning.Scenarios],
-        planning.Services: [planning.Scenarios, ProcessTimes],
+        planning.Services: [planning.Scenarios, ProcessTimes, LineProcessTimes],
         planning.Capacity: [planning.Services],
         planning.Turns: [planning.Services],
         planning.TurningTracks: [planning.Turns],

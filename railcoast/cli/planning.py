@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railcoast.cli.timetable import Measured, Out, deliver
+from railcoast.cli.timetable import Day, Measured, Out, deliver
 
 app = typer.Typer()
 
@@ -15,7 +15,7 @@ SHOWN_ROWS = 20
 @app.command()
 def design_order(
     out: Out,
-    nodes: Annotated[Path | None, typer.Argument(help="Stations with raw criteria or scores.")] = None,
+    nodes: Annotated[Path | None, typer.Argument(help="Stations with raw criteria or scores, or a GTFS feed.")] = None,
     corridors: Annotated[Path | None, typer.Argument(help="The stations of each corridor, in order.")] = None,
     timetable: Annotated[
         Path | None,
@@ -25,15 +25,20 @@ def design_order(
         list[str] | None,
         typer.Option(metavar="NAME", help="Use just this line or kind of train of the timetable. May be repeated."),
     ] = None,
+    day: Day = None,
+    hours: Annotated[str | None, typer.Option(metavar="FROM-TO", help="Of a GTFS feed. Default: 6-22.")] = None,
 ) -> None:
     """Find the order in which to design the corridors of a timetable."""
+    from railcoast.pipeline.ingest.gtfs import is_gtfs
     from railcoast.pipeline.timetable.design_order.page import order_table
     from railcoast.pipeline.timetable.design_order.tool import find_design_order, write_form
 
-    result = find_design_order(nodes, corridors, timetable=timetable, only=only or ())
+    result = find_design_order(nodes, corridors, timetable=timetable, only=only or (), day=day, hours=hours)
     deliver(result, order_table(result["corridors"].head(SHOWN_ROWS)), out)
-    if nodes is None:
-        typer.echo(f"Add passengers and loads to {write_form(result, out)}, and run again with that file as NODES.")
+    if nodes is None or is_gtfs(nodes):
+        typer.echo(
+            f"Add passengers and loads to {write_form(result, out)}, and give that file as NODES, with --timetable."
+        )
 
 
 @app.command()

@@ -19,14 +19,23 @@ WIDEST_CELL = 42
 
 Out = Annotated[Path, typer.Option(help="Folder for the tables and report.html.", metavar="DIR")]
 Measured = Annotated[
-    Path | None, typer.Option(help="process_times.parquet, or the out folder that holds it.", metavar="PATH")
+    Path | None, typer.Option(help="An out folder, or its process_times.parquet, for measured times.", metavar="PATH")
+]
+Day = Annotated[str | None, typer.Option(help="Of a GTFS feed. Default: a typical weekday.", metavar="YYYY-MM-DD")]
+Hours = Annotated[
+    str | None,
+    typer.Option(help="Of a GTFS feed, as in 7-9 or 16:30-18:30. Default: the busiest that repeat.", metavar="FROM-TO"),
+]
+Only = Annotated[
+    list[str] | None, typer.Option(help="Use just this line of a GTFS feed. May be repeated.", metavar="LINE")
 ]
 
 
 @app.command()
 def stability(
     network: Annotated[
-        Path, typer.Argument(help="Folder or file: lines.csv, a ready graph, LinTim files or Netzgrafik JSON.")
+        Path,
+        typer.Argument(help="A GTFS feed, lines.csv, a ready graph, LinTim or TimPassLib files, or Netzgrafik JSON."),
     ],
     out: Out,
     period: Annotated[
@@ -41,6 +50,9 @@ def stability(
     hold_connections: Annotated[
         bool, typer.Option("--hold-connections", help="Wait for LinTim's changes and the Netzgrafik's connections.")
     ] = False,
+    day: Day = None,
+    hours: Hours = None,
+    only: Only = None,
 ) -> None:
     """Find the critical circuits of a periodic timetable, and what would make it stable."""
     from railcoast.pipeline.timetable.stability.findings import circuit_table
@@ -53,6 +65,9 @@ def stability(
         delay_min=delay,
         delay_at=at,
         hold_connections=hold_connections,
+        day=day,
+        hours=hours,
+        only=only or (),
     )
     worst = circuit_table(result["circuits"].head(SHOWN_CIRCUITS))
     deliver(result, worst.drop("Lines", "Closed by", strict=False), out)
@@ -60,19 +75,25 @@ def stability(
 
 @app.command()
 def public_timetable(
-    file: Annotated[Path, typer.Argument(help="A table of events, lines.csv, Netzgrafik JSON, or their folder.")],
+    file: Annotated[Path, typer.Argument(help="A GTFS feed, a table of events, lines.csv or Netzgrafik JSON.")],
     out: Out,
     process_times: Measured = None,
     rule: Annotated[
         Literal["pragmatic", "window"] | None, typer.Option(help="Default: as in public.toml, else pragmatic.")
     ] = None,
+    day: Day = None,
+    hours: Hours = None,
+    only: Only = None,
 ) -> None:
     """Move the slack to after a bottleneck, and derive the times to publish."""
     from railcoast.pipeline.timetable.public.findings import times_table
     from railcoast.pipeline.timetable.public.tool import derive_public_timetable
 
-    result = derive_public_timetable(file, process_times=process_times, rule=rule)
-    first_train = result["timetable"].partition_by("train")[0]
+    result = derive_public_timetable(
+        file, process_times=process_times, rule=rule, day=day, hours=hours, only=only or ()
+    )
+    events = result["timetable"]
+    first_train = events.filter(events["train"].rle_id() == 0)
     deliver(result, times_table(first_train.head(SHOWN_EVENTS)), out)
 
 

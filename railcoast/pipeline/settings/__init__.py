@@ -11,6 +11,7 @@ from railcoast.pipeline.settings.input import InputSettings
 from railcoast.pipeline.settings.nightly import NightlySettings
 from railcoast.pipeline.settings.section import Section
 from railcoast.pipeline.settings.simulation import SimulationSettings
+from railcoast.pipeline.settings.timetable import TimetableSettings
 from railcoast.pipeline.settings.traffic import TrafficSettings
 
 
@@ -27,6 +28,7 @@ class Settings(Section):
     fit: FitSettings = FitSettings()
     traffic: TrafficSettings = TrafficSettings()
     simulation: SimulationSettings = SimulationSettings()
+    timetable: TimetableSettings = TimetableSettings()
     nightly: NightlySettings = NightlySettings()
 
     @field_validator("timezone")

@@ -3,15 +3,34 @@
 import dataframely as dy
 import polars as pl
 
-from railcoast.pipeline.tables.base import Table, choice, count, flag, number, text
+from railcoast.pipeline.tables.base import Table, choice, count, date, flag, number, text
 
-VERDICTS = ("deadlock", "unstable", "critical", "stable")
+VERDICTS = ("deadlock", "unstable", "critical", "stable", "incomplete")
+PAIRINGS = ("stated", "block", "measured", "assumed")
 BASES = ("measured", "given", "assumed")
 TRAIN_EVENTS = ("arrival", "departure", "pass")
 
 
 def _basis(**options: bool) -> dy.Column:
     return choice("Whether the minimum is a measured 10th percentile, from the input, or a default.", BASES, **options)
+
+
+class TimetableVerdict(Table):
+    """The one answer of the stability analysis, with what to change and what it rests on."""
+
+    verdict = choice(
+        "The verdict of the worst circuit; `incomplete` also without any circuit, `no_pattern` for a GTFS feed whose "
+        "trains do not repeat, and `not_analysed` where a night could not use the feed.",
+        (*VERDICTS, "no_pattern", "not_analysed"),
+    )
+    answer = text("The verdict and its reason, for reading.")
+    changes = dy.List(dy.String(), description="What a planner should change, in sentences, the most important first.")
+    assumptions = dy.List(dy.String(), description="What was assumed or left out, in sentences.")
+    period_s = number("The period after which the timetable repeats, in s.", min=0)
+    cycle_time_s = number("Shortest period at which the timetable could run, in s.", min=0)
+    slack_share = number("`period_s` less `cycle_time_s`, as a share of `period_s`.")
+    day = date("The service day of a GTFS feed that was analysed. Empty for another timetable.", nullable=True)
+    hours = text("The hours of that day in which the pattern holds, such as `7:00-9:00`.", nullable=True)
 
 
 class Circuits(Table):
@@ -43,6 +62,7 @@ class Events(Table):
     event = text("Its name.", primary_key=True)
     line = text("The train's line.", nullable=True)
     station = text("Where it takes place.", nullable=True)
+    station_name = text("Full name of the station, where known.", nullable=True)
     kind = text("`arrival`, `departure` or `pass`, or what a ready graph calls it.", nullable=True)
     planned_s = number("Planned time within the period.")
     cycle_time_s = number("Largest cycle time among the events that it can delay and be delayed by.", min=0)
@@ -66,6 +86,12 @@ class Activities(Table):
     minimum_s = number("Minimum duration.", nullable=False, min=0)
     median_s = number("Measured median.", min=0)
     basis = _basis()
+    pairing = choice(
+        "For a turn, how it is known which departure the stock works: from network.toml or the Netzgrafik, the feed's "
+        "blocks, the measured vehicles, or by assuming that the line turns on itself.",
+        PAIRINGS,
+        nullable=True,
+    )
     slack_s = number("Planned less minimum; negative where it is planned under its minimum.")
     saving_s = number("Its part of the smallest total saving that brings every circuit to the target.", min=0)
 
@@ -87,6 +113,7 @@ class Timetable(Table):
 
     train = text("The train; empty in a file of one.", nullable=True)
     point = text("Station or junction.")
+    point_name = text("Full name of the station, where the timetable gives one.", nullable=True)
     event = choice("What the train does.", TRAIN_EVENTS)
     bottleneck = flag("Whether the point lies in the bottleneck.")
     base_s = number("Time in the base timetable, where there is one.")

@@ -1,6 +1,6 @@
 """What each timetable tool gives: its tables by name, its findings, and a way to save them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.report.links import OVERVIEW
 from railcoast.pipeline.report.page import Page, write_page
 from railcoast.pipeline.step import Tables
+from railcoast.pipeline.tables.base import Table
 
 
 @dataclass(frozen=True, repr=False)
@@ -18,6 +19,14 @@ class ToolResult(Mapping[str, pl.DataFrame]):
 
     _tables: Tables
     _page: Page
+
+    @classmethod
+    def without_rows(
+        cls, title: str, reason: str, tables: Iterable[type[Table]], others: Tables | None = None
+    ) -> "ToolResult":
+        """The result where the method does not apply: empty tables, and the reason as the only finding."""
+        empty = {table: table.create_empty() for table in tables}
+        return cls({**empty, **(others or {})}, Page(title, [reason], []))
 
     @property
     def findings(self) -> tuple[str, ...]:

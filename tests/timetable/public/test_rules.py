@@ -53,7 +53,7 @@ def test_measured_delays_set_the_window_and_the_punctuality(tmp_path):
 def test_process_times_of_other_stations_are_said_to_be_unused(tmp_path):
     for origin, unused in ("A", False), ("Z", True):
         times = measured(tmp_path, ("run", origin, "B", 540.0, 580.0, [0.0] * 9))
-        assert derived(tmp_path, RUN, process_times=times).findings[-1].startswith("No process time") == unused
+        assert derived(tmp_path, RUN, process_times=times).findings[-1].startswith("No measured time fits") == unused
 
 
 def test_the_first_station_after_the_bottleneck_publishes_its_departure_as_arrival(tmp_path):

@@ -10,14 +10,14 @@ import polars as pl
 
 from railcoast.pipeline.ingest.gtfs import Feed, read_feeds
 from railcoast.pipeline.ingest.gtfs.versions import settle_versions
-from railcoast.pipeline.ingest.raw_folder import find_sources, route_key
+from railcoast.pipeline.ingest.raw_folder import Sources, find_sources, route_key
 from railcoast.pipeline.ingest.reference.rolling_stock import read_rolling_stock
 from railcoast.pipeline.ingest.reference.stations import adopt_stations, read_stations
 from railcoast.pipeline.ingest.reference.timetable import Timetable, read_timetable
 from railcoast.pipeline.ingest.reference.tracks import Track, from_shape, mirrored, read_floor, read_track
 from railcoast.pipeline.settings import Settings
 
-__all__ = ["Reference", "Track", "read_reference"]
+__all__ = ["Reference", "Track", "read_reference", "read_stations_and_feeds"]
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,7 @@ class Reference:
 def read_reference(raw: Path, settings: Settings) -> Reference:
     """Raises InputError for a table that cannot be read: going on without it would quietly change every result."""
     sources = find_sources(raw)
-    stations = read_stations(sources.stations, settings)
-    feeds = []
-    for feed in (feed for path in sources.gtfs for feed in read_feeds(path, settings.input.encoding)):
-        stations, adopted = adopt_stations(stations, feed, is_complete=bool(sources.stations))
-        feeds.append(adopted)
-    feeds = settle_versions(feeds)
+    stations, feeds = read_stations_and_feeds(sources, settings)
     with ThreadPoolExecutor(settings.nightly.threads) as pool:
         tracks = list(pool.map(lambda path: read_track(path, settings), sources.tracks.values()))
     return Reference(
@@ -67,3 +62,13 @@ def read_reference(raw: Path, settings: Settings) -> Reference:
         dict(zip(sources.tracks, tracks, strict=True)),
         {route: read_floor(path, settings) for route, path in sources.floors.items()},
     )
+
+
+def read_stations_and_feeds(sources: Sources, settings: Settings) -> tuple[pl.DataFrame, list[Feed]]:
+    """Every station, and the GTFS feeds under those stations' codes."""
+    stations = read_stations(sources.stations, settings)
+    feeds = []
+    for feed in (feed for path in sources.gtfs for feed in read_feeds(path, settings.input.encoding)):
+        stations, adopted = adopt_stations(stations, feed, is_complete=bool(sources.stations))
+        feeds.append(adopted)
+    return stations, settle_versions(feeds)

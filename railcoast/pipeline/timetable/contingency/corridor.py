@@ -107,6 +107,8 @@ class Corridor:
     reversing_sidings: Mapping[Side, int]
     kept: tuple[KeptTrains, ...]
     settings: ContingencySettings
+    measured_runs: int
+    """Runs from stop to stop whose time is the measured one."""
 
     @property
     def norms(self) -> Norms:

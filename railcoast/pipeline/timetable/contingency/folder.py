@@ -24,9 +24,10 @@ from railcoast.pipeline.timetable.contingency.corridor import (
 )
 from railcoast.pipeline.timetable.contingency.points import propose_role
 from railcoast.pipeline.timetable.contingency.settings import ContingencySettings
-from railcoast.pipeline.timetable.contingency.trains import RunningTimes, read_trains
+from railcoast.pipeline.timetable.contingency.trains import read_trains
 from railcoast.pipeline.timetable.files import find
 from railcoast.pipeline.timetable.periodic import Trip
+from railcoast.pipeline.timetable.periodic.measurements import Measurements
 from railcoast.pipeline.timetable.periodic.model import MINUTE_S
 from railcoast.pipeline.timetable.rows import Row, read_rows
 
@@ -67,7 +68,7 @@ KEEP = (
 RANGES = {"tracks": (1, 8), "bus_min": (1, 600), "platforms": (0, 40), "sidings": (0, 99), "reversing_sidings": (0, 9)}
 
 
-def read_corridor(folder: Path, measured: RunningTimes) -> Corridor:
+def read_corridor(folder: Path, measurements: Measurements) -> Corridor:
     if not folder.is_dir():
         raise InputError(folder, "this is not a folder", "Give the folder with stations.csv, tracks.csv and lines.csv")
 
@@ -83,7 +84,7 @@ def read_corridor(folder: Path, measured: RunningTimes) -> Corridor:
     tracks = _tracks(rows("tracks.csv", TRACKS, 2), stations)
     graph = track_graph(list(stations), list(tracks))
     _check_joined(find(folder, "tracks.csv"), graph)
-    trains = read_trains(find(folder, "lines.csv"), graph, measured)
+    trains, measured_runs = read_trains(find(folder, "lines.csv"), graph, measurements)
     _check_names(toml, "centre", [settings.centre] if settings.centre else [], stations)
     _check_names(toml, "crush_load", settings.crush_load, [*TRAIN_KINDS, *(train.line for train in trains)])
     for name, station in stations.items():
@@ -101,7 +102,7 @@ def read_corridor(folder: Path, measured: RunningTimes) -> Corridor:
     rides = rows("network.csv", NETWORK, 2, known=stations)
     network = tuple((row["origin"], row["destination"], row["minutes"]) for row in rides)
     kept = tuple(_kept(row, trains) for row in rows("keep.csv", KEEP, 3))
-    return Corridor(stations, tracks, trains, flows, network, crossovers, sidings, kept, settings)
+    return Corridor(stations, tracks, trains, flows, network, crossovers, sidings, kept, settings, measured_runs)
 
 
 def _station(row: Row) -> Station:

@@ -161,8 +161,8 @@ def _assumptions(study: Study) -> Iterator[str]:
         yield "Without [rule_of_thumb] in contingency.toml there is only the detailed score."
     if study.log:
         yield f"The log does not tell full from partial blockages: {percent(settings.log.full_share)} count as full."
-    if study.measured_runs:
-        yield f"The median measured time replaces the planned one on {counted(study.measured_runs, 'run')}."
+    if study.corridor.measured_runs:
+        yield f"The median measured time replaces the planned one on {counted(study.corridor.measured_runs, 'run')}."
 
 
 def _infrastructure(requirements: Rows) -> Section:

@@ -2,10 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
-
-import polars as pl
 
 from railcoast.pipeline.timetable.contingency.blockages import blockages
 from railcoast.pipeline.timetable.contingency.checks import Check, check_plan
@@ -15,8 +12,8 @@ from railcoast.pipeline.timetable.contingency.infrastructure import Layout, Requ
 from railcoast.pipeline.timetable.contingency.log import Log, read_log
 from railcoast.pipeline.timetable.contingency.plans import Plan, plan_for
 from railcoast.pipeline.timetable.contingency.sidings import freight_sidings, late_train_sidings
-from railcoast.pipeline.timetable.contingency.trains import median_running_times
 from railcoast.pipeline.timetable.files import find
+from railcoast.pipeline.timetable.periodic.measurements import Measurements
 
 LOG_FILE = "disruptions.csv"
 
@@ -29,8 +26,6 @@ class Study:
     layout: Layout
     requirements: Sequence[Requirement]
     checks: Sequence[Check]
-    measured_runs: int
-    """Runs from stop to stop whose time is the measured one."""
 
     @property
     def on_the_line(self) -> list[Plan]:
@@ -38,9 +33,8 @@ class Study:
         return [plan for plan in self.plans if plan.blockage.kind != "platform"]
 
 
-def study_corridor(folder: Path, disruptions: Path | None, process_times: pl.DataFrame) -> Study:
-    measured = median_running_times(process_times)
-    corridor = read_corridor(folder, measured)
+def study_corridor(folder: Path, disruptions: Path | None, measurements: Measurements) -> Study:
+    corridor = read_corridor(folder, measurements)
     if disruptions is None and (own := find(folder, LOG_FILE)).exists():
         disruptions = own
     log = read_log(disruptions, corridor) if disruptions else None
@@ -49,6 +43,5 @@ def study_corridor(folder: Path, disruptions: Path | None, process_times: pl.Dat
     (for_late, late_checks), (for_freight, freight_checks) = late_train_sidings(corridor), freight_sidings(corridor)
     checks = [check for plan in plans for check in check_plan(corridor, plan)]
     checks += [*late_checks, *freight_checks]
-    runs = {run for train in corridor.passenger_trains for run in pairwise(c.station for c in train.calls if c.stops)}
     requirements = [*layout.requirements, *for_late, *for_freight]
-    return Study(corridor, log, plans, layout, requirements, checks, len(runs & measured.keys()))
+    return Study(corridor, log, plans, layout, requirements, checks)

@@ -5,7 +5,7 @@ from pathlib import Path
 from railcoast.pipeline.timetable.contingency.page import contingency_page
 from railcoast.pipeline.timetable.contingency.study import study_corridor
 from railcoast.pipeline.timetable.contingency.tables import tabulate
-from railcoast.pipeline.timetable.periodic.measured import read_process_times
+from railcoast.pipeline.timetable.periodic.measurements import read_measurements
 from railcoast.pipeline.timetable.result import ToolResult
 
 
@@ -21,6 +21,6 @@ def plan_contingency(
     `process_times` is the published table, or its folder, whose median running times replace the planned ones.
     """
     log = None if disruptions is None else Path(disruptions)
-    study = study_corridor(Path(folder), log, read_process_times(process_times))
+    study = study_corridor(Path(folder), log, read_measurements(process_times))
     tables = tabulate(study)
     return ToolResult(tables, contingency_page(study, tables))

@@ -12,28 +12,39 @@ import polars as pl
 from railcoast.pipeline.errors import InputError, nearest
 from railcoast.pipeline.tables.planning import TRAIN_KINDS
 from railcoast.pipeline.timetable.periodic import Call, Trip, read_lines
+from railcoast.pipeline.timetable.periodic.measured import LEG, leg_times
+from railcoast.pipeline.timetable.periodic.measurements import Measurements
 
 MAX_TRAINS = 120
 MAX_OF_A_LINE = 12
 """An hour, each way."""
 
-RunningTimes = Mapping[tuple[str, str], float]
-"""Seconds from one stop to the next."""
+RunningTimes = Mapping[tuple[str, str, str], float]
+"""Seconds from one stop to the next, by line, origin and destination."""
 
 
-def read_trains(path: Path, graph: nx.Graph, measured: RunningTimes) -> tuple[Trip, ...]:
+def read_trains(path: Path, graph: nx.Graph, measurements: Measurements) -> tuple[tuple[Trip, ...], int]:
+    """The trains, and the number of runs from stop to stop that take their measured median."""
     trains = read_lines(path).trains()
     if len(trains) > MAX_TRAINS:
         raise InputError(path, f"{len(trains)} trains run in an hour; the limit is {MAX_TRAINS}", "Split the corridor")
     kinds = _kinds(path, trains)
     laid = [replace(train, kind=kinds[train.line], calls=tuple(_on_tracks(path, train, graph))) for train in trains]
     _check_routes(path, laid)
-    return tuple(_retimed(train, measured) for train in laid)
+    measured = _median_running_times(laid, measurements)
+    return tuple(_retimed(train, measured) for train in laid), len({leg[1:] for leg in measured})
 
 
-def median_running_times(process_times: pl.DataFrame) -> RunningTimes:
-    runs = process_times.filter(process="run").drop_nulls("p50_s")
-    return {(origin, to): seconds for origin, to, seconds in runs.select("origin", "destination", "p50_s").rows()}
+def _median_running_times(trains: Sequence[Trip], measurements: Measurements) -> RunningTimes:
+    legs = [
+        (train.line, None, start.station, end.station, end.arrival_s - start.departure_s)
+        for train in trains
+        for start, end in pairwise(call for call in train.calls if call.stops)
+    ]
+    schema = dict.fromkeys(("line", "line_id", "origin", "destination"), pl.String) | {"planned_s": pl.Float64}
+    times = leg_times(pl.DataFrame(legs, schema, orient="row"), measurements)
+    runs = times.filter(process="run").drop_nulls("p50_s").select(*LEG, "p50_s")
+    return {(line, origin, destination): median_s for line, origin, destination, median_s in runs.rows()}
 
 
 def _kinds(path: Path, trains: Sequence[Trip]) -> dict[str, str]:
@@ -83,7 +94,7 @@ def _retimed(train: Trip, measured: RunningTimes) -> Trip:
     for first, last in pairwise(stops):
         start, end = train.calls[first], train.calls[last]
         planned_s = end.arrival_s - start.departure_s
-        scale = measured.get((start.station, end.station), planned_s) / planned_s if planned_s else 1
+        scale = measured.get((train.line, start.station, end.station), planned_s) / planned_s if planned_s else 1
         for index in range(first + 1, last + 1):
             call = train.calls[index]
             arrival_s = calls[first].departure_s + (call.arrival_s - start.departure_s) * scale

@@ -11,6 +11,7 @@ import networkx as nx
 from railcoast.pipeline.timetable.design_order.order import Routes
 from railcoast.pipeline.timetable.design_order.read import Facts
 from railcoast.pipeline.timetable.periodic.model import HOUR_S, MINUTE_S
+from railcoast.pipeline.timetable.periodic.skipped import skipped_stations, with_skipped
 
 JUNCTION_DIRECTIONS = 3
 
@@ -22,7 +23,6 @@ class Pattern:
     line: str
     stops: tuple[str, ...]
     per_hour: float
-    kind: str = ""
 
 
 class ServiceMap:
@@ -30,8 +30,9 @@ class ServiceMap:
 
     def __init__(self, patterns: Sequence[Pattern]) -> None:
         self.patterns = patterns
-        self._skipped = _skipped(patterns)
-        self.tracks = nx.Graph(leg for pattern in patterns for leg in pairwise(self._laid(pattern.stops)))
+        self._skipped = skipped_stations(pattern.stops for pattern in patterns)
+        ways = (with_skipped(pattern.stops, self._skipped) for pattern in patterns)
+        self.tracks = nx.Graph(leg for stations in ways for leg in pairwise(stations))
 
     def nodes(self) -> list[str]:
         """Stations where lines meet and part: two or more stop, and the track branches or one of them ends.
@@ -56,7 +57,7 @@ class ServiceMap:
             for stops in (pattern.stops, pattern.stops[::-1]):
                 last_node = max((index for index, station in enumerate(stops) if station in nodes), default=0)
                 for index, leg in enumerate(pairwise(stops)):
-                    direction = self._laid(leg)[1]
+                    direction = with_skipped(leg, self._skipped)[1]
                     onward[leg[0]][direction] += pattern.per_hour / 2
                     if index < last_node:
                         to_node[leg[0]].add(direction)
@@ -87,30 +88,3 @@ class ServiceMap:
                 name = f"{name}: {route[0]}–{route[-1]}"
             corridors[f"{name} ({len(corridors) + 1})" if name in corridors else name] = route
         return corridors
-
-    def _laid(self, stops: Sequence[str]) -> list[str]:
-        """The stops with the stations between them. A station is put in once, so that rings cannot go on for ever."""
-        laid, seen, index = list(stops), set(stops), 0
-        while index < len(laid) - 1:
-            between = [name for name in self._skipped.get((laid[index], laid[index + 1]), ()) if name not in seen]
-            laid[index + 1 : index + 1] = between
-            seen.update(between)
-            index += not between
-        return laid
-
-
-def _skipped(patterns: Sequence[Pattern]) -> dict[tuple[str, str], tuple[str, ...]]:
-    """For two successive stops of one train, the most stops that another makes between them."""
-    legs = {leg for pattern in patterns for stops in (pattern.stops, pattern.stops[::-1]) for leg in pairwise(stops)}
-    following = nx.DiGraph(legs)
-    skipped: dict[tuple[str, str], tuple[str, ...]] = {}
-    for stops in dict.fromkeys(way for pattern in patterns for way in (pattern.stops, pattern.stops[::-1])):
-        place = {station: index for index, station in enumerate(stops)}
-        if len(place) < len(stops):
-            continue  # A ring has every station between any two.
-        for here in stops:
-            for there in following[here]:
-                between = stops[place[here] + 1 : place.get(there, 0)]
-                if len(between) > len(skipped.get((here, there), ())):
-                    skipped[here, there] = between
-    return skipped

@@ -1,35 +1,49 @@
-"""Design order as a step of the night, for a raw folder with `design_order/`."""
+"""Design order in the night, for a raw folder with `design_order/` or a GTFS feed."""
 
 from pathlib import Path
 
 from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.settings.timetable import TimetableSettings
 from railcoast.pipeline.step import Inputs, Tables
-from railcoast.pipeline.timetable.design_order.tool import find_design_order
+from railcoast.pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
+from railcoast.pipeline.timetable.design_order.page import TITLE
+from railcoast.pipeline.timetable.design_order.patterns import read_trains, trains_of_day
+from railcoast.pipeline.timetable.design_order.tool import order_corridors
+from railcoast.pipeline.timetable.feed.read import day_of_night, has_feed
 from railcoast.pipeline.timetable.files import find
 from railcoast.pipeline.timetable.periodic.lines import LINES_FILE, NIGHTLY_FOLDER
-from railcoast.pipeline.timetable.result import add_to_report
+from railcoast.pipeline.timetable.result import ToolResult, add_to_report
 
 FOLDER = "design_order"
-FEEDS = ("gtfs.zip", "gtfs")
-TIMETABLES = (f"{NIGHTLY_FOLDER}/{LINES_FILE}", *FEEDS)
-"""Without corridors.csv, the first of these that the raw folder has gives the corridors."""
+TABLES = (Nodes, Corridors, CorridorMeetings, CorridorWeightings)
 
 
 def has_input(raw: Path) -> bool:
-    return (raw / FOLDER).is_dir()
+    return (raw / FOLDER).is_dir() or has_feed(raw)
 
 
 def compute(inputs: Inputs) -> Tables:
     folder = inputs.raw / FOLDER
-    corridors = _first(folder, "corridors.csv")
-    timetable = None if corridors else _first(inputs.raw, *TIMETABLES)
-    if not corridors and not timetable:
-        raise InputError(folder, "there is no corridors.csv", f"Add it, or one of {', '.join(TIMETABLES)}")
-    nodes = _first(folder, "nodes.csv") if timetable else find(folder, "nodes.csv")
-    result = find_design_order(nodes, corridors, timetable=timetable)
+    try:
+        result = _of_best_source(inputs, folder)
+    except InputError as error:
+        if folder.is_dir():
+            raise
+        # A feed is in the raw folder for its stations and planned times too, so it must not fail the night here.
+        result = ToolResult.without_rows(TITLE, f"No design order was derived. {error}", TABLES)
     return add_to_report(result, inputs.out, "design-order")
 
 
-def _first(folder: Path, *names: str) -> Path | None:
-    paths = (find((folder / name).parent, Path(name).name) for name in names)
-    return next(filter(Path.exists, paths), None)
+def _of_best_source(inputs: Inputs, folder: Path) -> ToolResult:
+    """The corridors come from `corridors.csv`, else from `timetable/lines.csv`, else from the feed."""
+    nodes, corridors = find(folder, "nodes.csv"), find(folder, "corridors.csv")
+    lines = find(inputs.raw / NIGHTLY_FOLDER, LINES_FILE)
+    if corridors.exists():
+        return order_corridors(nodes, corridors, None)
+    if lines.exists():
+        trains = read_trains(lines, TimetableSettings())
+    elif has_feed(inputs.raw):
+        trains = trains_of_day(day_of_night(inputs), inputs.raw, inputs.settings.timetable)
+    else:
+        raise InputError(folder, "there is no corridors.csv", f"Add it, {NIGHTLY_FOLDER}/{LINES_FILE} or a GTFS feed")
+    return order_corridors(nodes if nodes.exists() else None, None, trains)

@@ -18,6 +18,7 @@ from railcoast.pipeline.timetable.periodic.words import shown
 
 Rows = Sequence[Mapping[str, Any]]
 
+TITLE = "Design order"
 MOST_BARS = 30
 LONGEST_LABEL = 26
 WORDS = {criterion: criterion.replace("_", " ") for criterion in CRITERIA}
@@ -27,7 +28,7 @@ def design_order_page(tables: Tables, source: str) -> Page:
     nodes, corridors, weightings = (tables[table].to_dicts() for table in (Nodes, Corridors, CorridorWeightings))
     closing = next((corridor for corridor in corridors if corridor["loop_corridors"]), None)
     return Page(
-        "Design order",
+        TITLE,
         list(_findings(nodes, corridors, closing, weightings)),
         [_order(corridors, closing), _nodes(nodes), _sensitivity(corridors, weightings)],
         subtitle=source,

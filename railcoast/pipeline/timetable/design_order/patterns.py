@@ -1,76 +1,64 @@
 """The stopping patterns of a GTFS feed or a periodic timetable, with their frequencies."""
 
-from collections.abc import Collection
-from datetime import date, timedelta
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from railcoast.pipeline.errors import InputError, nearest
-from railcoast.pipeline.ingest.gtfs import Feed, is_gtfs, read_gtfs
-from railcoast.pipeline.report.wording import day
+from railcoast.pipeline.ingest.gtfs import is_gtfs
+from railcoast.pipeline.settings.timetable import TimetableSettings
 from railcoast.pipeline.timetable.design_order.derive import Pattern
+from railcoast.pipeline.timetable.feed.day import ServiceDay
+from railcoast.pipeline.timetable.feed.read import day_of_feed, refuse_choice
 from railcoast.pipeline.timetable.files import find
-from railcoast.pipeline.timetable.periodic import PeriodicTimetable
 from railcoast.pipeline.timetable.periodic.lines import LINES_FILE
 from railcoast.pipeline.timetable.periodic.model import HOUR_S
 from railcoast.pipeline.timetable.periodic.read import read_periodic
+from railcoast.pipeline.timetable.periodic.words import time_of_day
 from railcoast.pipeline.timetable.stability.settings import read_network_settings
 
-FIRST_HOUR, LAST_HOUR = 6, 22
-DAYS_TRIED = 400
+DAYTIME_S = (6 * HOUR_S, 22 * HOUR_S)
+"""The default hours. Chosen to leave out the first and last trains, which run at longer intervals."""
 
 
-def read_patterns(path: Path, only: Collection[str]) -> tuple[list[Pattern], str]:
-    """The patterns of the lines or kinds in `only`, or of all, and a few words on where they come from."""
+class Trains(NamedTuple):
+    patterns: list[Pattern]
+    path: Path
+    description: str
+    """Which trains these are, in a few words."""
+
+
+def read_trains(path: Path, choice: TimetableSettings) -> Trains:
+    """The trains of the lines or kinds in `choice.only`, or of all."""
     if is_gtfs(path):
-        feed = read_gtfs(path)
-        busiest = _busiest_day(feed)
-        patterns = _of_feed(feed, busiest)
-        source = f"From the trains that set out on {day(busiest)} between {FIRST_HOUR}:00 and {LAST_HOUR}:00"
-    else:
-        file = find(path, LINES_FILE) if path.is_dir() else path
-        patterns = _of_periodic(read_periodic(file, read_network_settings(file.parent).period_min))
-        source = "From the periodic timetable"
-    known = {name for pattern in patterns for name in (pattern.line, pattern.kind) if name}
-    for name in only:
+        return trains_of_day(day_of_feed(path, choice), path, choice)
+    file = find(path, LINES_FILE) if path.is_dir() else path
+    refuse_choice(file, choice.model_copy(update={"only": ()}))
+    trips = read_periodic(file, read_network_settings(file.parent).period_min).trips
+    known = {name for trip in trips for name in (trip.line, trip.kind) if name}
+    for name in choice.only:
         if name not in known:
             raise InputError(path, f"there is no line or kind {name!r}", f"The nearest is {nearest(name, known)!r}")
-    return [p for p in patterns if len(p.stops) > 1 and (not only or p.line in only or p.kind in only)], source
-
-
-def _of_periodic(timetable: PeriodicTimetable) -> list[Pattern]:
-    return [
-        Pattern(trip.line, tuple(call.station for call in trip.calls if call.stops), trip.per_hour, trip.kind)
-        for trip in timetable.trips
+    patterns = [
+        Pattern(trip.line, tuple(call.station for call in trip.calls if call.stops), trip.per_hour)
+        for trip in trips
+        if not choice.only or trip.line in choice.only or trip.kind in choice.only
     ]
+    return Trains([pattern for pattern in patterns if len(pattern.stops) > 1], path, "From the periodic timetable")
 
 
-def _busiest_day(feed: Feed) -> date:
-    """Of the first week of each service and the days that are added; the earliest of equals."""
-    days = {start + timedelta(days=later) for start in set(feed.calendar["start_date"]) for later in range(7)}
-    days |= set(feed.calendar_dates.filter(exception_type=1)["date"])
-    return max(sorted(days)[:DAYS_TRIED], key=lambda when: feed.trips_on(when).height, default=date.min)
-
-
-def _of_feed(feed: Feed, when: date) -> list[Pattern]:
-    """Stations go by their names, which a planner knows, and by name and id where two have one name."""
-    name = pl.col("name")
-    names = feed.stations.select(
-        "station", stop=pl.when(name.is_unique()).then(name).otherwise(pl.format("{} ({})", name, "station"))
-    )
-    stop = pl.col("stop")
-    patterns = (
-        feed.stop_times.join(feed.trips_on(when), on="trip_id", maintain_order="left")
-        .join(names, on="station", maintain_order="left")
-        .group_by("trip_id", maintain_order=True)
-        .agg(
-            line=pl.coalesce("route_short_name", "route_id").first(),
-            stops=stop.filter(stop.ne_missing(stop.shift())),
-            start_s=pl.min("departure_s"),
-        )
-        .filter(pl.col("start_s").is_between(FIRST_HOUR * HOUR_S, LAST_HOUR * HOUR_S, closed="left"))
-        .group_by("line", "stops", maintain_order=True)
-        .len()
-    )
-    return [Pattern(line, tuple(stops), trains / (LAST_HOUR - FIRST_HOUR)) for line, stops, trains in patterns.rows()]
+def trains_of_day(day: ServiceDay, path: Path, choice: TimetableSettings) -> Trains:
+    """Stations go by their names, which a planner knows, and by name and code where two have one name."""
+    uses = Counter(day.names.values())
+    names = {code: name if uses[name] == 1 else f"{name} ({code})" for code, name in day.names.items()}
+    first_s, last_s = choice.hours_s or DAYTIME_S
+    hours = (last_s - first_s) / HOUR_S
+    trips = day.trips.filter(pl.col("departure_s").is_between(first_s, last_s, closed="left"))
+    when = f"on {day}, from {time_of_day(first_s)} to {time_of_day(last_s)}"
+    if trips.is_empty():
+        raise InputError(path, f"no train departs {when}", "Choose other hours")
+    counts = trips.group_by("line", "stations", maintain_order=True).len().rows()
+    patterns = [Pattern(line, tuple(names[code] for code in stops), trains / hours) for line, stops, trains in counts]
+    return Trains(patterns, path, f"From the trains that depart {when}")

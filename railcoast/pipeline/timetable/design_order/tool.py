@@ -1,12 +1,14 @@
 """Design order from files: what the command, the night and the API call."""
 
 from collections.abc import Collection
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from railcoast.pipeline.errors import InputError, nearest
+from railcoast.pipeline.ingest.gtfs import is_gtfs
 from railcoast.pipeline.report.downloads import write_csv
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
@@ -14,9 +16,10 @@ from railcoast.pipeline.timetable.design_order.derive import ServiceMap
 from railcoast.pipeline.timetable.design_order.loops import join_in_order
 from railcoast.pipeline.timetable.design_order.order import WEIGHTINGS, Routes, Totals, random_weights, ranks
 from railcoast.pipeline.timetable.design_order.page import design_order_page
-from railcoast.pipeline.timetable.design_order.patterns import read_patterns
+from railcoast.pipeline.timetable.design_order.patterns import Trains, read_trains
 from railcoast.pipeline.timetable.design_order.read import NODE_FIELDS, Facts, read_corridors, read_nodes
 from railcoast.pipeline.timetable.design_order.scores import score_nodes
+from railcoast.pipeline.timetable.feed.read import choose_trains
 from railcoast.pipeline.timetable.result import ToolResult
 from railcoast.pipeline.timetable.rows import to_table
 
@@ -30,18 +33,30 @@ def find_design_order(
     *,
     timetable: Path | str | None = None,
     only: str | Collection[str] = (),
+    day: date | str | None = None,
+    hours: str | None = None,
 ) -> ToolResult:
     """The order of design, as the tables `nodes`, `corridors`, `corridor_meetings` and `corridor_weightings`.
 
     `nodes` and `corridors` are the planner's tables. `timetable` is a GTFS feed, a `lines.csv` or a Netzgrafik export,
-    which gives whatever they leave out; `only` names the lines or kinds of train to take from it.
+    which gives whatever they leave out; a feed may also stand in the place of `nodes`. `only` names the lines or kinds
+    of train to take from it, and `day` and `hours` (such as "7-9") choose the trains of a feed.
     """
-    facts, source = read_nodes(Path(nodes)) if nodes else {}, ""
-    routes: Routes = {}
+    choice = choose_trains(day, hours, only)
+    if nodes and not timetable and is_gtfs(Path(nodes)):
+        nodes, timetable = None, nodes
     if timetable:
-        facts, routes, source = _derive(Path(timetable), [only] if isinstance(only, str) else only, facts, nodes)
-    elif only:
-        raise InputError("--only", "there is no timetable to choose from", "Give a --timetable, or leave it out")
+        return order_corridors(nodes, corridors, read_trains(Path(timetable), choice))
+    for name in choice.model_dump(exclude_defaults=True):
+        raise InputError(f"--{name}", "there is no timetable to choose from", "Give a --timetable, or leave it out")
+    return order_corridors(nodes, corridors, None)
+
+
+def order_corridors(nodes: Path | str | None, corridors: Path | str | None, trains: Trains | None) -> ToolResult:
+    facts = read_nodes(Path(nodes)) if nodes else {}
+    routes: Routes = {}
+    if trains:
+        facts, routes = _derive(trains, facts, nodes)
     elif not nodes or not corridors:
         cause = f"{'NODES' if corridors else 'CORRIDORS'} is not given"
         raise InputError("design-order", cause, "Give both NODES and CORRIDORS, or a --timetable to derive them from")
@@ -53,9 +68,9 @@ def find_design_order(
     if not 0 < len(routes) <= MAX_CORRIDORS:
         cause = f"there are {len(routes):,} corridors with two nodes or more; from 1 to {MAX_CORRIDORS} can be ordered"
         remedy = "Keep the main lines only" if routes else "List the stations to count as nodes in NODES"
-        raise InputError(corridors or str(timetable), cause, remedy)
+        raise InputError(corridors or (trains.path if trains else "design-order"), cause, remedy)
     tables = _tabulate(facts, routes)
-    return ToolResult(tables, design_order_page(tables, source))
+    return ToolResult(tables, design_order_page(tables, trains.description if trains else ""))
 
 
 def write_form(result: ToolResult, out: Path) -> Path:
@@ -66,18 +81,15 @@ def write_form(result: ToolResult, out: Path) -> Path:
     return out / FORM_FILE
 
 
-def _derive(
-    timetable: Path, only: Collection[str], given: Facts, nodes: Path | str | None
-) -> tuple[Facts, Routes, str]:
+def _derive(trains: Trains, given: Facts, nodes: Path | str | None) -> tuple[Facts, Routes]:
     """The planner's stations are the nodes, if there are any, and the planner's figures stand."""
-    patterns, source = read_patterns(timetable, only)
-    network = ServiceMap(patterns)
+    network = ServiceMap(trains.patterns)
     names = given or dict.fromkeys(network.nodes())
     derived = network.facts(names)
     if unknown := [station for station in given if station not in derived]:
         remedy = f"Name it as the timetable does; the nearest is {nearest(unknown[0], network.tracks)!r}"
         raise InputError(str(nodes), f"no train stops at {unknown[0]!r}", remedy)
-    return {name: derived[name] | given.get(name, {}) for name in names}, network.corridors(names), source
+    return {name: derived[name] | given.get(name, {}) for name in names}, network.corridors(names)
 
 
 def _tabulate(facts: Facts, routes: Routes) -> Tables:

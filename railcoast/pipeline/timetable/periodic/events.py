@@ -14,6 +14,7 @@ Name = Annotated[str, Field(coerce_numbers_to_str=True)]
 SCHEMA = {
     "train": pl.Int64,
     "line": pl.String,
+    "line_id": pl.String,
     "towards": pl.String,
     "station": pl.String,
     "event": pl.String,
@@ -25,18 +26,20 @@ SCHEMA = {
 
 
 class Assumptions(Section):
-    """Minimum times of a timetable where they are neither measured nor given."""
+    """What stability and the public timetable both assume where nothing is measured or given."""
 
     running_margin: float = Field(default=0.05, ge=0, le=1)
     """A planned run is taken to be this much longer than its minimum."""
     dwell_s: float = Field(default=30, ge=0, le=LONGEST_S)
     """Minimum dwell, or the planned dwell where that is shorter."""
+    tolerance_s: float = Field(default=120, ge=0, le=600)
+    """A train of a GTFS feed repeats if another makes its calls a period later, give or take this much."""
 
 
 def event_rows(timetable: PeriodicTimetable, assumptions: Assumptions) -> pl.DataFrame:
     """One row for each event, in running order. `train` counts through `timetable.trains()`."""
     rows = [
-        (number, train.line, train.destination, *event)
+        (number, train.line, train.line_id, train.destination, *event)
         for number, train in enumerate(timetable.trains())
         for event in _events(train)
     ]

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from railcoast.pipeline.timetable.periodic.skipped import Skipped
+
 MINUTE_S = 60.0
 HOUR_S = 3600.0
 LONGEST_S = 7 * 24 * HOUR_S
@@ -34,6 +36,10 @@ class Trip:
     """The trip repeats this often; a whole number of intervals makes the period."""
     kind: str = ""
     """The kind of train in the user's own word, such as `intercity`."""
+    line_id: str | None = None
+    """A feed's `route_id`, under which the line's times are measured."""
+    name: str | None = None
+    """The train of a feed that stands for this trip."""
 
     @property
     def stations(self) -> tuple[str, ...]:
@@ -68,11 +74,27 @@ class Trip:
 
 
 @dataclass(frozen=True)
+class BlockTurn:
+    """The vehicle of one trip works another next. Both are positions in the timetable's `trips`."""
+
+    arriving: int
+    departing: int
+    wait_s: float
+
+
+@dataclass(frozen=True)
 class PeriodicTimetable:
     period_s: float
     trips: tuple[Trip, ...]
     names: Mapping[str, str] = field(default_factory=dict)
     """Full names of the stations, where the file has them."""
+    skipped: Skipped = field(default_factory=dict)
+    """The stations that trains pass without a call. Only a feed has these."""
+    turns: tuple[BlockTurn, ...] = ()
+
+    @property
+    def is_from_feed(self) -> bool:
+        return any(trip.line_id for trip in self.trips)
 
     @property
     def stations(self) -> tuple[str, ...]:

@@ -22,6 +22,16 @@ def clock(seconds: float) -> str:
     return f"{'−' if round(seconds) < 0 else ''}{minutes}:{rest:02}"
 
 
+def time_of_day(seconds: float) -> str:
+    """Hours and minutes into the service day.
+
+    >>> time_of_day(25500), time_of_day(90000)
+    ('7:05', '25:00')
+    """
+    hours, minutes = divmod(int(seconds // 60), 60)
+    return f"{hours}:{minutes:02}"
+
+
 def numbered_if_repeated(column: str) -> pl.Expr:
     repeat = pl.int_range(1, pl.len() + 1).over(column)
     return pl.when(repeat == 1).then(column).otherwise(pl.format("{} #{}", column, repeat))

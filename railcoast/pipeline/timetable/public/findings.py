@@ -19,7 +19,7 @@ def findings(result: PublicTimetable) -> list[str]:
 
 def times_table(rows: pl.DataFrame) -> pl.DataFrame:
     return shown(
-        rows,
+        with_names(rows),
         {
             "Point": "point",
             "Event": "event",
@@ -30,6 +30,10 @@ def times_table(rows: pl.DataFrame) -> pl.DataFrame:
             "Punctual": ("punctuality", percent),
         },
     )
+
+
+def with_names(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(point=pl.coalesce("point_name", "point"))
 
 
 def signed_minutes(seconds: float) -> str:
@@ -47,7 +51,7 @@ def _slack(result: PublicTimetable) -> Iterator[str]:
         sentence += f", of which {minutes(slack_s)} before and in the bottleneck"
         sentence += f" ({minutes(base_s)} in the base timetable)" if rows["base_s"].count() else ""
     yield f"{sentence}."
-    ends = rows.filter(pl.col("train").is_last_distinct(), pl.col("working_s") > pl.col("base_s"))
+    ends = with_names(rows).filter(pl.col("train").is_last_distinct(), pl.col("working_s") > pl.col("base_s"))
     if result.is_flow and ends.height:
         late = [
             f"{minutes(late_s)} min at {at}"
@@ -59,7 +63,7 @@ def _slack(result: PublicTimetable) -> Iterator[str]:
 
 
 def _punctuality(result: PublicTimetable) -> Iterator[str]:
-    arrivals, settings = result.timetable.drop_nulls("punctuality"), result.settings
+    arrivals, settings = with_names(result.timetable).drop_nulls("punctuality"), result.settings
     if arrivals.is_empty():
         return
     worst = arrivals.sort("punctuality", maintain_order=True).row(0, named=True)

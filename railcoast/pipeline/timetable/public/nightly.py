@@ -1,18 +1,31 @@
-"""The public timetable as a step of the night, for a raw folder with a timetable in `timetable/`."""
+"""The public timetable in the night: of the timetable in `timetable/`, or else of the raw folder's GTFS feed."""
 
 from pathlib import Path
 
+from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.step import Inputs, Tables
+from railcoast.pipeline.timetable.feed.read import day_of_night, has_feed
 from railcoast.pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
+from railcoast.pipeline.timetable.periodic.measurements import read_measurements
 from railcoast.pipeline.timetable.public.read import main_file
-from railcoast.pipeline.timetable.public.tool import derive_public_timetable
-from railcoast.pipeline.timetable.result import add_to_report
+from railcoast.pipeline.timetable.public.tool import derive_public_timetable, from_feed, unanswered
+from railcoast.pipeline.timetable.result import ToolResult, add_to_report
 
 
 def has_input(raw: Path) -> bool:
-    return main_file(raw / NIGHTLY_FOLDER) is not None
+    return main_file(raw / NIGHTLY_FOLDER) is not None or has_feed(raw)
 
 
 def compute(inputs: Inputs) -> Tables:
-    result = derive_public_timetable(inputs.raw / NIGHTLY_FOLDER, process_times=inputs.out)
+    folder = inputs.raw / NIGHTLY_FOLDER
+    result = derive_public_timetable(folder, process_times=inputs.out) if main_file(folder) else _of_feed(inputs)
     return add_to_report(result, inputs.out, "public-timetable")
+
+
+def _of_feed(inputs: Inputs) -> ToolResult:
+    """A feed is in the raw folder for its stations and planned times too, so it must not fail the night here."""
+    folder, measurements = inputs.raw / NIGHTLY_FOLDER, read_measurements(inputs.out)
+    try:
+        return from_feed(day_of_night(inputs), folder, measurements, inputs.settings.timetable)
+    except InputError as error:
+        return unanswered(f"No public timetable was derived. {error}")

@@ -1,5 +1,7 @@
 """The page of a public timetable."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -10,23 +12,39 @@ from railcoast.pipeline.report.wording import minutes
 from railcoast.pipeline.timetable.periodic.model import MINUTE_S
 from railcoast.pipeline.timetable.periodic.words import Columns, percent, shown
 from railcoast.pipeline.timetable.public.analysis import PublicTimetable
-from railcoast.pipeline.timetable.public.findings import findings, points, signed_minutes, times_table, whole_minutes
+from railcoast.pipeline.timetable.public.findings import (
+    findings,
+    points,
+    signed_minutes,
+    times_table,
+    whole_minutes,
+    with_names,
+)
 
+TITLE = "Public timetable"
 MAX_TRAINS = 12
 MAX_ROWS = 50
 
 
-def public_page(result: PublicTimetable, was_given_times: bool) -> Page:
+def public_page(result: PublicTimetable, notes: Sequence[str]) -> Page:
+    result = _under_full_names(result)
     trains = result.timetable.partition_by("train")
     trains.sort(key=lambda rows: not rows["bottleneck"].any())
     subtitle = "Times are minutes after the start of the period."
     if len(trains) > MAX_TRAINS:
         subtitle += f" {MAX_TRAINS} of the {len(trains):,} trains are shown; timetable.parquet has them all."
     sections = [*map(_train, trains[:MAX_TRAINS]), _rules(result), _journeys(result), _connections(result)]
-    said = findings(result)
-    if was_given_times and not (result.timetable["basis"] == "measured").any():
-        said.append("No process time is used: none is between these station codes and rests on enough runs.")
-    return Page("Public timetable", said, sections, subtitle)
+    return Page(TITLE, [*findings(result), *notes], sections, subtitle)
+
+
+def _under_full_names(result: PublicTimetable) -> PublicTimetable:
+    names = dict(result.timetable.select("point", "point_name").drop_nulls().rows())
+    return replace(
+        result,
+        timetable=with_names(result.timetable),
+        journeys=result.journeys.with_columns(pl.col("origin", "destination").replace(names)),
+        connections=result.connections.with_columns(pl.col("point").replace(names)),
+    )
 
 
 def _train(rows: pl.DataFrame) -> Section:

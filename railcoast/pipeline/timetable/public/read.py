@@ -8,11 +8,13 @@ from railcoast.pipeline.errors import InputError, nearest
 from railcoast.pipeline.readers.table import Field, refuse_rows
 from railcoast.pipeline.tables.timetable import TRAIN_EVENTS
 from railcoast.pipeline.timetable.files import check_size, check_spelling, entries, find, has_column, read_checked
+from railcoast.pipeline.timetable.periodic import PeriodicTimetable
 from railcoast.pipeline.timetable.periodic.checks import check_times
 from railcoast.pipeline.timetable.periodic.events import event_rows
 from railcoast.pipeline.timetable.periodic.lines import FIELDS as LINE_FIELDS
 from railcoast.pipeline.timetable.periodic.lines import LINES_FILE
 from railcoast.pipeline.timetable.periodic.measured import measure_trains
+from railcoast.pipeline.timetable.periodic.measurements import Measurements
 from railcoast.pipeline.timetable.periodic.read import is_netzgrafik, read_periodic
 from railcoast.pipeline.timetable.periodic.words import clock, numbered_if_repeated
 from railcoast.pipeline.timetable.public.settings import PublicSettings
@@ -40,10 +42,14 @@ def main_file(folder: Path) -> Path | None:
     return next(filter(Path.exists, files), None)
 
 
-def read_trains(path: Path, settings: PublicSettings, times: pl.DataFrame) -> pl.DataFrame:
+def read_events(path: Path, settings: PublicSettings) -> pl.DataFrame:
     """Each train's events in running order. `working_s` is empty where the flow timetable is still to be built."""
     periodic = is_netzgrafik(path) or (not has_column(path, "event", LINE_FIELDS) and has_column(path, "line", FIELDS))
-    rows = _from_lines(path, settings) if periodic else _from_table(path)
+    return periodic_events(read_periodic(path, settings.period_min), settings) if periodic else _from_table(path)
+
+
+def with_minimums(path: Path, rows: pl.DataFrame, settings: PublicSettings, measurements: Measurements) -> pl.DataFrame:
+    """The events with the bottleneck marked, and with a minimum time for the process that ends at each."""
     check_size(path, rows, MAX_EVENTS)
     if rows["train"].unique_counts().to_numpy().max() > MAX_EVENTS_OF_TRAIN:
         raise InputError(path, f"a train has over {MAX_EVENTS_OF_TRAIN} events", "Tell the trains apart, or shorten it")
@@ -63,7 +69,7 @@ def read_trains(path: Path, settings: PublicSettings, times: pl.DataFrame) -> pl
     )
     if rows["working_s"].has_nulls() and not rows["bottleneck"].any():
         raise InputError(path, "base times need a bottleneck", "Mark its rows, or call the times `working_s`")
-    rows = measure_trains(rows, times)
+    rows = measure_trains(rows, measurements)
     cause = "the process up to the {event} at {point!r} has no minimum"
     refuse_rows(
         rows, ~first & pl.col("minimum_s").is_null(), path, cause, "Give `minimum_s`, or measured process times"
@@ -100,13 +106,15 @@ def _from_table(path: Path) -> pl.DataFrame:
     cause = "the {event} at {point!r} cannot follow the {event_before} at {point_before!r}"
     remedy = "After an arrival comes the departure from that point; another train needs its own `train`"
     refuse_rows(rows.with_columns(before), misfit, path, cause, remedy)
-    return rows
+    return rows.with_columns(line="train", line_id=pl.lit(None, pl.String))
 
 
-def _from_lines(path: Path, settings: PublicSettings) -> pl.DataFrame:
+def periodic_events(timetable: PeriodicTimetable, settings: PublicSettings) -> pl.DataFrame:
     """With a bottleneck the periodic timetable is the base; without one it is the working timetable."""
-    timetable = read_periodic(path, settings.period_min)
-    names = pl.Series([f"{train.line} from {train.origin} {clock(train.departure_s)}" for train in timetable.trains()])
+    trains = timetable.trains()
+    names = pl.Series(
+        [train.name or f"{train.line} from {train.origin} {clock(train.departure_s)}" for train in trains]
+    )
     labels = names.to_frame("name").select(numbered_if_repeated("name")).to_series()
     once_in_passing = pl.col("stops") | (pl.col("event") == "arrival") | pl.col("train").is_first_distinct()
     events = event_rows(timetable, settings).filter(once_in_passing)
@@ -114,6 +122,9 @@ def _from_lines(path: Path, settings: PublicSettings) -> pl.DataFrame:
     return events.select(
         "minimum_s",
         "basis",
+        "line",
+        "line_id",
+        point_name=pl.col("station").replace_strict(dict(timetable.names), default=None, return_dtype=pl.String),
         train=pl.lit(labels).gather(pl.col("train")),
         point="station",
         event=pl.when("stops").then("event").otherwise(pl.lit("pass")),

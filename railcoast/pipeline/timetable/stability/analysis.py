@@ -60,6 +60,8 @@ def analyse(
     listed = locked[:WORST_LISTED] + worst_circuits(solution) if every is None else every
     activities = describe_activities(network)
     circuits = describe_circuits(listed, activities, period_s, target_slack)
+    if network.missing:
+        circuits = circuits.with_columns(pl.col("verdict").replace("stable", "incomplete"))
     critical = activities["source"].to_numpy()[
         circuits["activities"].head(WORST_LISTED).explode().drop_nulls().to_numpy()
     ]
@@ -117,6 +119,7 @@ def _events(
         pl.Series("cycle_time_s", np.where(deadlocked, np.nan, solution.cycle_time_s)),
         pl.Series("recovery_s", np.where(deadlocked, 0, recovery_s).round(3)),
         number=pl.int_range(pl.len()),
+        station_name=pl.col("station").replace_strict(dict(network.names), default=None, return_dtype=pl.String),
         punctual=pl.all_horizontal(good),
     ).join(buffers, on="number", how="left", maintain_order="left")
 

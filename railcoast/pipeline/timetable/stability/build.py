@@ -5,56 +5,74 @@ from pathlib import Path
 
 import polars as pl
 
-from railcoast.pipeline.errors import InputError, nearest
-from railcoast.pipeline.report.wording import listed
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.report.wording import counted
 from railcoast.pipeline.timetable.periodic import PeriodicTimetable
 from railcoast.pipeline.timetable.periodic.events import event_rows
 from railcoast.pipeline.timetable.periodic.measured import measure_trains
+from railcoast.pipeline.timetable.periodic.measurements import Measurements
 from railcoast.pipeline.timetable.periodic.words import numbered_if_repeated
 from railcoast.pipeline.timetable.stability import links
-from railcoast.pipeline.timetable.stability.network import Network, with_periods
-from railcoast.pipeline.timetable.stability.settings import NetworkSettings
+from railcoast.pipeline.timetable.stability.assumptions import headway_notes, turn_notes
+from railcoast.pipeline.timetable.stability.network import Network, missing_kinds, with_periods
+from railcoast.pipeline.timetable.stability.settings import NetworkSettings, check_settings
 from railcoast.pipeline.timetable.stability.single_track import crossings
+from railcoast.pipeline.timetable.stability.turns import turns
 
-LINK_TYPES = (pl.Int64, pl.Int64, pl.String, pl.Float64, pl.String, pl.Float64)
+LINK_TYPES = (pl.Int64, pl.Int64, pl.String, pl.Float64, pl.String, pl.Float64, pl.String)
+HIDDEN_DWELLS = (
+    "At {} the timetable gives one time for arrival and departure. The arrival is taken to lie the measured minimum "
+    "dwell before it."
+)
 
 
-def build_network(timetable: PeriodicTimetable, rules: NetworkSettings, times: pl.DataFrame, path: Path) -> Network:
-    """`times` are the measured process times, and `path` is the file to blame for a rule that does not fit."""
-    _check_rules(path, timetable, rules)
+def build_network(
+    timetable: PeriodicTimetable, settings: NetworkSettings, measurements: Measurements, path: Path
+) -> Network:
+    """`path` is the file to name in an error about a rule that does not fit the timetable."""
+    check_settings(path, timetable, settings)
     period_s = timetable.period_s
-    rows = measure_trains(event_rows(timetable, rules), times)
-    between = pl.DataFrame(
-        list(_links(path, timetable, rules)), dict(zip(links.Link._fields, LINK_TYPES, strict=True)), orient="row"
-    )
-    activities = pl.concat((_runs_and_dwells(rows), between), how="diagonal")
-    events, activities = with_periods(path, _events(rows, period_s), activities, period_s)
+    rows = measure_trains(event_rows(timetable, settings), measurements)
+    link_schema = dict(zip(links.Link._fields, LINK_TYPES, strict=True))
+    between_trains = pl.DataFrame(list(_links(path, timetable, settings, measurements)), link_schema, orient="row")
+    events = _events(rows, timetable)
+    activities = pl.concat((_runs_and_dwells(rows), between_trains), how="diagonal")
+    notes = [*turn_notes(timetable, events, activities), *headway_notes(timetable, activities, settings)]
+    missing = missing_kinds(events, activities, has_headways=True)
+
+    hidden_s = _hidden_dwells_s(rows)
+    if hidden_dwells := int((hidden_s > 0).sum()):
+        events, activities = _with_earlier_events(events, activities, hidden_s)
+        notes.append(HIDDEN_DWELLS.format(counted(hidden_dwells, "stop")))
+    events, activities = with_periods(path, events, activities, period_s)
     # Of two activities between the same two events only the longer binds, as a turn does over a crossing.
     binding = pl.int_range(pl.len()) == pl.col("minimum_s").arg_max()
     activities = activities.filter(binding.over("source", "target", "periods"))
-    return Network(period_s, events, activities, timetable.names, _unturned(events, activities))
+    return Network(period_s, events, activities, timetable.names, tuple(notes), missing)
 
 
-def _links(path: Path, timetable: PeriodicTimetable, rules: NetworkSettings) -> Iterator[links.Link]:
+def _links(
+    path: Path, timetable: PeriodicTimetable, settings: NetworkSettings, measurements: Measurements
+) -> Iterator[links.Link]:
     trains, period_s = links.numbered(timetable.trains()), timetable.period_s
-    yield from links.turns(trains, rules, period_s)
-    yield from crossings(path, trains, rules, period_s)
-    yield from links.headways(trains, rules, period_s)
-    for connection in rules.connections:
-        found = list(links.held(connection, trains, rules, period_s))
+    yield from turns(timetable, trains, settings, measurements.turns)
+    yield from crossings(path, trains, settings, period_s)
+    yield from links.headways(timetable, trains, settings, measurements.headways)
+    for rule in settings.connections:
+        found = list(links.held(rule, trains, settings, period_s))
         if not found:
-            cause = (
-                f"nobody can change from {connection.from_line!r} to {connection.to_line!r} at {connection.station!r}"
-            )
+            cause = f"nobody can change from {rule.from_line!r} to {rule.to_line!r} at {rule.station!r}"
             raise InputError(path, cause, "Check that both stop there, in the directions given", "connections")
         yield from found
 
 
-def _events(rows: pl.DataFrame, period_s: float) -> pl.DataFrame:
-    """Named as a planner would find them: `30500 to Rd: Wsm dep 16:00`."""
-    second = (pl.col("time_s") % period_s).round().cast(pl.Int64)
+def _events(rows: pl.DataFrame, timetable: PeriodicTimetable) -> pl.DataFrame:
+    """Named as a planner would find them: `30500 to Rd: Wsm dep 16:00`. A feed's stations go by their full names."""
+    second = (pl.col("time_s") % timetable.period_s).round().cast(pl.Int64)
     clock = pl.format("{}:{}", second // 60, (second % 60).cast(pl.String).str.zfill(2))
-    name = pl.format("{} to {}: {} {} {}", "line", "towards", "station", pl.col("event").str.head(3), clock)
+    names = dict(timetable.names) if timetable.is_from_feed else {}
+    towards, station = (pl.col(column).replace(names) for column in ("towards", "station"))
+    name = pl.format("{} to {}: {} {} {}", "line", towards, station, pl.col("event").str.head(3), clock)
     return rows.select(
         "line",
         "station",
@@ -68,6 +86,24 @@ def _events(rows: pl.DataFrame, period_s: float) -> pl.DataFrame:
     ).with_columns(numbered_if_repeated("event"))
 
 
+def _hidden_dwells_s(rows: pl.DataFrame) -> pl.Series:
+    """For each arrival that is planned at the time of its departure, the measured minimum dwell. Otherwise 0."""
+    is_measured_dwell = (pl.col("event") == "departure") & (pl.col("basis") == "measured")
+    is_hidden = is_measured_dwell & (pl.col("time_s").diff() == 0)
+    dwell_s = pl.when(is_hidden).then("minimum_s").shift(-1).fill_null(0)
+    run_s = pl.col("time_s").diff().clip(lower_bound=0).fill_null(0)
+    return rows.select(pl.min_horizontal(dwell_s, run_s)).to_series()
+
+
+def _with_earlier_events(
+    events: pl.DataFrame, activities: pl.DataFrame, earlier_s: pl.Series
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    longer_s = earlier_s.gather(activities["source"]) - earlier_s.gather(activities["target"])
+    return events.with_columns(pl.col("planned_s") - earlier_s), activities.with_columns(
+        pl.col("duration_s") + longer_s
+    )
+
+
 def _runs_and_dwells(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.select(
         "minimum_s",
@@ -78,36 +114,3 @@ def _runs_and_dwells(rows: pl.DataFrame) -> pl.DataFrame:
         kind=pl.col("event").replace({"arrival": "run", "departure": "dwell"}),
         duration_s=pl.col("time_s").diff().over("train"),
     ).drop_nulls("duration_s")
-
-
-def _unturned(events: pl.DataFrame, activities: pl.DataFrame) -> tuple[str, ...]:
-    continues = activities.filter(pl.col("kind").is_in(["run", "dwell", "turn"]))["source"]
-    ends = events.filter(~pl.int_range(pl.len()).is_in(continues.implode()))
-    places = [f"{line} at {station}" for line, station in ends.select("line", "station").unique().sort(pl.all()).rows()]
-    note = "Some trains turn into no other, so their stock is on no circuit: {}. State their [[turns]] in network.toml."
-    return (note.format(listed(places)),) if places else ()
-
-
-def _check_rules(path: Path, timetable: PeriodicTimetable, rules: NetworkSettings) -> None:
-    stations, lines = set(timetable.stations), set(timetable.lines)
-    mentions: list[tuple[str, set[str], list[str | None]]] = [
-        ("single_track", stations, [station for stretch in rules.single_track for station in stretch]),
-        *((key, stations, getattr(rules, key)) for key in ("crossing_stations", "level_crossings", "busy_termini")),
-        ("turns", stations, [turn.station for turn in rules.turns]),
-        ("turns", lines, [line for turn in rules.turns for line in (turn.line, turn.into)]),
-        ("headways", stations, [station for headway in rules.headways for station in headway.stations]),
-        ("headways", lines, [headway.line for headway in rules.headways]),
-        ("connections", stations, [name for c in rules.connections for name in (c.station, c.coming_from, c.towards)]),
-        ("connections", lines, [line for c in rules.connections for line in (c.from_line, c.to_line)]),
-    ]
-    for key, known, names in mentions:
-        for name in (name for name in names if name is not None and name not in known):
-            cause = f"the timetable has no {'line' if known is lines else 'station'} {name!r}"
-            raise InputError(path, cause, f"The nearest is {nearest(name, sorted(known))!r}", key)
-    ends = {(trip.line, trip.destination) for trip in timetable.trips}
-    starts = {(trip.line, trip.origin) for trip in timetable.trips}
-    for turn in rules.turns:
-        into = turn.into or turn.line
-        if (turn.line, turn.station) not in ends or (into, turn.station) not in starts:
-            cause = f"{turn.line!r} cannot turn into {into!r} at {turn.station!r}"
-            raise InputError(path, cause, "A trip of the first must end there, and one of the second begin", "turns")

@@ -18,7 +18,7 @@ def describe_activities(network: Network) -> pl.DataFrame:
     apart_s = at(events, "planned_s", "target") - at(events, "planned_s", "source")
     planned_s = (apart_s + network.period_s * pl.col("periods")).round(3)
     return network.activities.select(
-        *("source", "target", "kind", "periods", "minimum_s", "median_s", "basis"),
+        *("source", "target", "kind", "periods", "minimum_s", "median_s", "basis", "pairing"),
         activity=pl.int_range(pl.len()),
         from_event=at(events, "event", "source"),
         to_event=at(events, "event", "target"),

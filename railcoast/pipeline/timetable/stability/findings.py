@@ -16,8 +16,30 @@ SHOWN_FROM_S = 0.5
 
 
 def findings(result: Stability) -> list[str]:
-    parts = (_verdict, _savings, _under_minimum, _delay, _punctuality, _basis)
-    return [sentence for part in parts for sentence in part(result)] + list(result.notes)
+    parts = (_tight_circuits, _savings, _under_minimum, _delay, _punctuality)
+    return [summary(result), *(sentence for part in parts for sentence in part(result)), *assumptions(result)]
+
+
+def summary(result: Stability) -> str:
+    """The verdict in one sentence."""
+    missing = " or ".join(result.network.missing)
+    if result.circuits.is_empty():
+        cause = f"the network has no {missing}, and so no circuit" if missing else "the network has no circuit"
+        return f"Stability cannot be judged: {cause}."
+    worst = result.circuits.row(0, named=True)
+    if worst["verdict"] == "deadlock":
+        return f"Deadlock at {short(worst['route'])}: {listed(worst['events'])} wait for each other within one period."
+    period = f"{result.network.period_s / MINUTE_S:g} min"
+    slack = f"{clock(worst['slack_s'])} of slack in {period} ({percent(worst['slack_share'])})"
+    cycle_time = f"{clock(worst['cycle_time_s'])}, on {short(worst['route'])}, which leaves {slack}"
+    if worst["verdict"] == "incomplete":
+        return f"Stability cannot be judged: the network has no {missing}. The cycle time is at least {cycle_time}."
+    subject = "With the assumed turns, the timetable" if result.network.guesses_turns else "The timetable"
+    return f"{subject} is {worst['verdict']}: its minimum cycle time is {cycle_time}."
+
+
+def assumptions(result: Stability) -> list[str]:
+    return [*result.notes, *_basis(result)]
 
 
 def circuit_table(circuits: pl.DataFrame) -> pl.DataFrame:
@@ -54,21 +76,9 @@ def savings(result: Stability) -> pl.DataFrame:
     return result.activities.filter(pl.col("saving_s") > 0).sort(-pl.col("saving_s"), "activity")
 
 
-def _verdict(result: Stability) -> Iterator[str]:
-    circuits, period = result.circuits, f"{result.network.period_s / MINUTE_S:g} min"
-    if circuits.is_empty():
-        yield "The network has no circuit, so no delay can come back and there is no minimum cycle time."
-        return
-    worst = circuits.row(0, named=True)
-    if worst["verdict"] == "deadlock":
-        yield f"Deadlock at {short(worst['route'])}: {listed(worst['events'])} wait for each other within one period."
-        return
-    slack = f"{clock(worst['slack_s'])} of slack in {period} ({percent(worst['slack_share'])})"
-    yield (
-        f"The timetable is {worst['verdict']}: its minimum cycle time is {clock(worst['cycle_time_s'])}, "
-        f"on {short(worst['route'])}, which leaves {slack}."
-    )
-    if tight := circuits.filter(pl.col("verdict") != "stable").height:
+def _tight_circuits(result: Stability) -> Iterator[str]:
+    circuits = result.circuits
+    if tight := circuits.filter(pl.col("verdict").is_in(["unstable", "critical"])).height:
         among = counted(circuits.height, "circuit") + ("" if result.lists_every_circuit else " listed")
         yield f"Under {100 * result.target_slack:g}% of slack: {tight:,} of the {among}."
 
@@ -82,7 +92,7 @@ def _savings(result: Stability) -> Iterator[str]:
 
 def _under_minimum(result: Stability) -> Iterator[str]:
     if (tight := under_minimum(result)).height:
-        worst = f"the {tight['label'][0]}, by {-tight['slack_s'][0]:g} s"
+        worst = f"the {tight['label'][0]}, by {-tight['slack_s'][0]:.0f} s"
         which = worst if tight.height == 1 else f"{tight.height:,} activities, most of all {worst}"
         yield f"Planned under the minimum: {which}."
 

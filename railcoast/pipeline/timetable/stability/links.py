@@ -1,15 +1,15 @@
-"""The activities that tie one train to another: turns, headways and held connections."""
+"""The activities that tie one train to another, and how headways and held connections are derived."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-import numpy as np
-from scipy.optimize import linear_sum_assignment
+import polars as pl
 
-from railcoast.pipeline.timetable.periodic import Trip
-from railcoast.pipeline.timetable.stability.settings import ConnectionRule, NetworkSettings, TurnRule
+from railcoast.pipeline.timetable.periodic import PeriodicTimetable, Trip
+from railcoast.pipeline.timetable.periodic.skipped import with_skipped
+from railcoast.pipeline.timetable.stability.settings import ConnectionRule, NetworkSettings
 
 
 class Event(NamedTuple):
@@ -33,6 +33,14 @@ class Train(NamedTuple):
     def last_call(self) -> int:
         return len(self.trip.calls) - 1
 
+    @property
+    def start(self) -> Event:
+        return self.departure(0)
+
+    @property
+    def end(self) -> Event:
+        return self.arrival(self.last_call)
+
 
 class Link(NamedTuple):
     source: int
@@ -41,6 +49,8 @@ class Link(NamedTuple):
     minimum_s: float
     basis: str
     duration_s: float
+    pairing: str | None = None
+    """For a turn, how it is known which departure the stock works."""
 
 
 class Minimum(NamedTuple):
@@ -48,10 +58,20 @@ class Minimum(NamedTuple):
     basis: str
 
     @classmethod
-    def of(cls, rules: NetworkSettings, default: str, given_s: float | None = None) -> "Minimum":
+    def of(cls, settings: NetworkSettings, default: str, given_s: float | None = None) -> "Minimum":
         """The time given for this one case, else the norm of that name."""
-        given = given_s is not None or default in rules.model_fields_set
-        return cls(getattr(rules, default) if given_s is None else given_s, "given" if given else "assumed")
+        given = given_s is not None or default in settings.model_fields_set
+        return cls(getattr(settings, default) if given_s is None else given_s, "given" if given else "assumed")
+
+    def or_measured(self, realised_s: float | None) -> "Minimum":
+        """A realised headway or turn includes waiting, so it can only show that a default is too long."""
+        if self.basis == "assumed" and realised_s is not None and realised_s < self.seconds:
+            return Minimum(round(realised_s, 1), "measured")
+        return self
+
+    def within_plan(self, planned_s: float) -> "Minimum":
+        """A feed shows no tracks or signals, so its plan is taken to be possible where a default is longer."""
+        return self if self.basis == "given" or planned_s >= self.seconds else Minimum(planned_s, "assumed")
 
     def link(self, kind: str, source: Event, target: Event, duration_s: float) -> Link:
         return Link(source.number, target.number, kind, self.seconds, self.basis, duration_s)
@@ -74,49 +94,50 @@ def wait_s(arrival: Event, departure: Event, at_least_s: float, period_s: float)
     return at_least_s + round(departure.time_s - arrival.time_s - at_least_s, 3) % period_s
 
 
-def turns(trains: Sequence[Train], rules: NetworkSettings, period_s: float) -> Iterator[Link]:
-    """The stated turns, then each line on itself. Stock leaves in the order in which it came."""
-    ending, starting = defaultdict(list), defaultdict(list)
-    for train in trains:
-        ending[train.trip.destination, train.trip.line].append(train.arrival(train.last_call))
-        starting[train.trip.origin, train.trip.line].append(train.departure(0))
-    for turn in (*rules.turns, *(TurnRule(station=station, line=line) for station, line in ending)):
-        arrivals, departures = ending[turn.station, turn.line], starting[turn.station, turn.into or turn.line]
-        if not (arrivals and departures):
+def headways(
+    timetable: PeriodicTimetable, trains: Sequence[Train], settings: NetworkSettings, measured: pl.DataFrame
+) -> Iterator[Link]:
+    """Trains that leave a station by the same track keep their planned order there, and so do those that arrive."""
+    key = ("station", "event", "direction", "leading_line", "following_line")
+    closest_s = {tuple(row[:-1]): row[-1] for row in measured.filter("enough").select(*key, "p10_s").rows()}
+    for place, users in _track_users(timetable, trains).items():
+        if len(users) < 2:
             continue
-        minimum = Minimum.of(rules, "busy_turn_s" if turn.station in rules.busy_termini else "turn_s", turn.minimum_s)
-        at_least_s = minimum.seconds / 2 if turn.planned_from_s is None else turn.planned_from_s
-        waits_s = np.array([[wait_s(came, left, at_least_s, period_s) for left in departures] for came in arrivals])
-        pairs = [
-            (arrivals[i], departures[j], waits_s[i, j]) for i, j in zip(*linear_sum_assignment(waits_s**2), strict=True)
-        ]
-        for arrival, departure, duration_s in pairs:
-            arrivals.remove(arrival)
-            departures.remove(departure)
-            yield minimum.link("turn", arrival, departure, duration_s)
+        ends = {place.station, place.neighbour}
+        rules = [rule for rule in reversed(settings.headways) if not rule.stations or ends <= set(rule.stations)]
+        trips, events = zip(*users, strict=True)
+        for leader, follower, gap_s in succession(events, timetable.period_s):
+            given_s = next((rule.minimum_s for rule in rules if rule.line in (None, trips[leader].line)), None)
+            minimum = Minimum.of(settings, "headway_s", given_s)
+            if not minimum.seconds:
+                continue
+            lines = (trips[index].line_id or trips[index].line for index in (leader, follower))
+            minimum = minimum.or_measured(closest_s.get((*place, *lines)))
+            if timetable.is_from_feed:
+                minimum = minimum.within_plan(gap_s)
+            yield minimum.link("headway", events[leader], events[follower], gap_s)
 
 
-def headways(trains: Sequence[Train], rules: NetworkSettings, period_s: float) -> Iterator[Link]:
-    """Trains that run between the same two stations keep their planned order at both ends."""
+class _TrackEnd(NamedTuple):
+    """Where the track from or to `neighbour` meets a station."""
+
+    station: str
+    event: str
+    neighbour: str
+
+
+def _track_users(timetable: PeriodicTimetable, trains: Sequence[Train]) -> dict[_TrackEnd, list[tuple[Trip, Event]]]:
     users = defaultdict(list)
     for train in trains:
-        for call, (start, end) in enumerate(train.trip.legs()):
-            users[start.station, end.station].append((train.trip.line, train.departure(call), train.arrival(call + 1)))
-    for leg, runs in users.items():
-        if len(runs) < 2:
-            continue
-        lines, *ends = zip(*runs, strict=True)
-        here = [rule for rule in reversed(rules.headways) if not rule.stations or set(leg) <= set(rule.stations)]
-        for events in ends:
-            for leader, follower, gap_s in succession(events, period_s):
-                given_s = next((rule.minimum_s for rule in here if rule.line in (None, lines[leader])), None)
-                minimum = Minimum.of(rules, "headway_s", given_s)
-                if minimum.seconds:
-                    yield minimum.link("headway", events[leader], events[follower], gap_s)
+        for call, leg in enumerate(pairwise(train.trip.stations)):
+            stations = with_skipped(leg, timetable.skipped)
+            users[_TrackEnd(stations[0], "departure", stations[1])].append((train.trip, train.departure(call)))
+            users[_TrackEnd(stations[-1], "arrival", stations[-2])].append((train.trip, train.arrival(call + 1)))
+    return users
 
 
 def held(
-    connection: ConnectionRule, trains: Sequence[Train], rules: NetworkSettings, period_s: float
+    connection: ConnectionRule, trains: Sequence[Train], settings: NetworkSettings, period_s: float
 ) -> Iterable[Link]:
     """For each pair of directions, the departures that are the first after a feeder wait for the last such feeder."""
     feeders, onward = defaultdict(list), defaultdict(list)
@@ -130,7 +151,7 @@ def held(
                 feeders[before[-1]].append(train.arrival(index))
             if line == connection.to_line and after and connection.towards in (None, *after):
                 onward[after[0]].append(train.departure(index))
-    minimum = Minimum.of(rules, "transfer_s", connection.minimum_s)
+    minimum = Minimum.of(settings, "transfer_s", connection.minimum_s)
     tightest: dict[tuple[str, Event], Link] = {}
     for came_from, arrivals in feeders.items():
         # Nobody changes to go back, unless the rule names that direction.

@@ -1,18 +1,20 @@
 """A periodic event-activity network with its timetable, as LinTim and TimPassLib write it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
 from railcoast.pipeline.readers.table import refuse_rows
 from railcoast.pipeline.timetable.periodic.checks import check_times
+from railcoast.pipeline.timetable.periodic.measurements import Measurements
 from railcoast.pipeline.timetable.periodic.model import HOUR_S
 from railcoast.pipeline.timetable.stability.lintim_files import network_files, read_config, read_positional, stop_names
 from railcoast.pipeline.timetable.stability.network import (
     Network,
     assumed_period,
     at,
-    measure_graph,
+    graph_network,
     planned_duration_s,
     with_periods,
 )
@@ -22,7 +24,7 @@ ACTIVITY_COLUMNS = ("index", "kind", "from_event", "to_event", "minimum_s", "max
 KINDS = {"drive": "run", "wait": "dwell", "turnaround": "turn", "change": "connection"}
 
 
-def read_lintim(path: Path, period_s: float | None, times: pl.DataFrame, hold_connections: bool) -> Network:
+def read_lintim(path: Path, period_s: float | None, measurements: Measurements, hold_connections: bool) -> Network:
     """The network of the activities at `path`, with the events and the timetable beside it."""
     events_path, timetable_path, config_path = network_files(path)
     config = read_config(config_path)
@@ -39,7 +41,8 @@ def read_lintim(path: Path, period_s: float | None, times: pl.DataFrame, hold_co
     notes = [f"No train waits for any of the {unheld:,} changes; --hold-connections holds them."] if unheld else []
     notes += [f"The configuration includes {name!r}, which is missing." for name in config.missing]
     notes += [] if stated_s else [assumed_period(events)]
-    return Network(period_s, *measure_graph(events, activities, times), stop_names(path.parent), tuple(notes))
+    network = graph_network(period_s, events, activities, measurements)
+    return replace(network, names=stop_names(path.parent), notes=tuple(notes))
 
 
 def _with_durations(events: pl.DataFrame, activities: pl.DataFrame, period_s: float) -> pl.DataFrame:

@@ -1,24 +1,44 @@
-"""Stability as a step of the night, for a raw folder with a network in `timetable/`."""
+"""Stability in the night: of the network in `timetable/`, or else of the raw folder's GTFS feed."""
 
 from dataclasses import replace
 from pathlib import Path
 
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.settings.timetable import TimetableSettings
 from railcoast.pipeline.step import Inputs, Tables
-from railcoast.pipeline.tables.routes import Stations
+from railcoast.pipeline.timetable.feed.pattern import NoPatternError
+from railcoast.pipeline.timetable.feed.read import day_of_night, has_feed
 from railcoast.pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
-from railcoast.pipeline.timetable.periodic.measured import read_process_times
+from railcoast.pipeline.timetable.periodic.measurements import read_measurements
 from railcoast.pipeline.timetable.result import ToolResult, add_to_report
 from railcoast.pipeline.timetable.stability.analysis import analyse
-from railcoast.pipeline.timetable.stability.page import stability_page
-from railcoast.pipeline.timetable.stability.read import main_files, read_network
+from railcoast.pipeline.timetable.stability.read import feed_network, main_files, read_network
+from railcoast.pipeline.timetable.stability.tool import answered, unanswered
 
 
 def has_input(raw: Path) -> bool:
-    return bool(main_files(raw / NIGHTLY_FOLDER))
+    return bool(main_files(raw / NIGHTLY_FOLDER)) or has_feed(raw)
 
 
 def compute(inputs: Inputs) -> Tables:
-    network, rules = read_network(inputs.raw / NIGHTLY_FOLDER, None, read_process_times(inputs.out), False)
-    names = dict(inputs.scan(Stations).select("station", "name").drop_nulls().collect().iter_rows())
-    result = analyse(replace(network, names={**names, **network.names}), rules.target_slack)
-    return add_to_report(ToolResult(result.tables(), stability_page(result)), inputs.out, "stability")
+    result = _of_own_network(inputs) if main_files(inputs.raw / NIGHTLY_FOLDER) else _of_feed(inputs)
+    return add_to_report(result, inputs.out, "stability")
+
+
+def _of_own_network(inputs: Inputs) -> ToolResult:
+    measurements = read_measurements(inputs.out)
+    network, settings = read_network(inputs.raw / NIGHTLY_FOLDER, None, measurements, False, TimetableSettings())
+    names = dict(measurements.stations.select("station", "name").drop_nulls().rows())
+    return answered(analyse(replace(network, names={**names, **network.names}), settings.target_slack))
+
+
+def _of_feed(inputs: Inputs) -> ToolResult:
+    """A feed is in the raw folder for its stations and planned times too, so it must not fail the night here."""
+    folder, measurements = inputs.raw / NIGHTLY_FOLDER, read_measurements(inputs.out)
+    try:
+        network, settings = feed_network(day_of_night(inputs), folder, None, measurements, inputs.settings.timetable)
+    except NoPatternError as answer:
+        return unanswered("no_pattern", str(answer))
+    except InputError as error:
+        return unanswered("not_analysed", f"The timetable's stability was not analysed. {error}")
+    return answered(analyse(network, settings.target_slack))

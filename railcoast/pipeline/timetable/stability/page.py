@@ -10,6 +10,7 @@ from railcoast.pipeline.timetable.stability.analysis import Stability
 from railcoast.pipeline.timetable.stability.charts import polar_charts, spread_chart
 from railcoast.pipeline.timetable.stability.diagram import time_distance
 
+TITLE = "Timetable stability"
 MAX_ROWS = 50
 LEAST_RECOVERY_ROWS = 12
 
@@ -18,7 +19,7 @@ def stability_page(result: Stability) -> Page:
     parts = (_diagram, _circuits, _worst_circuit, _savings, _under_minimum, _spread, _recovery, _measured)
     size = f"{result.events.height:,} events and {result.activities.height:,} activities"
     return Page(
-        "Timetable stability",
+        TITLE,
         findings.findings(result),
         [section for part in parts if (section := part(result))],
         subtitle=f"{size}, repeating every {result.network.period_s / MINUTE_S:g} min. Times are min:s.",

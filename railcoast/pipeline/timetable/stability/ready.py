@@ -9,11 +9,12 @@ from railcoast.pipeline.timetable.files import check_spelling, find, has_column,
 from railcoast.pipeline.timetable.periodic.checks import check_times
 from railcoast.pipeline.timetable.periodic.lines import FIELDS as LINE_FIELDS
 from railcoast.pipeline.timetable.periodic.lines import LINES_FILE
+from railcoast.pipeline.timetable.periodic.measurements import Measurements
 from railcoast.pipeline.timetable.stability.network import (
     MAX_ACTIVITIES,
     Network,
     at,
-    measure_graph,
+    graph_network,
     planned_duration_s,
     with_periods,
 )
@@ -44,7 +45,7 @@ def is_graph(path: Path) -> bool:
     return has_column(path, "from_event", LINE_FIELDS)
 
 
-def read_graph(path: Path, period_s: float, times: pl.DataFrame) -> Network:
+def read_graph(path: Path, period_s: float, measurements: Measurements) -> Network:
     """The graph of the activities at `path`, with the `events.csv` beside it."""
     activities = _read(path, ACTIVITY_FIELDS).with_columns(pl.col("kind").fill_null("other"))
     outside = ~pl.col("periods").is_between(0, MAX_PERIODS)
@@ -59,7 +60,7 @@ def read_graph(path: Path, period_s: float, times: pl.DataFrame) -> Network:
         cause = "{from_event!r} to {to_event!r} has no `periods`"
         refuse_rows(activities, untimed, path, cause, "State them, or give both events a `planned_s` in events.csv")
         events, activities = _derive_periods(path, events, activities, period_s)
-    return Network(period_s, *measure_graph(events, activities, times))
+    return graph_network(period_s, events, activities, measurements)
 
 
 def with_ends(path: Path, events_path: Path, events: pl.DataFrame, activities: pl.DataFrame) -> pl.DataFrame:

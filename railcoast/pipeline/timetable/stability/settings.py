@@ -5,11 +5,12 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
+from railcoast.pipeline.errors import InputError, nearest
 from railcoast.pipeline.settings.load import load_toml
 from railcoast.pipeline.settings.section import Section
 from railcoast.pipeline.timetable.files import find
 from railcoast.pipeline.timetable.periodic.events import Assumptions, Name
-from railcoast.pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S
+from railcoast.pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S, PeriodicTimetable
 
 NETWORK_FILE = "network.toml"
 
@@ -82,3 +83,36 @@ class NetworkSettings(Assumptions):
 def read_network_settings(folder: Path) -> NetworkSettings:
     path = find(folder, NETWORK_FILE)
     return load_toml(path, NetworkSettings) if path.exists() else NetworkSettings()
+
+
+def check_settings(path: Path, timetable: PeriodicTimetable, settings: NetworkSettings) -> None:
+    """Every station and line that the settings name is in the timetable, and every stated turn can be made."""
+    codes = {name: code for code, name in timetable.names.items()}
+    stations, lines = set(timetable.stations), set(timetable.lines)
+    mentions: list[tuple[str, set[str], list[str | None]]] = [
+        ("single_track", stations, [station for stretch in settings.single_track for station in stretch]),
+        *((key, stations, getattr(settings, key)) for key in ("crossing_stations", "level_crossings", "busy_termini")),
+        ("turns", stations, [turn.station for turn in settings.turns]),
+        ("turns", lines, [line for turn in settings.turns for line in (turn.line, turn.into)]),
+        ("headways", stations, [station for headway in settings.headways for station in headway.stations]),
+        ("headways", lines, [headway.line for headway in settings.headways]),
+        (
+            "connections",
+            stations,
+            [name for c in settings.connections for name in (c.station, c.coming_from, c.towards)],
+        ),
+        ("connections", lines, [line for c in settings.connections for line in (c.from_line, c.to_line)]),
+    ]
+    for key, known, names in mentions:
+        for name in (name for name in names if name is not None and name not in known):
+            cause = f"the timetable has no {'line' if known is lines else 'station'} {name!r}"
+            if codes.get(name) in known:
+                raise InputError(path, cause, f"Write its code, {codes[name]!r}", key)
+            raise InputError(path, cause, f"The nearest is {nearest(name, sorted(known))!r}", key)
+    ends = {(trip.line, trip.destination) for trip in timetable.trips}
+    starts = {(trip.line, trip.origin) for trip in timetable.trips}
+    for turn in settings.turns:
+        into = turn.into or turn.line
+        if (turn.line, turn.station) not in ends or (into, turn.station) not in starts:
+            cause = f"{turn.line!r} cannot turn into {into!r} at {turn.station!r}"
+            raise InputError(path, cause, "A trip of the first must end there, and one of the second begin", "turns")

@@ -21,10 +21,10 @@ class SectionUse(NamedTuple):
     end: str
 
 
-def crossings(path: Path, trains: Sequence[Train], rules: NetworkSettings, period_s: float) -> Iterator[Link]:
+def crossings(path: Path, trains: Sequence[Train], settings: NetworkSettings, period_s: float) -> Iterator[Link]:
     routes = list(dict.fromkeys(train.trip.stations for train in trains))
-    stretches = [_stations_along(path, waypoints, routes) for waypoints in rules.single_track]
-    for station in rules.crossing_stations:
+    stretches = [_stations_along(path, waypoints, routes) for waypoints in settings.single_track]
+    for station in settings.crossing_stations:
         if not any(station in stretch for stretch in stretches):
             raise InputError(
                 path, f"{station!r} is on no single track", "Add its stretch to `single_track`", "crossing_stations"
@@ -32,24 +32,24 @@ def crossings(path: Path, trains: Sequence[Train], rules: NetworkSettings, perio
     for stretch in stretches:
         bounds = [
             stretch[0],
-            *(station for station in stretch[1:-1] if station in rules.crossing_stations),
+            *(station for station in stretch[1:-1] if station in settings.crossing_stations),
             stretch[-1],
         ]
         _check_timed(path, bounds, trains, routes)
         for ends in pairwise(bounds):
             inner = {*_between(*ends, stretch), *(station for route in routes for station in _between(*ends, route))}
             passages = [passage for train in trains for passage in _passages(train, inner, ends)]
-            yield from _waits(passages, ends, rules, period_s)
+            yield from _waits(passages, ends, settings, period_s)
 
 
 def _waits(
-    passages: list[SectionUse], ends: tuple[str, str], rules: NetworkSettings, period_s: float
+    passages: list[SectionUse], ends: tuple[str, str], settings: NetworkSettings, period_s: float
 ) -> Iterator[Link]:
     for leader, follower, gap_s in succession([passage.enters for passage in passages], period_s):
         first, second = passages[leader], passages[follower]
         if (first.start, first.end) == (second.start, second.end) and first.end in ends:
             continue  # It follows at a headway.
-        minimum = Minimum.of(rules, "level_crossing_s" if second.start in rules.level_crossings else "crossing_s")
+        minimum = Minimum.of(settings, "level_crossing_s" if second.start in settings.level_crossings else "crossing_s")
         yield minimum.link("crossing", first.leaves, second.enters, gap_s - (first.leaves.time_s - first.enters.time_s))
 
 

@@ -147,7 +147,8 @@ def _taken(day: ServiceDay, trains: int, start_s: float, period_s: float, holds_
     every = f"every {period_s / MINUTE_S:g} min"
     holds_longer = holds_s[1] - holds_s[0] > period_s
     repetition = f"It repeats {every} {_between(*holds_s)}" if holds_longer else f"It is taken to repeat {every}"
-    return f"The pattern is that of {day}: {counted(trains, 'train')} {_between(start_s, start_s + period_s)}. {repetition}."
+    period = _between(start_s, start_s + period_s)
+    return f"The pattern is that of {day}: {counted(trains, 'train')} {period}. {repetition}."
 
 
 def _left_out(day: ServiceDay, trips: pl.DataFrame) -> Iterator[str]:

@@ -15,6 +15,7 @@ from railcoast.pipeline.tables import planning
 from railcoast.pipeline.tables.fits import ProcessTimes
 from railcoast.pipeline.tables.line_times import LineProcessTimes
 from railcoast.pipeline.tables.planning import CorridorMeetings, Corridors, CorridorWeightings, Nodes
+from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.timetable import (
     Activities,
     Circuits,
@@ -63,7 +64,7 @@ def public_timetable(inputs: Inputs) -> Tables:
 
 @table_assets(
     {
-        Nodes: [raw("design_order"), raw("timetable"), raw("gtfs")],
+        Nodes: [raw("design_order"), raw("timetable"), raw("gtfs"), Runs],  # The runs decide a feed's typical weekday.
         Corridors: [Nodes],
         CorridorMeetings: [Corridors],
         CorridorWeightings: [Corridors],

@@ -9,7 +9,7 @@ import pytest
 from xlsxwriter import Workbook
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.readers import parquet, records
+from railcoast.pipeline.readers import files, parquet
 from railcoast.pipeline.readers.files import MAX_FILE_MB, MEGABYTE
 from railcoast.pipeline.settings.load import load_settings
 from tests.ingest.trips import assert_same, ingest, save, trip, written, zipped
@@ -56,7 +56,7 @@ def test_a_huge_file_is_not_opened(tmp_path):
 
 
 def test_large_documents_and_parquet(read, monkeypatch):
-    monkeypatch.setattr(records, "MAX_DOCUMENT_MB", 1)
+    monkeypatch.setattr(files, "MAX_DOCUMENT_MB", 1)
     monkeypatch.setattr(parquet, "MAX_ROWS", 10)
     for content in "[{}]" + " " * MEGABYTE, "<gpx/>" + " " * MEGABYTE, written(trip().write_parquet):
         with pytest.raises(InputError, match="limit of 1"):

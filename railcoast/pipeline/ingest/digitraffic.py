@@ -7,9 +7,11 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers.cells import to_text
+from railcoast.pipeline.readers.envelopes import answer_items, is_answer
 from railcoast.pipeline.readers.files import Content
-from railcoast.pipeline.readers.records import parse_documents
-from railcoast.pipeline.readers.text import to_utf8
+from railcoast.pipeline.readers.records import read_documents
+from railcoast.pipeline.readers.sheet import text_columns
+from railcoast.pipeline.readers.text import to_utf8, wide_encoding
 
 _MARK = "timeTableRows"
 
@@ -19,7 +21,9 @@ def has_trains(content: Content) -> bool:
 
 
 def has_stations(content: Content) -> bool:
-    return _opens_with(content, "stationShortCode") and _opens_with(content, "latitude") and not has_trains(content)
+    is_rest = _opens_with(content, "stationShortCode") and _opens_with(content, "latitude")
+    is_graphql = _opens_with(content, "shortCode") and _opens_with(content, "location")
+    return (is_rest or is_graphql) and not has_trains(content)
 
 
 def _opens_with(content: Content, key: str) -> bool:
@@ -27,28 +31,43 @@ def _opens_with(content: Content, key: str) -> bool:
 
 
 def read_trains(content: Content, encoding: str | None) -> pl.DataFrame:
-    """`train_id`, `station`, `arrival`, `departure` as text, and `row`: the train's place in the file."""
-    documents = parse_documents(to_utf8(content.data, content.source, encoding), content.source)
-    trains = [train for _, document in documents for train in (document if isinstance(document, list) else [document])]
-    calls: list[list[str | int | None]] = []
-    for number, train in enumerate(trains, 1):
+    """`train_id`, `line`, `station`, `arrival`, `departure` as text, and `row`: the train's place in the file."""
+    if wide_encoding(content.data):
+        content = Content(content.source, to_utf8(content.whole(), content.source))
+    trains = (train for document in read_documents(content, encoding) for train in _trains(document))
+    calls: list[list[str | None]] = []
+    rows = []
+    for row, train in enumerate(trains, 1):
         try:
-            calls.extend([str(int(float(train["trainNumber"]))), *call, number] for call in _calls(train))
+            number, line = (
+                str(int(float(train["trainNumber"]))),
+                train.get("commuterLineID", train.get("commuterLineid")),
+            )
+            own = [[number, str(line) if line else None, *call] for call in _calls(train)]
         except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
             cause = f"this is not a train as Digitraffic gives it ({error})"
-            raise InputError(content.source, cause, "Fetch it again", f"train {number}") from None
-    columns = {**dict.fromkeys(("train_id", "station", "arrival", "departure"), pl.String), "row": pl.UInt32}
-    table = pl.DataFrame(calls, schema=columns, orient="row")
-    return table.with_columns(to_text(table["station"]), line=pl.lit(None, pl.String))
+            raise InputError(content.source, cause, "Fetch it again", f"train {row}") from None
+        calls += own
+        rows += [row] * len(own)
+    names = ("train_id", "line", "station", "arrival", "departure")
+    table = text_columns({name: [call[place] for call in calls] for place, name in enumerate(names)})
+    return table.with_columns(to_text(table["station"]), row=pl.Series(rows, dtype=pl.UInt32))
+
+
+def _trains(document: Any) -> list[Any]:
+    if is_answer(document):
+        return answer_items(document)
+    return document if isinstance(document, list) else [document]
 
 
 def _calls(train: dict[str, Any]) -> Iterator[list[str | None]]:
     """An arrival and the departure after it are one call. Passing points and cancelled stops are none."""
     call: list[str | None] = []
     for event in train[_MARK]:
-        if event.get("cancelled") or not event.get("trainStopping", True):
+        if train.get("cancelled") or event.get("cancelled") or not event.get("trainStopping", True):
             continue
-        station, departs = str(event["stationShortCode"]), event["type"] == "DEPARTURE"
+        station = str(event["station"]["shortCode"] if "station" in event else event["stationShortCode"])
+        departs = event["type"] == "DEPARTURE"
         if not (departs and call[:1] == [station] and call[2] is None):
             if call:
                 yield call

@@ -29,13 +29,18 @@ def distance_m(lat: Floats, lon: Floats, other_lat: Floats | float, other_lon: F
 def find_swapped(lat: Floats, lon: Floats, zone: str | None) -> Flags:
     """Where a position makes sense only when swapped: it has no railway, or is far from the railway's time zone."""
     swapped = _has_no_railway(lat, lon) & ~_has_no_railway(lon, lat)
-    if city := _zone_cities().get(zone or ""):
+    if city := zone_city(zone):
         # Only positions with the latitude nearer to the city's longitude can gain from a swap.
         suspects = np.flatnonzero(np.isfinite(lat) & np.isfinite(lon) & ((lat < lon) == (city[0] > city[1])))
         as_given = distance_m(lat[suspects], lon[suspects], *city)
         turned = distance_m(lon[suspects], lat[suspects], *city)
         swapped[suspects] |= (turned < _ZONE_REACH_M) & (as_given > _ZONE_REACH_M) & (as_given > 2 * turned)
     return swapped
+
+
+def zone_city(zone: str | None) -> tuple[float, float] | None:
+    """Latitude and longitude of the city that a time zone is named after."""
+    return _zone_cities().get(zone or "")
 
 
 def _has_no_railway(lat: Floats, lon: Floats) -> Flags:

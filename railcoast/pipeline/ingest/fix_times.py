@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.compiled import Flags
+from railcoast.pipeline.compiled import Flags, Ints
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest import repeated_hour
 from railcoast.pipeline.ingest.problems import RowTally
@@ -71,7 +71,7 @@ def place_in_time(
     return moments
 
 
-def check_dates(moments: pl.Series, is_snapshot: bool, tally: RowTally, settings: Settings) -> pl.Series:
+def check_dates(moments: pl.Series, snapshots: tuple[int, ...], tally: RowTally, settings: Settings) -> pl.Series:
     """Mend dates that are 1,024 weeks off, which old receivers give, and drop those that cannot be right."""
     earliest = datetime.combine(settings.input.earliest_date, datetime.min.time(), UTC).timestamp() * 1e6
     now = now_s() * 1e6
@@ -84,6 +84,13 @@ def check_dates(moments: pl.Series, is_snapshot: bool, tally: RowTally, settings
         tally.repair("week_rollover", is_mended)
         stamps = shifted
         moments = pl.Series(stamps).cast(MOMENT)
-    if is_snapshot and tally.kept.any() and np.ptp(stamps) > _DAY_US:
-        tally.drop("stale", stamps < np.quantile(stamps[tally.kept], 0.75) - _DAY_US)
+    if snapshots and tally.kept.any() and np.ptp(stamps[tally.kept]) > _DAY_US:
+        tally.drop("stale", _is_stale(stamps, tally.kept, snapshots))
     return moments
+
+
+def _is_stale(stamps: Ints, kept: Flags, snapshots: tuple[int, ...]) -> Flags:
+    """Whether a fix is over a day older than the newest quarter of its snapshot."""
+    fixes = pl.DataFrame({"stamp": stamps, "kept": kept, "snapshot": np.repeat(range(len(snapshots)), snapshots)})
+    recent = pl.when("kept").then("stamp").quantile(0.75, "linear").over("snapshot")
+    return fixes.select(pl.col("stamp") < recent - _DAY_US).to_series().fill_null(False).to_numpy()

@@ -15,7 +15,19 @@ TRAIN = (
     *("ritnummer", "rit", "headcode", "train_code", "trip_number", "journey_id", "trip_id", "trip"),
     *("zugnummer", "zugnr", "numero_train", "num_train"),
 )
-LINE = ("line", "line_id", "line_ref", "line_name", "line_number", "route_id", "lijn", "treinserie", "linie", "ligne")
+LINE = (
+    "line",
+    "line_id",
+    "line_ref",
+    "line_name",
+    "line_number",
+    "route_id",
+    "commuter_line_id",
+    "lijn",
+    "treinserie",
+    "linie",
+    "ligne",
+)
 CONSIST = ("consist", "train_type", "rolling_stock", "materieel", "materieeltype", "samenstelling", "treintype")
 DATE = ("date", "datum", "gps_date", "utc_date", "date_utc", "day", "dag")
 
@@ -24,11 +36,12 @@ _TIME = (
     *("tijd_utc", "utc", "timestamp", "datetime", "time", "tijdstip", "datum_tijd", "tijdstempel", "tijd"),
     *("local_time", "recorded_at", "epoch", "unix_time", "timestamp_ms", "time_ms", "ts"),
     *("time_gmt", "time_local", "time_s", "timestamp_s", "epoch_s", "epoch_ms", "gps_timestamp", "gps_tijd"),
+    *("event_timestamp", "location_recorded_at_time", "recorded_at_time"),
 )
 _UNIT = (
     *("unit_id", "vehicle_id", "vehicle_vehicle_id", "vehicle_number", "vehicle", "unit_number", "unit", "device_id"),
     *("materieeldeelnummer", "materieelnummer", "treinstel", "treinstelnummer", "voertuig", "voertuignummer"),
-    *("vehicle_label", "entity_id"),
+    "vehicle_ref",
 )
 _ALTITUDE = ("altitude_m", "altitude", "alt", "elevation_m", "elevation", "ele", "height_m", "hoogte_m", "hoogte")
 _SPEED = ("speed", "snelheid", "velocity", "gps_speed", "vehicle_speed", "v")
@@ -41,9 +54,20 @@ _SPEED_SUFFIXES = {
 _SPEED_UNITS = {
     plain_name(name + suffix): unit for unit, ends in _SPEED_SUFFIXES.items() for name in _SPEED for suffix in ends
 }
+
+
+def _hemisphere_names(own: tuple[str, ...], *axes: str) -> tuple[str, ...]:
+    ends = ("hemisphere", "hem", "hemi", "dir", "direction", "ref", "indicator", own[0])
+    return (*own, *(f"{prefix}{axis}_{end}" for prefix in ("", "gps_") for axis in axes for end in ends))
+
+
 _NAMES = {
     "train_id": (*TRAIN, "vehicle_trip_trip_id", "trip_trip_id"),
     "unit_id": _UNIT,
+    "unit_label": ("vehicle_label", "vehicle_vehicle_label"),
+    "entity_id": ("entity_id",),
+    "trip_start": ("trip_start_time", "vehicle_trip_start_time"),
+    "direction": ("trip_direction_id", "vehicle_trip_direction_id"),
     "id": ("id",),
     "route_id": ("route_id", "vehicle_trip_route_id", "trip_route_id"),
     "line": tuple(name for name in LINE if name != "route_id"),
@@ -54,6 +78,8 @@ _NAMES = {
     "feed_time": ("feed_timestamp", "header_timestamp"),
     "lat": (*LAT, "vehicle_position_latitude", "position_latitude"),
     "lon": (*LON, "vehicle_position_longitude", "position_longitude"),
+    "north_south": _hemisphere_names(("n_s", "ns_indicator", "north_south"), "lat", "latitude"),
+    "east_west": _hemisphere_names(("e_w", "ew_indicator", "east_west"), "lon", "long", "lng", "longitude"),
     "speed": (*_SPEED_UNITS, *_SPEED, "vehicle_position_speed", "position_speed"),
     "accel_ms2": ("accel_ms2", "acceleration_ms2", "acceleration", "accel", "versnelling_ms2", "versnelling"),
     "consist": CONSIST,

@@ -1,25 +1,27 @@
 """One file of positions, in any format, as fixes in SI units. The result depends on the file and settings alone."""
 
-import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
 
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.ingest import misread, names
+from railcoast.pipeline.ingest import dialects, misread, names
+from railcoast.pipeline.ingest.coordinates import in_degrees, with_hemisphere_columns
 from railcoast.pipeline.ingest.earth import find_swapped
 from railcoast.pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
+from railcoast.pipeline.ingest.identifiers import NAMING_ROLES, identify
 from railcoast.pipeline.ingest.problems import Problem, RowTally, summed
 from railcoast.pipeline.ingest.speed_unit import to_metres_per_second
-from railcoast.pipeline.readers.cells import is_blank, nulls, to_numbers, to_text
+from railcoast.pipeline.readers.cells import is_blank, to_numbers, to_text
 from railcoast.pipeline.readers.detect import read_sheet
-from railcoast.pipeline.readers.files import Content, unpack
-from railcoast.pipeline.readers.sheet import Sheet, Understood
+from railcoast.pipeline.readers.files import unpack_in_pieces
+from railcoast.pipeline.readers.sheet import Sheet, Understood, join_sheets
 from railcoast.pipeline.readers.table import find_columns
 from railcoast.pipeline.readers.times import UTC
 from railcoast.pipeline.settings import Settings
@@ -39,10 +41,9 @@ FIX_COLUMNS = pl.Schema(
 )
 LABEL_SEPARATOR = "\x1f"
 _NOTHING = FIX_COLUMNS.to_frame().clear(1).to_dict()
-_NO_TRAIN = "0"
-"""What feeds give every vehicle that is not in service."""
+_NO_FAULT = ("trip_update", "other_message", "other_mode")
+_BATCH_ROWS = 200_000
 _MAP_IT = "Name it so, or map it under [input.columns] in settings.toml"
-_ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz))*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,12 @@ class PositionFile:
         return (cast(datetime, times.min()), cast(datetime, times.max())) if len(times) else None
 
 
+class _Member(NamedTuple):
+    source: str
+    stem: str
+    sheet: Sheet
+
+
 @dataclass(frozen=True)
 class _Part:
     fixes: pl.DataFrame
@@ -71,34 +78,77 @@ class _Part:
 
 def read_positions(path: Path, settings: Settings) -> PositionFile:
     """Raises InputError if nothing can be read. In an archive, row numbers run on from file to file."""
-    parts: list[_Part] = []
     errors: list[InputError] = []
-    rows_before = 0
-    for content in unpack(path):
-        try:
-            sheet = read_sheet(content, names.position_columns(settings.input))
-            sheet = replace(sheet, rows=sheet.rows + rows_before) if rows_before else sheet
-            parts.append(_read_part(content, sheet, settings))
-            rows_before = sheet.rows[-1] if len(sheet.rows) else rows_before
-        except InputError as error:
-            errors.append(error)
+    parts = [
+        part for batch in _batches(_members(path, settings, errors)) for part in _read_batch(batch, settings, errors)
+    ]
     if not parts:
         raise errors[0] if errors else InputError(path, "the archive is empty", "Pack it again, or remove it")
-    problems = [problem for part in parts for problem in part.tally.problems]
+    problems = summed([problem for part in parts for problem in part.tally.problems])
+    rows = sum(len(part.tally.rows) for part in parts)
+    if any(problem.kind == "trip_update" and problem.rows == rows for problem in problems):
+        raise InputError(path, "this GTFS-Realtime feed has no vehicle positions", "Fetch VehiclePositions instead")
     for failure in errors:
         message = str(failure).removeprefix(f"{path}/")
         problems.append(Problem("unreadable_member", 1, None, "skipped", message))
     fixes = pl.concat([part.fixes for part in parts]) if parts[1:] else parts[0].fixes
-    understood = list(dict.fromkeys(part.understood for part in parts))
-    return PositionFile(fixes, summed(problems), sum(len(part.tally.rows) for part in parts), understood)
+    return PositionFile(fixes, problems, rows, list(dict.fromkeys(part.understood for part in parts)))
 
 
-def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
-    source, tally = content.source, RowTally(sheet.rows)
-    if not len(sheet.rows) and sheet.format.startswith("JSON"):
+def _members(path: Path, settings: Settings, errors: list[InputError]) -> Iterator[_Member]:
+    """The file, or each file in the archive. Those that cannot be read go to `errors`."""
+    rows_before = 0
+    for content in unpack_in_pieces(path):
+        try:
+            sheet = read_sheet(content, names.position_columns(settings.input))
+        except InputError as error:
+            errors.append(error)
+            continue
+        if rows_before:
+            sheet = replace(sheet, rows=pl.Series("row", sheet.rows.to_numpy() + np.uint32(rows_before)))
+        rows_before = sheet.rows[-1] if len(sheet.rows) else rows_before
+        yield _Member(content.source, content.stem, sheet)
+
+
+def _batches(members: Iterable[_Member]) -> Iterator[list[_Member]]:
+    """Snapshots of one format are read together. That is quicker, and the positions can then show the speed's unit."""
+    batch: list[_Member] = []
+    rows = 0
+    for member in members:
+        if batch and (member.sheet.format != batch[0].sheet.format or not member.sheet.snapshots or rows > _BATCH_ROWS):
+            yield batch
+            batch, rows = [], 0
+        if member.sheet.snapshots:
+            batch.append(member)
+            rows += len(member.sheet.rows)
+        else:
+            yield [member]
+    if batch:
+        yield batch
+
+
+def _read_batch(batch: list[_Member], settings: Settings, errors: list[InputError]) -> list[_Part]:
+    """If a batch cannot be read as one, its members are read one by one, so that the fault costs only its own."""
+    try:
+        return [_read_part(batch[0]._replace(sheet=join_sheets([member.sheet for member in batch])), settings)]
+    except InputError as error:
+        if len(batch) == 1:
+            errors.append(error)
+            return []
+    return [part for member in batch for part in _read_batch([member], settings, errors)]
+
+
+def _read_part(member: _Member, settings: Settings) -> _Part:
+    source, sheet = member.source, dialects.translate(member.sheet)
+    tally = RowTally(sheet.rows)
+    for kind, rows in sheet.faults.items():
+        tally.drop(kind, rows)
+    # A message without vehicles may lack the columns too.
+    is_sound = all(problem.kind in _NO_FAULT for problem in tally.problems)
+    if is_sound and not tally.kept.any() and (tally.problems or sheet.format.startswith("JSON")):
         return _Part(FIX_COLUMNS.to_frame(), tally, Understood(sheet.format))
     columns = _find_columns(sheet, source, settings)
-    sheet = _without_damage(sheet, tally)
+    sheet = in_degrees(_emptied(sheet, tally), columns, settings.timezone)
     numbers = to_numbers(sheet, {r: columns[r] for r in names.NUMBERS if r in columns}, source, names.SMALL)
     times = read_times(sheet, columns, source, settings)
     zone = clock_zone(sheet, columns, times, source, settings)
@@ -107,9 +157,9 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     if settings.input.routes and "route_id" in columns:
         on_route = to_text(sheet.cells[columns["route_id"]]).is_in(settings.input.routes)
         tally.drop("other_route", ~on_route.fill_null(False).to_numpy())
-    found = _identify(content, sheet, columns, tally) | _locate(lat, lon, tally, settings)
+    found = identify(sheet, columns, member.stem, tally) | _locate(lat, lon, tally, settings)
     moments = place_in_time(found, times, zone, tally, settings)
-    found |= {"time": check_dates(moments, sheet.is_snapshot, tally, settings), "row": sheet.rows}
+    found |= {"time": check_dates(moments, sheet.snapshots, tally, settings), "row": sheet.rows}
     found |= _measurements(sheet, columns, numbers, tally)
     if settings.input.labels:
         found["labels"] = _labels(sheet, settings.input.labels)
@@ -128,7 +178,7 @@ def _read_part(content: Content, sheet: Sheet, settings: Settings) -> _Part:
     misread.refuse_mistyped(columns, ignored, source, settings.input)
     if fixes.is_empty():
         misread.refuse_unusable(tally, {role: sheet.cells[name] for role, name in columns.items()}, source)
-    if not columns.keys() & {"train_id", "unit_id"}:
+    if not columns.keys() & NAMING_ROLES:
         misread.refuse_unnamed_fleet(fixes, ignored, source, settings.input)
     if times.is_rounded:
         misread.refuse_rounded_times(fixes, times.column, source)
@@ -140,38 +190,16 @@ def _find_columns(sheet: Sheet, source: str, settings: Settings) -> dict[str, st
     """A bare `id` numbers either the rows or the vehicles, and only a vehicle's comes back."""
     columns = find_columns(sheet, names.position_columns(settings.input), source, _MAP_IT)
     name = columns.pop("id", None)
-    if (
-        name
-        and not columns.keys() & {"train_id", "unit_id"}
-        and 5 * to_text(sheet.cells[name]).n_unique() < len(sheet.rows)
-    ):
+    if name and not columns.keys() & NAMING_ROLES and 5 * to_text(sheet.cells[name]).n_unique() < len(sheet.rows):
         columns["unit_id"] = name
-    return columns
+    return with_hemisphere_columns(sheet, columns)
 
 
-def _without_damage(sheet: Sheet, tally: RowTally) -> Sheet:
-    """Damaged rows are emptied, lest half a time or number decide how the other rows are read."""
-    for kind, damaged in sheet.faults.items():
-        tally.drop(kind, damaged)
+def _emptied(sheet: Sheet, tally: RowTally) -> Sheet:
+    """Dropped rows are emptied, lest half a time or number decide how the other rows are read."""
     if tally.kept.all():
         return sheet
     return replace(sheet, cells=sheet.cells.select(pl.when(pl.Series(tally.kept)).then(pl.all()).name.keep()))
-
-
-def _identify(content: Content, sheet: Sheet, columns: dict[str, str], tally: RowTally) -> dict[str, pl.Series]:
-    """The train is its number, else its vehicle, else the name of the file."""
-    roles = ("train_id", "unit_id", "consist", "line", "route_id", "stop_id")
-    found = {role: to_text(sheet.cells[columns[role]]) for role in roles if role in columns}
-    if "route_id" in found:
-        found.setdefault("line", found.pop("route_id"))
-    train = found.get("train_id", found.get("unit_id"))
-    if train is not None and "unit_id" in found and (train.has_nulls() or (train == _NO_TRAIN).any()):
-        train = train.replace(_NO_TRAIN, None).fill_null(found["unit_id"])
-    if train is None or not train.count():
-        name = _ENDINGS.sub("", content.name).encode(errors="replace").decode()
-        train = pl.repeat(name or "train", len(sheet.rows), eager=True)
-    tally.drop("no_train", nulls(train))
-    return found | {"train_id": train}
 
 
 def _labels(sheet: Sheet, labels: tuple[str, ...]) -> pl.Series:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.digitraffic import has_stations, has_trains
 from railcoast.pipeline.ingest.gtfs.tables import feed_files, is_gtfs
-from railcoast.pipeline.readers.files import is_clutter, unpack
+from railcoast.pipeline.readers.files import is_clutter, unpack_in_pieces
 
 _TABLE = re.compile(
     r"(.+?)(?:\.(?:csv|tsv|txt|xlsx|xls|ods|parquet|jsonl?|ndjson|geojson))?(?:\.(?:gz|zip))?", re.IGNORECASE
@@ -153,9 +153,9 @@ def _subject(path: Path, raw: Path) -> str:
     """What a table is about, by its folder or its name. Digitraffic's JSON tells by its content."""
     if path.parent != raw and path.parent.name.lower() not in ("digitraffic", "trains"):
         return path.parent.name.lower()
-    if "json" in path.name.lower():
+    if "json" in path.name.lower() or path.suffix.lower() in (".zip", ".gz"):
         with suppress(InputError, StopIteration):
-            content = next(unpack(path))
+            content = next(unpack_in_pieces(path))
             if has_trains(content) or has_stations(content):
                 return "timetable" if has_trains(content) else "stations"
     return _stem(path).lower()

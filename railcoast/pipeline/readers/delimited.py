@@ -46,6 +46,11 @@ def read_delimited(data: bytes, source: str, wanted: Wanted) -> Sheet:
     return Sheet(_FORMATS[header.separator], cells, rows, faults, header.separator)
 
 
+def has_header(data: bytes, wanted: Wanted) -> bool:
+    """Whether one of the first lines has the required names."""
+    return wanted.score(_find_header(data, wanted).names)[0]
+
+
 def _split(line: str, separator: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])

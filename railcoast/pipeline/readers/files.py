@@ -3,18 +3,23 @@
 import bz2
 import gzip
 import lzma
+import re
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
+from itertools import chain
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, Any
 
 from railcoast.pipeline.errors import InputError
 
 MEGABYTE = 2**20
+PIECE_BYTES = 4 * MEGABYTE
+"""Chosen to hold any one snapshot of a feed, and to take some 40 MB when parsed as JSON."""
 MAX_FILE_MB = 2048
 MAX_DOCUMENT_MB = 256
 MAX_PACKING_RATIO = 200
@@ -38,6 +43,7 @@ _DAMAGE = (
     zlib.error,
     lzma.LZMAError,
 )
+_ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz)){0,3}$", re.IGNORECASE)
 _SPLIT = "Split it into smaller files"
 
 
@@ -48,10 +54,29 @@ class Content:
     source: str
     """The path, followed by the name within the archive. For messages; it is never opened."""
     data: bytes
+    """All bytes, or the first piece if there is `more`."""
+    more: Iterator[bytes] | None = None
+    """The other pieces. They can be read once, and only until the next file is asked for."""
 
     @property
     def name(self) -> str:
         return self.source.replace("\\", "/").rpartition("/")[2]
+
+    @property
+    def stem(self) -> str:
+        """The name without the endings of its format and packing."""
+        return _ENDINGS.sub("", self.name).encode(errors="replace").decode()
+
+    def whole(self) -> bytes:
+        if self.more is None:
+            return self.data
+        joined = BytesIO()  # Unlike `join`, this does not hold the bytes twice.
+        joined.writelines(chain([self.data], self.more))
+        return joined.getvalue()
+
+    def pieces(self) -> Iterator[bytes]:
+        yield from (self.data[start : start + PIECE_BYTES] for start in range(0, len(self.data), PIECE_BYTES))
+        yield from self.more or ()
 
 
 def is_clutter(name: str) -> bool:
@@ -61,22 +86,56 @@ def is_clutter(name: str) -> bool:
 
 
 def read_bytes(path: Path, limit_mb: int = MAX_FILE_MB) -> bytes:
+    with _opened(path, limit_mb) as (file, _):
+        return file.read()
+
+
+def unpack(path: Path) -> Iterator[Content]:
+    """The file itself, or the files packed in it, each whole. A workbook counts as one file."""
+    return (Content(content.source, content.whole()) for content in unpack_in_pieces(path))
+
+
+def unpack_in_pieces(path: Path) -> Iterator[Content]:
+    """As `unpack`, but of a long file only the first piece has been read."""
+    with _opened(path, MAX_FILE_MB) as (file, size), _as_damage(path):
+        unpacker = _Unpacker(path, _allowed_bytes(size))
+        yield from unpacker.open(_content(str(path), unpacker.read(file, size)), depth=0)
+
+
+def refuse_large_document(size: int, source: str) -> None:
+    """Parsed, a document takes about ten times its size."""
+    if size > MAX_DOCUMENT_MB * MEGABYTE:
+        cause = f"the document is larger than the limit of {MAX_DOCUMENT_MB} MB"
+        raise InputError(source, cause, "Split it into smaller files, or convert it to CSV")
+
+
+def too_deep(source: str) -> InputError:
+    return InputError(source, f"the data are nested deeper than the limit of {MAX_NESTING}", "Export plain records")
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith(_ZIP)
+
+
+@contextmanager
+def _opened(path: Path, limit_mb: int) -> Iterator[tuple[IO[bytes], int]]:
+    """The file and its size."""
     try:
         if not path.is_file():
             cause = "this is not a file" if path.exists() else "there is no such file"
             raise InputError(path, cause, "Check the path")
-        if path.stat().st_size > limit_mb * MEGABYTE:
+        if (size := path.stat().st_size) > limit_mb * MEGABYTE:
             raise InputError(path, f"the file is larger than the limit of {limit_mb} MB", _SPLIT)
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file, size
     except OSError as error:
         raise InputError(path, f"the file cannot be opened ({error.strerror})", "Check its permissions") from None
 
 
-def unpack(path: Path) -> Iterator[Content]:
-    """The file itself, or the files packed in it. A workbook counts as one file."""
-    data = read_bytes(path)
+@contextmanager
+def _as_damage(path: Path) -> Iterator[None]:
     try:
-        yield from _Unpacker(path, _allowed_bytes(len(data))).open(Content(str(path), data), depth=0)
+        yield
     except InputError:
         raise
     except _DAMAGE as error:
@@ -84,8 +143,9 @@ def unpack(path: Path) -> Iterator[Content]:
         raise InputError(path, cause, "Copy or pack it again, without a password") from None
 
 
-def is_zip(data: bytes) -> bool:
-    return data.startswith(_ZIP)
+def _content(source: str, pieces: Iterator[bytes]) -> Content:
+    first, second = next(pieces, b""), next(pieces, None)
+    return Content(source, first, None if second is None else chain([second], pieces))
 
 
 def _allowed_bytes(packed_bytes: int) -> int:
@@ -114,19 +174,27 @@ class _Unpacker:
             cause = f"archives are nested deeper than the limit of {MAX_ARCHIVE_DEPTH}"
             raise InputError(self.path, cause, "Unpack it first")
         elif opener:
-            yield from self.open(Content(content.source, self._inflate(opener, content.data)), depth + 1)
+            yield from self.open(_content(content.source, self._inflate(opener, content.whole())), depth + 1)
         else:
-            yield from (self._open_tar if is_tar else self._open_zip)(content, depth)
+            whole = Content(content.source, content.whole())
+            yield from (self._open_tar if is_tar else self._open_zip)(whole, depth)
 
-    def _inflate(self, opener: Callable[[BytesIO], Any], packed: bytes) -> bytes:
+    def read(self, stream: IO[bytes], size: int) -> Iterator[bytes]:
+        with _as_damage(self.path):
+            while size > 0 and (piece := stream.read(min(size, PIECE_BYTES))):
+                size -= len(piece)
+                yield piece
+
+    def _inflate(self, opener: Callable[[BytesIO], Any], packed: bytes) -> Iterator[bytes]:
         """A stream does not state its size, so a bomb is told by how much its beginning gives."""
-        given, taken = BytesIO(packed), BytesIO()
-        with opener(given) as stream:
-            while piece := stream.read(MEGABYTE):
-                self._spend(taken.write(piece), files=0)
-                if taken.tell() > _allowed_bytes(given.tell()):
+        given, taken_bytes = BytesIO(packed), 0
+        with _as_damage(self.path), opener(given) as stream:
+            while piece := stream.read(PIECE_BYTES):
+                self._spend(len(piece), files=0)
+                taken_bytes += len(piece)
+                if taken_bytes > _allowed_bytes(given.tell()):
                     raise self._too_large()
-        return taken.getvalue()
+                yield piece
 
     def _too_large(self) -> InputError:
         cause = f"it unpacks to more than the limit of {MAX_PACKING_RATIO} times its size or {MAX_FILE_MB} MB"
@@ -138,7 +206,8 @@ class _Unpacker:
                 # Only a sparse member is larger than its share of the archive, which has been counted.
                 self._spend(member.size if member.issparse() else 0, files=1)
                 if member.isfile() and _is_wanted(member.name) and (stream := archive.extractfile(member)):
-                    yield from self.open(Content(f"{content.source}/{member.name}", stream.read()), depth + 1)
+                    pieces = self.read(stream, member.size)
+                    yield from self.open(_content(f"{content.source}/{member.name}", pieces), depth + 1)
 
     def _open_zip(self, content: Content, depth: int) -> Iterator[Content]:
         with zipfile.ZipFile(BytesIO(content.data)) as archive:
@@ -150,8 +219,8 @@ class _Unpacker:
             for member in members:
                 if not member.is_dir() and _is_wanted(member.filename):
                     with archive.open(member) as stream:
-                        data = stream.read(member.file_size)
-                    yield from self.open(Content(f"{content.source}/{member.filename}", data), depth + 1)
+                        pieces = self.read(stream, member.file_size)
+                        yield from self.open(_content(f"{content.source}/{member.filename}", pieces), depth + 1)
 
     def _spend(self, size: int, files: int) -> None:
         self.used_bytes += size

@@ -1,6 +1,6 @@
-"""JSON and JSON lines. Nested objects become dotted names."""
+"""JSON and JSON lines as a table. Nested objects become dotted names."""
 
-import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,123 +11,152 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.readers.files import MAX_CELLS, MAX_COLUMNS, MAX_DOCUMENT_MB, MAX_NESTING, MEGABYTE
+from railcoast.pipeline.readers import files
+from railcoast.pipeline.readers.envelopes import find_records, is_feed, refuse_failed_answer
+from railcoast.pipeline.readers.files import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_NESTING,
+    Content,
+    refuse_large_document,
+    too_deep,
+)
+from railcoast.pipeline.readers.json_text import Documents, parse_documents, parse_lines, split_documents
 from railcoast.pipeline.readers.parquet import flatten
-from railcoast.pipeline.readers.sheet import Sheet, numbered
+from railcoast.pipeline.readers.sheet import Sheet, Wanted, join_sheets, numbered, text_column
+from railcoast.pipeline.readers.siri import is_siri_json, read_siri_json
+from railcoast.pipeline.readers.text import to_utf8
 
 _WORTH_POLARS_BYTES = 2**16
 _AXES = ("lon", "lat", "altitude")
+_OPENING = re.compile(rb"((?:\s|(?:#|//|```).*\n)*+)(?:\{|\[\s*[\[{\]])")
+"""The start of the records, and the comments above them."""
+_TOPIC = re.compile(rb"^[^{\n]{0,60}?(/hfp/v\d(?:/\w{1,20}){4})[^{\n]{0,400}\{", re.MULTILINE)
+"""What an MQTT client prints before each HFP message. Its first levels tell the event and the kind of vehicle."""
 
 
-def read_json(data: bytes, source: str) -> Sheet:
+def is_json(opening: bytes) -> bool:
+    return bool(_OPENING.match(opening) or (b"/hfp/" in opening and _TOPIC.search(opening)))
+
+
+def read_json(content: Content, wanted: Wanted) -> Sheet:
     """One row per record: the lines of JSON lines, or the items of the document's list."""
-    if (cells := _read_regular_lines(data)) is not None:
-        return Sheet("JSON lines", cells, numbered(cells.height))
-    documents = parse_documents(data, source)
-    if len(documents) == 1 and not _is_feed(documents[0][1]):
-        documents = [(1, _longest_list(documents[0][1]) or documents[0][1])]
-    found = [(line, record) for line, document in documents for record in _records(document)]
+    if content.more is None and len(content.data) <= files.PIECE_BYTES:
+        data = _without_preamble(to_utf8(content.data, content.source, wanted.encoding))
+        return _read_regular_lines(data) or _sheet(parse_documents(data, content.source), content.source)
+    sheets, names, rows = [], set(), 0
+    for sheet in _pieces(content, wanted):
+        names.update(sheet.cells.columns)
+        rows += len(sheet.rows)
+        if len(names) > MAX_COLUMNS or len(names) * rows > max(MAX_CELLS, len(sheets) * files.PIECE_BYTES // 4):
+            raise _too_many_cells(content.source)
+        sheets.append(sheet)
+    return replace(join_sheets(sheets), snapshots=())
+
+
+def read_documents(content: Content, encoding: str | None) -> Iterator[Any]:
+    """The values at the top of a file. A long one comes in parts, as `split_documents` says."""
+    if content.more is None and len(content.data) <= files.PIECE_BYTES:
+        data = _without_preamble(to_utf8(content.data, content.source, encoding))
+        return (document for _, document in parse_documents(data, content.source))
+    return chain.from_iterable(split_documents(_texts(content, encoding), content.source))
+
+
+def _pieces(content: Content, wanted: Wanted) -> Iterator[Sheet]:
+    """A long file as many short sheets, whose row numbers run on."""
+    source, before = content.source, 0
+    if _has_a_record_a_line(content):
+        for data in map(_without_preamble, _cut_after(b"\n", content, wanted.encoding)):
+            sheet = _read_regular_lines(data) or _sheet(parse_lines(data.decode(), source), source, by_line=True)
+            yield replace(sheet, rows=sheet.rows + before)
+            before += data.count(b"\n")
+        return
+    for documents in split_documents(_texts(content, wanted.encoding), source):
+        sheet = _sheet([(1, document) for document in documents], source)
+        yield replace(sheet, format=sheet.format.removesuffix(" lines"), rows=numbered(len(sheet.rows), before + 1))
+        before += len(sheet.rows)
+
+
+def _has_a_record_a_line(content: Content) -> bool:
+    """Whether one of the first two lines is a whole value. The first may be the end of a line that a logger cut."""
+    opening = _without_preamble(content.data[: files.PIECE_BYTES].removeprefix(b"\xef\xbb\xbf")).lstrip()
+    lines = b"\n".join(opening.split(b"\n", 2)[:-1]).decode(errors="replace")
+    return not re.match(r"\[\s*\n", lines) and any(value for _, value in parse_lines(lines, content.source))
+
+
+def _cut_after(sign: bytes, content: Content, encoding: str | None) -> Iterator[bytes]:
+    """The content as UTF-8, in pieces that end in `sign`, so that no character, number or line is cut in two."""
+    held = bytearray()
+    for piece in content.pieces():
+        before, found, after = piece.rpartition(sign)
+        if found:
+            yield to_utf8(bytes(held) + before + found, content.source, encoding)
+            held.clear()
+        held += after
+        refuse_large_document(len(held), content.source)
+    yield to_utf8(bytes(held), content.source, encoding)
+
+
+def _texts(content: Content, encoding: str | None) -> Iterator[str]:
+    pieces = _cut_after(b",", content, encoding)
+    return map(bytes.decode, chain([_without_preamble(next(pieces))], pieces))
+
+
+def _without_preamble(data: bytes) -> bytes:
+    """Comments above the records give way to empty lines, so that the line numbers hold. A topic becomes a key."""
+    if b"/hfp/" in data:
+        data = _TOPIC.sub(rb'{"topic":"\1",', data)
+    if opening := _OPENING.match(data):
+        return b"\n" * opening[1].count(b"\n") + data[opening.end(1) :]
+    return data
+
+
+def _sheet(documents: Documents, source: str, by_line: bool = False) -> Sheet:
+    values = [document for _, document in documents]
+    if any(map(is_siri_json, values[:2])):
+        return read_siri_json(values, source)
+    is_whole_file = len(documents) == 1 and not by_line
+    if is_whole_file:
+        refuse_failed_answer(values[0], source)
+    found = [(line, record) for line, document in documents for record in find_records(document, is_whole_file)]
     cells = _tabulate([record or {} for _, record in found], source)
-    broken = np.array([record is None for _, record in found], dtype=bool)
-    sheet = Sheet("JSON", cells, numbered(len(found)), {"broken_record": broken})
-    if len(documents) == 1:
-        return replace(sheet, is_snapshot=_is_feed(documents[0][1]))
-    return replace(sheet, format="JSON lines", rows=pl.Series("row", [line for line, _ in found], pl.UInt32))
+    faults = {"broken_record": np.array([record is None for _, record in found], dtype=bool)}
+    if is_whole_file:
+        return Sheet("JSON", cells, numbered(len(found)), faults, snapshots=(len(found),) if is_feed(values[0]) else ())
+    return Sheet("JSON lines", cells, pl.Series("row", [line for line, _ in found], pl.UInt32), faults)
 
 
-def parse_documents(data: bytes, source: str) -> list[tuple[int, Any]]:
-    """The values in a file, each with its line. A broken line among whole ones gives None."""
-    refuse_large_document(data, source)
-    text = data.decode()
-    try:
-        try:
-            return list(_whole_documents(text))
-        except ValueError as error:
-            lines = [(number, _parse_line(line)) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-            if any(value for _, value in lines[:2]) and text.lstrip().startswith(("{", "[{")):
-                return lines
-            raise InputError(source, f"the JSON is damaged or cut short ({error})", "Export it again") from None
-    except RecursionError:
-        raise too_deep(source) from None
-
-
-def refuse_large_document(data: bytes, source: str) -> None:
-    """Parsed, a document takes about ten times its size."""
-    if len(data) > MAX_DOCUMENT_MB * MEGABYTE:
-        cause = f"the document is larger than the limit of {MAX_DOCUMENT_MB} MB"
-        raise InputError(source, cause, "Split it into smaller files, or convert it to CSV")
-
-
-def too_deep(source: str) -> InputError:
-    return InputError(source, f"the data are nested deeper than the limit of {MAX_NESTING}", "Export plain records")
-
-
-def _whole_documents(text: str) -> Iterator[tuple[int, Any]]:
-    decoder, line, previous, start = json.JSONDecoder(), 1, 0, 0
-    while start < len(text):
-        if text[start].isspace():
-            start += 1
-            continue
-        line, previous = line + text.count("\n", previous, start), start
-        value, start = decoder.raw_decode(text, start)
-        yield line, value
-
-
-def _parse_line(line: str) -> Any:
-    with suppress(ValueError):
-        return value if isinstance(value := json.loads(line.rstrip(", \t\r\0")), dict | list) else None
-    return None
-
-
-def _read_regular_lines(data: bytes) -> pl.DataFrame | None:
+def _read_regular_lines(data: bytes) -> Sheet | None:
     """The quick way, for a large file with one shallow record on every line."""
     if len(data) < _WORTH_POLARS_BYTES or not data.startswith(b"{") or b"}" not in data[: data.find(b"\n") + 1]:
         return None
     lines = pl.Series([data.decode().rstrip()]).str.split("\n").explode()
     if (lines.str.count_matches(r"[\[{]") > MAX_NESTING).any():
         return None
-    with suppress(pl.exceptions.PolarsError):
+    with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException):
         schema = pl.scan_ndjson(data, infer_schema_length=None).collect_schema()
-        if flatten(schema.to_frame()).width > min(MAX_COLUMNS, max(MAX_CELLS, len(data)) // len(lines)):
+        columns = flatten(schema.to_frame())
+        if any(kind.is_nested() for kind in columns.dtypes):
+            return None
+        if columns.width > min(MAX_COLUMNS, max(MAX_CELLS, len(data)) // len(lines)):
             return None
         cells = flatten(pl.read_ndjson(data, schema=schema))
-        if cells.height == len(lines) and pl.List(pl.Struct) not in cells.dtypes:
-            return cells
+        if cells.height == len(lines):
+            return Sheet("JSON lines", cells, numbered(cells.height))
     return None
-
-
-def _is_feed(document: Any) -> bool:
-    return isinstance(document, dict) and isinstance(document.get("header"), dict)
-
-
-def _longest_list(document: Any, depth: int = 3) -> list[Any]:
-    """The records in an envelope of any name. An object with measurements of its own is no envelope."""
-    if isinstance(document, list):
-        return document if document and isinstance(document[0], dict) else []
-    if not (depth and isinstance(document, dict)) or float in map(type, document.values()):
-        return []
-    return max((_longest_list(value, depth - 1) for value in document.values()), key=len, default=[])
-
-
-def _records(document: Any) -> list[dict[str, Any] | None]:
-    """A list's items; those of the one list that an object wraps, as in a feed or GeoJSON; or the object itself."""
-    if isinstance(document, list):
-        return [item if isinstance(item, dict) else None for item in document]
-    if not isinstance(document, dict):
-        return [None]
-    if _is_feed(document) and isinstance(entities := document.get("entity", []), list):
-        return [entity and entity | {"header": document["header"]} for entity in _records(entities)]
-    wrapped = (document.get(key) for key in ("features", "data", "records", "items", "results", "positions", "rows"))
-    return next((_records(items) for items in wrapped if isinstance(items, list)), [document])
 
 
 def _tabulate(records: Sequence[dict[str, Any]], source: str) -> pl.DataFrame:
     most = min(MAX_COLUMNS, MAX_CELLS // max(len(records), 1))
     columns = list(islice(_columns(records, "", 1, source), most + 1))
     if len(columns) > most:
-        cause = f"the records have more than the limit of {MAX_COLUMNS} keys or {MAX_CELLS:,} cells"
-        raise InputError(source, cause, "Export fewer keys, or split the file")
+        raise _too_many_cells(source)
     return pl.DataFrame(list({column.name: column for column in columns if column.count()}.values()))
+
+
+def _too_many_cells(source: str) -> InputError:
+    cause = f"the records have more than the limit of {MAX_COLUMNS} keys or {MAX_CELLS:,} cells"
+    return InputError(source, cause, "Export fewer keys, or split the file")
 
 
 def _columns(records: Sequence[dict[str, Any]], prefix: str, depth: int, source: str) -> Iterator[pl.Series]:
@@ -135,7 +164,7 @@ def _columns(records: Sequence[dict[str, Any]], prefix: str, depth: int, source:
     if depth > MAX_NESTING:
         raise too_deep(source)
     for key in dict.fromkeys(chain.from_iterable(records)):
-        name, values = _whole(prefix + key), [record.get(key) for record in records]
+        name, values = (prefix + key).encode(errors="replace").decode(), [record.get(key) for record in records]
         if key == "coordinates":
             values = [dict(zip(_AXES, value, strict=False)) if type(value) is list else value for value in values]
         kinds = set(map(type, values)) - {type(None)}
@@ -149,11 +178,4 @@ def _columns(records: Sequence[dict[str, Any]], prefix: str, depth: int, source:
 def _column(name: str, values: list[Any], kinds: set[type]) -> pl.Series:
     if kinds <= {int, float}:
         return pl.Series(name, values, pl.Int64 if kinds == {int} else pl.Float64, strict=False)
-    if kinds != {str} or not "".join(filter(None, values)).isascii():
-        values = [value if value is None else _whole(str(value)) for value in values]
-    return pl.Series(name, values, pl.String)
-
-
-def _whole(text: str) -> str:
-    """JSON can spell half a character, which is no text."""
-    return text.encode(errors="replace").decode()
+    return text_column(name, values if kinds == {str} else [None if value is None else str(value) for value in values])

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ import polars as pl
 from railcoast.pipeline.compiled import Flags
 
 HEADER_WITHIN_ROWS = 50
+_FILLER = "\0filler"
 
 
 @dataclass(frozen=True)
@@ -24,14 +25,14 @@ class Sheet:
     rows: pl.Series
     """The line or record number of each row, from 1."""
     faults: Mapping[str, Flags] = field(default_factory=dict)
-    """Rows that are damaged, by kind of damage."""
+    """Rows that are damaged or hold something else than was asked for, by kind."""
     separator: str | None = None
     zone: str | None = None
     """The zone of times that state none, where the format prescribes it."""
     speed_unit: str | None = None
     """Likewise for speeds."""
-    is_snapshot: bool = False
-    """Whether the rows show a fleet at one moment."""
+    snapshots: tuple[int, ...] = ()
+    """If the rows show a fleet at one moment, or at several in turn: the number of rows of each."""
 
 
 class Understood(NamedTuple):
@@ -49,6 +50,40 @@ class Understood(NamedTuple):
 
 def numbered(count: int, first: int = 1) -> pl.Series:
     return pl.Series("row", np.arange(first, first + count, dtype=np.uint32))
+
+
+def text_columns(columns: Mapping[str, Sequence[str | None]]) -> pl.DataFrame:
+    return pl.DataFrame([text_column(name, cells) for name, cells in columns.items()])
+
+
+def text_column(name: str, cells: Sequence[str | None]) -> pl.Series:
+    """JSON can spell half a character, which is no text, and becomes a question mark."""
+    if not (name + "".join(filter(None, cells))).isascii():
+        cells = [cell and cell.encode(errors="replace").decode() for cell in cells]
+    return pl.Series(name, cells, pl.String)
+
+
+def join_sheets(sheets: Sequence[Sheet]) -> Sheet:
+    """Sheets of one format, one below the other. Their rows keep their numbers."""
+    if len(sheets) == 1:
+        return sheets[0]
+    filled = [sheet for sheet in sheets if len(sheet.rows)] or sheets[:1]
+    # A sheet of damaged rows alone has no columns to give it a height.
+    frames = [
+        sheet.cells if sheet.cells.width else pl.DataFrame({_FILLER: [None] * len(sheet.rows)}) for sheet in filled
+    ]
+    faults = {
+        kind: np.concatenate([sheet.faults.get(kind, np.zeros(len(sheet.rows), dtype=bool)) for sheet in filled])
+        for kind in dict.fromkeys(kind for sheet in filled for kind in sheet.faults)
+    }
+    are_snapshots = all(sheet.snapshots for sheet in filled)
+    return replace(
+        filled[0],
+        cells=pl.concat(frames, how="diagonal_relaxed", rechunk=True).drop(_FILLER, strict=False),
+        rows=pl.concat([sheet.rows for sheet in filled], rechunk=True),
+        faults=faults,
+        snapshots=tuple(size for sheet in filled for size in sheet.snapshots) if are_snapshots else (),
+    )
 
 
 @lru_cache(maxsize=4096)

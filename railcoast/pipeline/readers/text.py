@@ -45,8 +45,13 @@ def to_utf8(data: bytes, source: str, encoding: str | None = None) -> bytes:
             data.decode()
         except UnicodeDecodeError:
             data = (data.decode(encoding, errors="replace") if encoding else _western(data, source)).encode()
+    return plain_line_ends(data)
+
+
+def plain_line_ends(data: bytes) -> bytes:
+    """With lines that end in LF or CRLF."""
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
-        data = re.sub(rb"\r*\n|\r", b"\n", data)
+        return re.sub(rb"\r{1,8}\n|\r", b"\n", data)
     return data
 
 

@@ -14,7 +14,16 @@ from railcoast.pipeline.ingest.gtfs.platforms import SAME_STATION_M, consecutive
 from railcoast.pipeline.readers.table import Field, read_table, refuse_rows
 from railcoast.pipeline.settings import Settings
 
-STATION_NAMES = ("station_code", "station_short_code", "code", "verkorting", "afkorting", "station_id", "stop_id")
+STATION_NAMES = (
+    "station_code",
+    "station_short_code",
+    "short_code",
+    "code",
+    "verkorting",
+    "afkorting",
+    "station_id",
+    "stop_id",
+)
 PLACE = (
     Field("lat", "number", aliases=(*names.LAT, "stop_lat")),
     Field("lon", "number", aliases=(*names.LON, "stop_lon")),

@@ -15,7 +15,7 @@ from railcoast.pipeline.ingest.gtfs import Feed
 from railcoast.pipeline.ingest.reference.stations import STATION_NAMES
 from railcoast.pipeline.readers import times
 from railcoast.pipeline.readers.cells import is_blank
-from railcoast.pipeline.readers.files import Content, unpack
+from railcoast.pipeline.readers.files import Content, unpack_in_pieces
 from railcoast.pipeline.readers.sheet import plain_name
 from railcoast.pipeline.readers.table import Field, read_moments, read_table
 from railcoast.pipeline.settings import Settings
@@ -77,7 +77,7 @@ class Timetable:
 
 def read_timetable(paths: list[Path], feeds: tuple[Feed, ...], stations: pl.DataFrame, settings: Settings) -> Timetable:
     dated, daily = [CALL_COLUMNS.to_frame()], [CALL_COLUMNS.to_frame()]
-    for content in (content for path in paths for content in unpack(path)):
+    for content in (content for path in paths for content in unpack_in_pieces(path)):
         calls, is_daily = _read_calls(content, settings)
         calls = calls.select("train_id", "station", *_EVENTS, "line", is_timed=True)
         (daily if is_daily else dated).append(calls.match_to_schema(CALL_COLUMNS, missing_columns="insert"))

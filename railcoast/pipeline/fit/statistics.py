@@ -36,6 +36,12 @@ def seconds_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
     return (end - start).dt.total_seconds(fractional=True)
 
 
+def evenly_chosen(most: int) -> pl.Expr:
+    """True for at most this many rows of a group, evenly spread over it."""
+    place = pl.int_range(pl.len(), dtype=pl.Int64)
+    return place * most % pl.len() < most
+
+
 def sample(name: str) -> pl.Expr:
     """An aggregation: the group's values as a sorted list."""
     return pl.col(name).drop_nulls().sort()

@@ -12,6 +12,7 @@ from polars import col
 
 from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.fit.groups import LINE_KEYS
+from railcoast.pipeline.fit.statistics import evenly_chosen
 from railcoast.pipeline.traffic.trajectories import Trajectories, trajectories
 
 CELLS = 160
@@ -67,11 +68,10 @@ def cells_of(runs: pl.DataFrame, paths: Trajectories) -> Cells:
 
 def free_speeds(free_runs: pl.LazyFrame, phases: pl.LazyFrame) -> pl.DataFrame:
     """Per line and route, `free_ms`: the median speed in each cell of an evenly spread sample of its free runs."""
-    place, count = pl.int_range(pl.len()).over(LINE_KEYS), pl.len().over(LINE_KEYS)
     chosen = (
         free_runs.select("run_id", "departure", *LINE_KEYS)
         .sort("departure", "run_id")
-        .filter(count >= FEWEST_FREE_RUNS, place * MOST_FREE_RUNS % count < MOST_FREE_RUNS)
+        .filter(pl.len().over(LINE_KEYS) >= FEWEST_FREE_RUNS, evenly_chosen(MOST_FREE_RUNS).over(LINE_KEYS))
         .collect()
     )
     cells = cells_of(chosen, trajectories(phases, chosen["run_id"]))

@@ -1,8 +1,8 @@
 """The p-value of a Kolmogorov-Smirnov distance from a distribution that was fitted to the same points.
 
-The textbook value is then far too kind. As Lilliefors did for the normal family, we read it from a table made by
-drawing samples and fitting them as the pipeline does.
-`python -m railcoast.pipeline.fit.goodness` makes that table anew.
+The textbook p-value is then far too high. As in Lilliefors' test of the normal family, it is read from a table made
+by drawing samples and fitting them as the pipeline does.
+`python -m railcoast.pipeline.fit.distributions.goodness` makes that table anew.
 """
 
 from collections.abc import Callable
@@ -11,24 +11,33 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.compiled import Floats
-from railcoast.pipeline.fit.candidates import fit_candidates
+from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.fit.distributions.candidates import fit_candidates
 
 TABLE = Path(__file__).with_name("ks_critical.csv")
 LEVELS = (0.999, 0.99, 0.9, 0.75, 0.5, 0.25, 0.1, 0.05, 0.025, 0.01, 0.001)
 SIZES = (8, 12, 20, 30, 60, 150, 1000)
-DRAWS = 20_000
-MIN_DRAWS = 1000
+DRAWS, MIN_DRAWS = 20_000, 1000
+"""Samples drawn for each family and size, and the fewest that give a row of the table its 0.001 level."""
+
+LOPSIDED_MODE, LOPSIDED_WEIGHTS = 0.35, (0.5, 0.65, 0.8)
+"""Where the forms begin: the mode's distance from the middle, in widths, and the largest weight of a mixture."""
 
 Shape = tuple[int, int]
 
 
 def _peaks(rng: np.random.Generator, shape: Shape) -> Floats:
     """Two peaks, or in one sample of three a third, of all weights, widths and distances."""
-    ranges = np.array([(0.1, 0.9), (0.3, 0.7), (3, 8), (0.3, 1.5), (0, 3)])
-    first, second, distance, sd, third = (rng.uniform(low, high, size=(shape[0], 1)) for low, high in ranges)
-    peak = (rng.uniform(size=shape) > first) * (1 + (third < 1) * (rng.uniform(size=shape) > second))
-    return rng.normal(peak * distance, np.where(peak == 1, sd, 1), size=shape)
+    per_sample = (shape[0], 1)
+    first_weight = rng.uniform(0.1, 0.9, per_sample)
+    second_share_of_rest = rng.uniform(0.3, 0.7, per_sample)
+    distance = rng.uniform(3, 8, per_sample)
+    second_sd = rng.uniform(0.3, 1.5, per_sample)
+    has_third = rng.uniform(0, 3, per_sample) < 1
+    beyond_first = rng.uniform(size=shape) > first_weight
+    beyond_second = has_third & (rng.uniform(size=shape) > second_share_of_rest)
+    peak = beyond_first * (1 + beyond_second)
+    return rng.normal(peak * distance, np.where(peak == 1, second_sd, 1), size=shape)
 
 
 # The first three give the same table whatever their parameters. The others do not, and take a spread of shapes.
@@ -42,15 +51,14 @@ NULLS: dict[str, Callable[[np.random.Generator, Shape], Floats]] = {
 
 
 def _form() -> pl.Expr:
-    """Lopsided fits stray further by chance, so they have their own rows: 0 is the most even."""
-    fit = pl.col("parameters").list
-    lower, mode, upper = (fit.get(place, null_on_oob=True) for place in range(3))
-    off_centre, top_weight = ((mode - lower) / (upper - lower) - 0.5).abs(), fit.head(fit.len() // 3).list.max()
+    """Lopsided fits stray further by chance, so they have their own rows in the table: 0 is the most even."""
+    mode_share = (pl.col("mode_m") - pl.col("lower_m")) / (pl.col("upper_m") - pl.col("lower_m"))
+    top_weight = pl.col("weights").list.max()
     return (
         pl.when(family="triangular")
-        .then((off_centre > 0.35).cast(pl.Int64))
+        .then(((mode_share - 0.5).abs() > LOPSIDED_MODE).cast(pl.Int64))
         .when(family="mixture")
-        .then(pl.sum_horizontal(top_weight > weight for weight in (0.5, 0.65, 0.8)))
+        .then(pl.sum_horizontal(top_weight > weight for weight in LOPSIDED_WEIGHTS))
         .otherwise(0)
     )
 
@@ -58,15 +66,21 @@ def _form() -> pl.Expr:
 def p_values(fits: pl.DataFrame) -> pl.Series:
     """For rows of `fit_candidates`. Between the table's sizes and levels it is interpolated, beyond them held."""
     sizes = fits["size"].clip(1).to_numpy()
-    scaled = fits["ks_distance"].to_numpy() * np.sqrt(sizes)
+    statistic = fits["ks_distance"].to_numpy() * np.sqrt(sizes)
     families, forms = fits.select("family", form=_form())
     log_p = np.full(len(fits), np.nan)
     for (family, form), table in pl.read_csv(TABLE, glob=False).group_by("family", "form"):
         rows = ((families == family) & forms.eq_missing(form)).to_numpy()
-        critical = np.array([np.interp(np.log(sizes[rows]), np.log(table["size"]), table[str(p)]) for p in LEVELS])
-        passed = np.clip((scaled[rows] - critical[:-1]) / np.diff(critical, axis=0), 0, 1)
-        log_p[rows] = np.log(LEVELS[0]) + (passed * np.diff(np.log(LEVELS))[:, None]).sum(axis=0)
+        log_p[rows] = _log_p(statistic[rows], sizes[rows], table)
     return pl.Series("p_value", np.exp(log_p).round(4), nan_to_null=True)
+
+
+def _log_p(statistic: Floats, sizes: Ints, table: pl.DataFrame) -> Floats:
+    """Linear in the logarithms of the size and of the level. `critical` has shape (levels, fits)."""
+    log_size, log_level = np.log(sizes), np.log(LEVELS)
+    critical = np.array([np.interp(log_size, np.log(table["size"]), table[str(level)]) for level in LEVELS])
+    share_of_step = np.clip((statistic - critical[:-1]) / np.diff(critical, axis=0), 0, 1)
+    return np.asarray(log_level[0] + (share_of_step * np.diff(log_level)[:, None]).sum(axis=0))
 
 
 def critical_values(family: str, size: int) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from railcoast.assets import classify, filter, fit, ingest, report, runs, simulate, timetable
+from railcoast.assets import classify, filter, fit, ingest, report, runs, simulate, timetable, traffic
 from railcoast.assets.history import is_published
 from railcoast.assets.io_manager import IO_MANAGER, published_tables
 from railcoast.assets.job import nightly_job
@@ -33,7 +33,7 @@ def definitions_with(workspace: Workspace, tools: list[dg.AssetsDefinition]) -> 
     """`tools` are the timetable tools to include."""
     settings = usable_settings(workspace.raw)
     port = download_port(workspace.out, settings)
-    tables = [*_assets_in(ingest, runs, filter, classify, fit, simulate), *tools]
+    tables = [*_assets_in(ingest, runs, filter, classify, fit, traffic, simulate), *tools]
     assets = [*tables, *report.assets_after(tables)]
     job = nightly_job(dg.AssetSelection.assets(*assets) | dg.AssetSelection.checks(ARRIVAL_CHECK))
     hour, minute = map(int, settings.nightly.time.split(":"))

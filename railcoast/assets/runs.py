@@ -9,6 +9,7 @@ from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.tables.resistance import CoastingStretches
 from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles, Stations
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
+from railcoast.pipeline.tables.traffic import Hindrances
 
 
 @night_assets(
@@ -24,6 +25,7 @@ from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
         Fixes: [Runs],
         Phases: [Fixes],
         CoastingStretches: [Phases],
+        Hindrances: [Phases],
         Routes: [Runs],
     },
 )

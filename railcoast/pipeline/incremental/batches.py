@@ -32,6 +32,8 @@ from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.resistance import CoastingStretches
 from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
+from railcoast.pipeline.tables.traffic import Hindrances
+from railcoast.pipeline.traffic.hindrances import find_hindrances, with_causes
 
 GROUP_FIXES = 4_000_000
 """Batches are loaded together up to this many fixes, since each group opens the file of every day that it covers."""
@@ -97,16 +99,19 @@ def refuse_foreign_files(out: Path) -> None:
             raise InputError(path, "a night did not write this, and would delete it", "Move it elsewhere")
 
 
-def write_batches(draft: Draft, analysed: Analysed) -> None:
+def write_batches(draft: Draft, analysed: Analysed, settings: Settings) -> None:
     """Put the batches together as the published tables."""
     with ThreadPoolExecutor(1) as beside:
         long_tables = [beside.submit(write_in_chunks, draft, table, analysed.parts(table)) for table in CONCATENATED]
         runs = joined(Runs, analysed.parts(Runs))
-        write_tables(draft, {Runs: runs})
         write_tables(draft, combine(runs, {table: joined(table, analysed.parts(table)) for table in COMBINED}))
         _link_fixes(draft, analysed)
         for written in long_tables:
             written.result()
+    # The train ahead can be on any route, so no single batch knows it.
+    phases, geometry = (pl.scan_parquet(table.path(draft.folder), glob=False) for table in (Phases, RouteGeometry))
+    hindrances = find_hindrances(runs.lazy(), phases, geometry, settings)
+    write_tables(draft, {Runs: with_causes(runs, hindrances), Hindrances: hindrances})
 
 
 def _link_fixes(draft: Draft, analysed: Analysed) -> None:

@@ -20,7 +20,7 @@ from railcoast.pipeline.runs.day import cut_day, day_window
 from railcoast.pipeline.runs.stations import find_stops
 from railcoast.pipeline.settings import Settings
 
-SECTIONS_AFTER_BATCHES = ("fit", "simulation", "timetable")
+SECTIONS_AFTER_BATCHES = ("fit", "traffic", "simulation", "timetable")
 SECTIONS_AFTER_DAYS = ("filter", "phases", *SECTIONS_AFTER_BATCHES)
 """Settings that only later stages look at, so that changing one does not redo the days."""
 

@@ -107,7 +107,7 @@ class Night:
         with self._timing("spans"):
             analysed = analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor, redo)
         keys = [batch.key for batch in analysed.batches]
-        self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed))
+        self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed, self.settings))
 
     def publish_step(self, step: Step) -> None:
         """Bad input leaves the step's tables empty, and is named in `input_problems`."""

@@ -7,6 +7,7 @@ from railcoast.pipeline.report.listing import Link
 
 OVERVIEW = Link("Overview", "index.html")
 RESISTANCE = Link("Resistance", "resistance.html")
+PLANNING = Link("Planning", "planning.html")
 ROUTE_PAGES = "route-*.html"
 
 
@@ -16,8 +17,8 @@ def route_link(route: str, title: str = "") -> Link:
 
 
 def main_links(folder: Path) -> list[Link]:
-    """The overview, the resistance, and the pages that other steps of the night have put in `folder`."""
-    own = (OVERVIEW.href, RESISTANCE.href)
+    """The overview, the resistance, the planning page, and the pages that other steps of the night have put in `folder`."""
+    own = (OVERVIEW.href, RESISTANCE.href, PLANNING.href)
     tools = (path for path in sorted(folder.glob("*.html")) if path.name not in own and not path.match(ROUTE_PAGES))
     titled = (Link(path.stem.replace("_", " ").replace("-", " ").capitalize(), path.name) for path in tools)
-    return [OVERVIEW, RESISTANCE, *titled]
+    return [OVERVIEW, RESISTANCE, PLANNING, *titled]

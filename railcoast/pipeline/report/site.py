@@ -3,9 +3,10 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from railcoast.pipeline.report.downloads import write_downloads
-from railcoast.pipeline.report.links import OVERVIEW, RESISTANCE, ROUTE_PAGES, main_links, route_link
+from railcoast.pipeline.report.links import OVERVIEW, PLANNING, RESISTANCE, ROUTE_PAGES, main_links, route_link
 from railcoast.pipeline.report.overview import overview_page
 from railcoast.pipeline.report.page import render, write_if_changed, write_shared_files
+from railcoast.pipeline.report.planning.page import planning_page
 from railcoast.pipeline.report.resistance import resistance_page
 from railcoast.pipeline.report.route.data import LINE_TABLES, ROW_TABLES, read_routes, route_summaries
 from railcoast.pipeline.report.route.page import SCRIPT, render_route
@@ -40,6 +41,7 @@ def write_report(inputs: Inputs) -> None:
             stale.discard(path)
             writes.append(background.submit(write_if_changed, render_route(route, links).encode(), path))
         write_if_changed(render(resistance_page(inputs, links)).encode(), folder / RESISTANCE.href)
+        write_if_changed(render(planning_page(inputs, links)).encode(), folder / PLANNING.href)
         for write in writes:
             write.result()
     write_if_changed(render(overview_page(inputs, routes, downloads.result(), links)).encode(), folder / OVERVIEW.href)

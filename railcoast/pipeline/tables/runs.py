@@ -38,7 +38,7 @@ class Runs(Table):
         dy.String(), description=f"Every rule that failed, of {', '.join(f'`{rule}`' for rule in REJECT_REASONS)}."
     )
     hindered_by = text("The `train_id` of the train that was in the way. Empty where none was found.", nullable=True)
-    lost_s = number("Running time that the train in `hindered_by` cost this run, in s.", min=0)
+    lost_s = number("Running time lost to hindrance, in s: 0 for a free run, empty where it cannot be told.", min=0)
     style = choice("Empty where the fixes cannot tell.", STYLES, nullable=True)
     coast_start = moment("When traction ended for the last time before the approach. Green runs only.", nullable=True)
     coast_start_m = number("Where the head of the train was then.")

@@ -12,7 +12,7 @@ from railcoast.pipeline.report.plots import Figure, Trace, figure
 from railcoast.pipeline.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, plain
 from railcoast.pipeline.report.wording import day
 from railcoast.pipeline.step import Inputs
-from railcoast.pipeline.tables.routes import Tracks
+from railcoast.pipeline.tables.routes import RouteGeometry
 from railcoast.pipeline.tables.runs import Phases, Runs
 from railcoast.pipeline.tables.traffic import Hindrances
 from railcoast.pipeline.traffic.corridors import corridors
@@ -34,7 +34,7 @@ LINE_COLOURS = (BLUE, GREEN, PURPLE, ORANGE, SKY, INK)
 
 
 def diagrams_section(inputs: Inputs, tables: PlanningTables) -> Section | None:
-    shared = shared_track(inputs.scan(Tracks))
+    shared = shared_track(inputs.scan(RouteGeometry))
     along = stations_along(shared, inputs.scan(Runs))
     lost = tables.conflicts.group_by("route").agg(col("lost_s").sum())
     ranked = (

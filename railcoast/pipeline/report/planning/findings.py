@@ -13,8 +13,6 @@ from railcoast.pipeline.tables.line_times import UNKNOWN_LINE, Allowances
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.tables.traffic import Conflicts
 
-READS = (Allowances, Conflicts, Stations)
-
 REGULAR_SHARE = 0.05
 """A conflict is regular if it surely befalls more than this share of a line's runs. Rarer ones come from delays."""
 

@@ -8,19 +8,15 @@ from polars import col
 from railcoast.pipeline.report.links import route_link
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Page, Section
-from railcoast.pipeline.report.planning import findings
 from railcoast.pipeline.report.planning.allowances import allowances_section, green_share_section
 from railcoast.pipeline.report.planning.diagram import diagrams_section
-from railcoast.pipeline.report.planning.findings import PlanningTables, read_planning
+from railcoast.pipeline.report.planning.findings import PlanningTables, findings, read_planning
 from railcoast.pipeline.report.split import Row
 from railcoast.pipeline.report.wording import counted, interval, min_sec, minutes, percent, whole
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.line_times import LineProcessTimes
-from railcoast.pipeline.tables.routes import Tracks
-from railcoast.pipeline.tables.runs import Phases, Runs
 from railcoast.pipeline.tables.traffic import Headways, Hindrances, TurnTimes
 
-READS = (*findings.READS, Hindrances, Headways, TurnTimes, LineProcessTimes, Runs, Phases, Tracks)
 MOST_ROWS = 100
 """Of a longer list the page shows the first rows. The published table has them all."""
 
@@ -43,7 +39,7 @@ def planning_page(inputs: Inputs, links: Sequence[Link]) -> Page:
         ("Lost behind other trains", f"{minutes(float(tables.conflicts['daily_lost_s'].sum()))} min a day"),
     ]
     subtitle = "Where the timetable is too tight or too slack, and which trains delay each other"
-    return Page("Planning", findings.findings(tables), list(filter(None, sections)), subtitle, headlines, links)
+    return Page("Planning", findings(tables), list(filter(None, sections)), subtitle, headlines, links)
 
 
 def _conflicts_section(inputs: Inputs, tables: PlanningTables) -> Section:

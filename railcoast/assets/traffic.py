@@ -1,5 +1,6 @@
-"""The tables about traffic, from the published runs."""
+"""Traffic, in the group `fit`: which lines delay each other, and the realised headways and turn times."""
 
+from railcoast.assets.steps import table_assets
 from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.tables.routes import RouteGeometry
 from railcoast.pipeline.tables.runs import Runs
@@ -9,6 +10,7 @@ from railcoast.pipeline.traffic.headways import headways, turn_times, with_adjac
 from railcoast.pipeline.traffic.network import shared_track, stations_along
 
 
+@table_assets({Conflicts: [Hindrances], Headways: [Runs], TurnTimes: [Runs]}, group="fit")
 def traffic(inputs: Inputs) -> Tables:
     runs, settings = inputs.scan(Runs), inputs.settings
     along = stations_along(shared_track(inputs.scan(RouteGeometry)), runs)

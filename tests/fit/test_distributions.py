@@ -123,6 +123,16 @@ def test_two_peaks_are_recovered():
     assert mixture["bic"] == pytest.approx(5 * np.log(2000) - 2 * np.log(density(mixture, points_m)).sum())
 
 
+def test_the_mixture_is_the_one_that_scikit_learn_finds():
+    from sklearn.mixture import GaussianMixture
+
+    points_m = peaks(np.random.default_rng(4), 500, [0.3, 0.3, 0.4], [20_000, 25_000, 31_000], [900, 1200, 900])
+    known = GaussianMixture(3, tol=1e-8, random_state=1).fit(points_m[:, None])
+    mixture = row(fit(points_m), "mixture")
+    assert mixture["means_m"] == pytest.approx(np.sort(known.means_.ravel()), abs=10)
+    assert mixture["bic"] == pytest.approx(known.bic(points_m[:, None]), abs=0.1)
+
+
 @pytest.mark.parametrize(
     ("points_m", "count", "note"),
     [

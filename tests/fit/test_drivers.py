@@ -4,7 +4,7 @@ from pydantic import ValidationError
 from scipy import stats
 
 from benchmarks.generated.runs import runs
-from railcoast.pipeline.fit.drivers import advised_coasting, driver_types
+from railcoast.pipeline.fit.drivers import advised_coasting, driver_types, line_driver_types
 from railcoast.pipeline.settings.fit import FitSettings
 from railcoast.pipeline.tables.fits import DRIVER_PROBABILITIES, AdvisedCoasting, DriverTypes
 
@@ -75,3 +75,12 @@ def test_drivers_are_counted_against_the_advised_point():
 def test_senseless_settings_are_refused(settings):
     with pytest.raises(ValidationError, match=next(iter(settings))):
         FitSettings(**settings)
+
+
+def test_only_a_route_whose_lines_are_driven_differently_gets_types_per_line():
+    noise_ms = np.random.default_rng(1).normal(0, 1, 80)
+    speeds_ms = np.array([40, 22] * 20 + [30] * 40) + noise_ms
+    frame = runs(80, origin=["A"] * 40 + ["C"] * 40, line=["fast", "slow"] * 40, cruise_speed_ms=speeds_ms)
+    green = line_driver_types(frame.lazy(), FitSettings()).filter(driver_type="green")
+    assert green.select("route", "line", "runs").rows() == [("A-B", "fast", 20), ("A-B", "slow", 20)]
+    assert green["cruise_speed_ms"].list.median().to_list() == pytest.approx([40, 22], abs=1)

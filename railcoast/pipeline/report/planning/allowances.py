@@ -48,7 +48,7 @@ def allowances_section(tables: PlanningTables, settings: FitSettings) -> Section
 
 def green_share_section(tables: PlanningTables) -> Section | None:
     legs = _labelled(tables, tables.allowances.drop_nulls(["allowance_share", "green_share"])).with_columns(
-        100 * col("allowance_share", "green_share", "green_share_low", "green_share_high")
+        col("allowance_share", "green_share", "green_share_low", "green_share_high") * 100
     )
     if legs.is_empty():
         return None

@@ -11,10 +11,10 @@ from railcoast.pipeline.report.listing import Listing, Swatch
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.planning.findings import PlanningTables
 from railcoast.pipeline.report.plots import Figure, Trace, dots, figure, line
-from railcoast.pipeline.report.split import Row
 from railcoast.pipeline.report.style import BLUE, GREEN, GREY, MUTED, RED, plain, translucent
 from railcoast.pipeline.report.wording import counted, fixed, interval, min_sec, percent, whole
 from railcoast.pipeline.settings.fit import FitSettings
+from railcoast.pipeline.split import Row
 
 VERDICT_COLOURS = {"tight": RED, "adequate": GREEN, "slack": BLUE, "uncertain": GREY}
 MOST_DRAWN = 30

@@ -11,8 +11,8 @@ from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.planning.allowances import allowances_section, green_share_section
 from railcoast.pipeline.report.planning.diagram import diagrams_section
 from railcoast.pipeline.report.planning.findings import PlanningTables, findings, read_planning
-from railcoast.pipeline.report.split import Row
 from railcoast.pipeline.report.wording import counted, interval, min_sec, minutes, percent, whole
+from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.line_times import LineProcessTimes
 from railcoast.pipeline.tables.traffic import Headways, Hindrances, TurnTimes

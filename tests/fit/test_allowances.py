@@ -78,5 +78,5 @@ def test_too_few_runs_or_no_timetable_give_no_verdict():
 def test_the_interval_holds_the_true_allowance(times_s, each):
     drawn_s = times_s.rvs(400 * each, random_state=1)
     found = judge(leg(drawn_s, 1000, origin=np.arange(400).repeat(each).astype(str)))
-    true_s = 1000 - times_s.ppf(0.05)
-    assert ((found["allowance_low_s"] <= true_s) & (true_s <= found["allowance_high_s"])).mean() > 0.92
+    true_s = float(1000 - times_s.ppf(0.05))
+    assert ((found["allowance_low_s"] <= true_s) & (found["allowance_high_s"] >= true_s)).mean() > 0.92

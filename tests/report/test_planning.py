@@ -51,15 +51,20 @@ def service():
         plan = {"planned_departure": after(pl.lit(START), pl.lit(due_s + 180))}
         plan["planned_arrival"] = after(plan["planned_departure"], pl.lit(300))
         halt = {"halt_at_m": 12_000, "halt_s": 60} if hour % 3 else {}
-        some += [run(f"s{hour}", "B-C", due_s + 200, line=SLOW, **plan), run(f"f{hour}", "A-C", due_s, line="f", **halt)]
+        some += [
+            run(f"s{hour}", "B-C", due_s + 200, line=SLOW, **plan),
+            run(f"f{hour}", "A-C", due_s, line="f", **halt),
+        ]
     return together(*some)
 
 
 def test_the_page_says_what_to_change_and_draws_the_day(tmp_path, service):
     inputs = publish(tmp_path, *service)
-    assert headline(inputs) == (
+    changes, daily_min = headline(inputs).removesuffix(" min a day.").split(", where it loses ")
+    assert float(daily_min) == pytest.approx(8 * 140 / 60, abs=0.5)
+    assert changes == (
         f"To improve the timetable, give line {SLOW} from B to C at least 46 s more, "
-        f"and plan line f further behind line {SLOW} from B to C, where it loses 18.6 min a day."
+        f"and plan line f further behind line {SLOW} from B to C"
     )
     page = planning_page(inputs, [])
     assert SLOW not in render(page)

@@ -38,7 +38,9 @@ def test_the_nearest_train_ahead_is_named_though_it_runs_another_route(free, hel
     (stretch,) = found.to_dicts()
     assert stretch["hindered_by"] == "near"
     assert stretch["lost_s"] == pytest.approx(140, abs=3)
-    assert (stretch["start_m"], stretch["slowest_m"], stretch["end_m"]) == pytest.approx((10_400, 12e3, 13_600), abs=300)
+    assert (stretch["start_m"], stretch["slowest_m"], stretch["end_m"]) == pytest.approx(
+        (10_400, 12e3, 13_600), abs=300
+    )
     assert runs.filter(pl.col("train_id") != "held").select("hindered_by", "lost_s").unique().rows() == [(None, 0)]
 
 
@@ -52,7 +54,7 @@ def test_a_train_that_is_not_in_the_way_is_not_blamed(free, held, other):
 
 
 def test_a_train_that_stands_at_the_platform_is_in_the_way_until_it_leaves():
-    held = run("held", "A-B", 2000, halt_at_m=8000, halt_s=60)
+    held = run("held", "A-B", 2000, halt_at_m=6500, halt_s=60)
     standing = run("standing", "A-B", 0)
     assert cause(held, standing, run("standing", "B-C", 2400))[0] == "standing"
     assert cause(held, standing)[0] is None

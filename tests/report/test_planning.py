@@ -44,7 +44,7 @@ def publish(folder, runs, phases):
 
 @pytest.fixture(scope="module")
 def service():
-    """Each hour a slow train, which needs 330 s and has 300, and a fast one that loses 140 s behind it twice in three."""
+    """Each hour a slow train that needs 330 s and has 300. Two in three fast trains lose 140 s behind it."""
     some = []
     for hour in range(12):
         due_s = 3600 * hour

@@ -19,7 +19,7 @@ from railcoast.pipeline.settings import Settings
 HOST = "127.0.0.1"
 FIRST_PORT, PORTS = 20_000, 10_000
 FIXES_ARCHIVE = "fixes.zip"
-PUBLISHED_FOLDERS = ("fixes", "history", "report")
+PUBLISHED_FOLDERS = ("export", "fixes", "history", "report")
 SHOWN_IN_BROWSER = (".css", ".html", ".js", ".json", ".png", ".svg")
 
 

@@ -17,6 +17,7 @@ from railcoast.pipeline.publish.checks import CHECKS
 from railcoast.pipeline.report.thumbnails import thumbnail
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.base import Table
+from railcoast.pipeline.tables.exports import Exports
 from railcoast.pipeline.tables.runs import Fixes
 
 REPORT = dg.AssetKey("report")
@@ -74,6 +75,9 @@ def materialization(table: type[Table], night: Night) -> dg.MaterializeResult[No
         **figures(table, night.inputs),
         **column_lineage(table),
     }
+    if table is Exports:
+        archives = night.inputs.scan(Exports).select("simulator", "archive").drop_nulls().collect()
+        metadata |= {f"download for {simulator}": _url(night, archive) for simulator, archive in archives.iter_rows()}
     if picture := thumbnail(table, night.inputs):
         metadata["picture"] = dg.MetadataValue.md(f"![{table.table_name()}]({picture})")
     version = dg.DataVersion(published.sha256[:16])

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from railcoast.cli import check, nights, planning, simulate, timetable
+from railcoast.cli import check, export, nights, planning, simulate, timetable
 from railcoast.cli.tuning import tune_process
 from railcoast.pipeline.errors import InputError
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (nights, check, simulate, timetable, planning):
+for commands in (nights, check, simulate, export, timetable, planning):
     app.add_typer(commands.app)
 
 

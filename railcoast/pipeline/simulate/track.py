@@ -31,7 +31,9 @@ class Track:
     """Limits learnt from runs rise where trains speed up, which is after the tail has passed."""
 
     @classmethod
-    def from_points(cls, points: pl.DataFrame | Mapping[str, Floats], source: str = "track") -> "Track":
+    def from_points(
+        cls, points: pl.DataFrame | Mapping[str, Floats], source: str = "track", *, limits_include_tail: bool = False
+    ) -> "Track":
         """From a table with `position_m` and any of the other columns. Gaps in heights and limits are filled."""
         absent = np.full(len(points["position_m"]), np.nan)
         given = {name: np.array(points[name], float) if name in points else absent for name in COLUMNS}
@@ -44,7 +46,7 @@ class Track:
         latest = np.maximum.accumulate(np.where(limited, np.arange(len(limited)), limited.argmax()))
         limit_ms = np.nan_to_num(given["limit_ms"][latest], nan=np.inf, posinf=np.inf)
         given |= {"position_m": position_m, "height_m": height_m, "limit_ms": limit_ms}
-        return cls(source, **given, limits_include_tail=False)
+        return cls(source, **given, limits_include_tail=limits_include_tail)
 
     @property
     def length_m(self) -> float:

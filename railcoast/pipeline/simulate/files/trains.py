@@ -23,7 +23,7 @@ OPTIONAL = ("efficiency", "regeneration", "adhesive_mass_kg", "braking_ms2")
 _LISTED = {field.name: field for field in rolling_stock.FIELDS}
 FIELDS = tuple(({name: Field(name, "number", False) for name in (*OPTIONAL, "max_speed_kmh")} | _LISTED).values())
 TYPICAL_KG_PER_M = 2300
-_RESISTANCE_ASSUMED = "Resistance follows the per-car formula of VIRM trains, since none is given or fitted."
+RESISTANCE_ASSUMED = "Resistance follows the per-car formula of VIRM trains, since none is given or fitted."
 
 
 def read_trains(source: Path | str, fitted: Path | None = None) -> dict[str, Train]:
@@ -67,7 +67,7 @@ def _from_row(row: Mapping[str, Any]) -> Train:
     davis = tuple(given.get(name, 0.0) for name in DAVIS)
     if given.keys().isdisjoint(DAVIS):
         davis = per_car_resistance(row["cars"], row["mass_kg"])
-        assumed.append(_RESISTANCE_ASSUMED)
+        assumed.append(RESISTANCE_ASSUMED)
     if "efficiency" not in given:
         assumed.append("Energy is at the wheel, since no efficiency is given.")
     figures = {name: given[name] for name in (*REQUIRED, *OPTIONAL) if name in given}
@@ -82,7 +82,7 @@ def with_fitted_resistance(train: Train, fit: Mapping[str, Any] | None) -> Train
     if fit is None:
         return train
     a_n, b_n_per_ms, c_n_per_ms2 = (fit[name] * train.mass_kg for name in PER_KG)
-    assumed = tuple(note for note in train.assumed if note != _RESISTANCE_ASSUMED)
+    assumed = tuple(note for note in train.assumed if note != RESISTANCE_ASSUMED)
     return replace(train, a_n=a_n, b_n_per_ms=b_n_per_ms, c_n_per_ms2=c_n_per_ms2, assumed=assumed)
 
 

@@ -1,0 +1,37 @@
+"""All that is exported: the trains, the routes, and which train runs where."""
+
+from dataclasses import dataclass
+
+from railcoast.pipeline.compiled import Floats
+from railcoast.pipeline.export.routes import ExportedRoute, read_routes
+from railcoast.pipeline.export.trains import ExportedTrain, read_trains
+from railcoast.pipeline.physics import MS_PER_KMH
+from railcoast.pipeline.step import Inputs
+
+USUAL_LIMIT_MS = 160 * MS_PER_KMH
+"""Stands in for the highest speed limit where no route has one."""
+
+
+@dataclass(frozen=True)
+class Network:
+    trains: dict[str, ExportedTrain]
+    routes: list[ExportedRoute]
+    warnings: list[str]
+    """What was left out, and which trains have no measured resistance."""
+
+    def trains_on(self, route: ExportedRoute) -> list[ExportedTrain]:
+        """Those that ran on the route, the commonest first. Every train, if none is known to have."""
+        seen = [self.trains[name] for name in route.consists if name in self.trains]
+        return seen or list(self.trains.values())
+
+    def limits(self, route: ExportedRoute) -> tuple[Floats, Floats]:
+        """As `ExportedRoute.limits`, for the commonest train."""
+        trains = self.trains_on(route)
+        return route.limits(trains[0].train.length_m if trains else 0.0)
+
+
+def read_network(inputs: Inputs) -> Network:
+    routes, route_warnings = read_routes(inputs)
+    highest_limit_ms = max((route.track.limit_ms.max() for route in routes), default=USUAL_LIMIT_MS)
+    trains, train_warnings = read_trains(inputs, highest_limit_ms)
+    return Network({one.train.name: one for one in trains}, routes, train_warnings + route_warnings)

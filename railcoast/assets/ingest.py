@@ -45,7 +45,7 @@ def record_days(days: CutDays, context: dg.AssetExecutionContext) -> None:
         if day in days.redone or str(day) not in known:
             metadata = {
                 "dagster/partition_row_count": entry.clean_fixes,
-                "fixes dropped": sum(drop.rows for drop in entry.drops),
+                "fixes dropped": sum(problem.rows for problem in entry.problems if problem.action == "dropped"),
                 "runs": sum(track.runs for track in entry.tracks),
             }
             context.log_event(dg.AssetMaterialization(service_days.key, partition=str(day), metadata=metadata))

@@ -1,8 +1,10 @@
 """The day units: each service day's fixes are cleaned and cut into runs, once for as long as they stay the same."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,15 +16,22 @@ from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.files import Archive, Window
 from railcoast.pipeline.incremental.fingerprint import digest, frame_digest, module_digest, settings_digest
 from railcoast.pipeline.ingest.clean import Cleaned, clean_fixes
+from railcoast.pipeline.ingest.problems import count_problems
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.runs.calendar import day_bounds
 from railcoast.pipeline.runs.day import cut_day, day_window
+from railcoast.pipeline.runs.journeys import sum_journeys, unrecorded_parts
+from railcoast.pipeline.runs.paths import number_paths, on_their_paths
 from railcoast.pipeline.runs.stations import find_stops
 from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.step import Tables
+from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 
 SECTIONS_AFTER_BATCHES = ("fit", "traffic", "simulation", "timetable")
 SECTIONS_AFTER_DAYS = ("filter", "phases", *SECTIONS_AFTER_BATCHES)
 """Settings that only later stages look at, so that changing one does not redo the days."""
+LONGEST_OUTAGE_DAYS = 31
+"""Days without fixes count as planned and missed. A longer gap is taken to lie between two recordings."""
 
 
 class Day(NamedTuple):
@@ -41,18 +50,19 @@ class TrackShare(NamedTuple):
     fixes: int
 
 
-class Drop(NamedTuple):
-    """The fixes of one file that cleaning dropped for one reason."""
+class Counted(NamedTuple):
+    """The fixes of one file that were treated in one way for one reason."""
 
     file: str
     kind: str
+    action: str
     rows: int
     first_row: int
 
 
 class DayEntry(Entry):
     tracks: list[TrackShare]
-    drops: list[Drop]
+    problems: list[Counted]
     clean_fixes: int
 
 
@@ -62,6 +72,13 @@ class CutDays:
     keys: dict[date, str]
     entries: dict[date, DayEntry]
     redone: set[date]
+
+    @property
+    def problems(self) -> list[Counted]:
+        return [problem for entry in self.entries.values() for problem in entry.problems]
+
+    def read(self, name: str) -> pl.DataFrame:
+        return pl.concat(self.cache.read(key, name) for key in self.keys.values())
 
 
 def days_to_analyse(archive: Archive, settings: Settings) -> list[Day]:
@@ -87,10 +104,53 @@ def cut_all(
         day._replace(key=f"{day.date}-{digest(day.key, places, frame_digest(reference.timetable(day.date)))}")
         for day in days
     ]
-    stale = cache.refresh({day.key: day for day in days})
+    stale = [day for day in days if not cache.has(day.key)]
     executor.map("days", partial(_cut, stations, reference, settings, cache), stale)
     keys = {day.date: day.key for day in days}
+    renamed = _name_paths(keys, cache, reference, settings)
+    cache.keep_only({*keys.values(), *renamed.values()})
+    keys |= renamed
     return CutDays(cache, keys, {day: cache.entry(key) for day, key in keys.items()}, {day.date for day in stale})
+
+
+def journey_tables(days: CutDays, reference: Reference, settings: Settings) -> Tables:
+    parts = [days.read("journeys")]
+    for day in _days_without_fixes(sorted(days.keys)):
+        if (timetable := reference.timetable(day)).height:
+            parts.append(unrecorded_parts(timetable, day, settings))
+    return {Journeys: sum_journeys(pl.concat(parts)), RunLabels: days.read("labels")}
+
+
+def _days_without_fixes(days: list[date]) -> Iterator[date]:
+    for before, after in pairwise(days):
+        if (between := (after - before).days) <= LONGEST_OUTAGE_DAYS:
+            yield from (before + timedelta(ahead) for ahead in range(1, between))
+
+
+def _name_paths(
+    keys: dict[date, str], cache: Cache[DayEntry], reference: Reference, settings: Settings
+) -> dict[date, str]:
+    """For each day with runs on a route's second or later path, the key of an entry that has them under its name."""
+
+    def survey(origin: str, destination: str) -> pl.DataFrame | None:
+        track = reference.track(origin, destination)
+        return track.points if track else None
+
+    paths = pl.concat(cache.read(key, "paths").with_columns(day=day) for day, key in keys.items())
+    renamed = {}
+    for (day,), numbers in number_paths(paths, survey, settings.runs.path_min_runs).group_by("day"):
+        renamed[day] = f"{day}-{digest(keys[day], numbers.rows())}"
+        if not cache.has(renamed[day]):
+            cache.put(renamed[day], partial(_rename_routes, cache, keys[day], numbers))
+    return renamed
+
+
+def _rename_routes(cache: Cache[DayEntry], key: str, numbers: pl.DataFrame, folder: Path) -> DayEntry:
+    entry = cache.entry(key)
+    runs = cache.read_slice(key, "runs", 0, sum(track.runs for track in entry.tracks))
+    fixes = cache.read_slice(key, "fixes", 0, sum(track.fixes for track in entry.tracks))
+    write_frames(folder, **{name: cache.read(key, name) for name in ("journeys", "labels")})
+    return entry.model_copy(update={"tracks": _write_runs(folder, *on_their_paths(runs, fixes, numbers))})
 
 
 def _clean(day: Day, settings: Settings) -> Cleaned:
@@ -108,18 +168,23 @@ def _find_stops(settings: Settings, cache: Cache[Entry], day: Day) -> None:
 def _cut(stations: pl.DataFrame, reference: Reference, settings: Settings, cache: Cache[DayEntry], day: Day) -> None:
     def fill(folder: Path) -> DayEntry:
         cleaned = _clean(day, settings)
-        cut = cut_day(cleaned.fixes, day.date, stations, reference.timetable(day.date), settings)
-        write_for_slicing(folder, "uncompressed", runs=cut.runs, fixes=cut.fixes)  # coordinates hardly compress
-        tracks = cut.runs.group_by("track", maintain_order=True).agg(
-            col("origin", "destination").first(), pl.len(), col("rows").sum()
-        )
+        cut = cut_day(cleaned, day.date, stations, reference.timetable(day.date), settings)
+        write_frames(folder, paths=cut.paths, journeys=cut.journeys, labels=cut.labels)
         # The margins belong to the neighbouring days, which count them.
         own = col("time").is_between(*day_bounds(day.date, settings), closed="left")
-        drops = cleaned.dropped.filter(own).group_by("file", "kind").agg(pl.len(), col("row").min())
+        counts = count_problems(cleaned.dropped.filter(own), cleaned.repaired.filter(own), cut.problems)
         return DayEntry(
-            tracks=[TrackShare(*track) for track in tracks.iter_rows()],
-            drops=[Drop(day.window.paths[file], *drop) for file, *drop in drops.iter_rows()],
+            tracks=_write_runs(folder, cut.runs, cut.fixes),
+            problems=[Counted(day.window.paths[file], *counted) for file, *counted in counts.iter_rows()],
             clean_fixes=cleaned.fixes.select(own.sum()).item(),
         )
 
     cache.put(day.key, fill)
+
+
+def _write_runs(folder: Path, runs: pl.DataFrame, fixes: pl.DataFrame) -> list[TrackShare]:
+    write_for_slicing(folder, "uncompressed", runs=runs, fixes=fixes)  # coordinates hardly compress
+    tracks = runs.group_by("track", maintain_order=True).agg(
+        col("origin", "destination").first(), pl.len(), col("rows").sum()
+    )
+    return [TrackShare(*track) for track in tracks.iter_rows()]

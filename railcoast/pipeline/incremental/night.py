@@ -9,7 +9,7 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.batches import analyse_all, refuse_foreign_files, write_batches
-from railcoast.pipeline.incremental.days import CutDays, Day, cut_all, days_to_analyse, stops_of
+from railcoast.pipeline.incremental.days import CutDays, Day, cut_all, days_to_analyse, journey_tables, stops_of
 from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.files import Archive, read_all
 from railcoast.pipeline.incremental.fingerprint import (
@@ -108,6 +108,12 @@ class Night:
             analysed = analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor, redo)
         keys = [batch.key for batch in analysed.batches]
         self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed, self.settings))
+
+    def publish_journeys(self) -> None:
+        tables = journey_tables(self.cut, self.reference, self.settings)
+        self._publish(
+            "journeys", [], list(map(frame_digest, tables.values())), lambda draft: write_tables(draft, tables)
+        )
 
     def publish_step(self, step: Step) -> None:
         """Bad input leaves the step's tables empty, and is named in `input_problems`."""

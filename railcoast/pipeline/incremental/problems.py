@@ -19,7 +19,7 @@ def all_problems(archive: Archive, days: CutDays, failures: Iterable[Failure]) -
     """What reading, cleaning and the steps met with, by file and kind."""
     rows = [
         *((read.file.path, *problem) for read in archive.files for problem in read.problems),
-        *((*drop, "dropped", DETAILS[drop.kind]) for entry in days.entries.values() for drop in entry.drops),
+        *((one.file, one.kind, one.rows, one.first_row, one.action, DETAILS[one.kind]) for one in days.problems),
         *{(failure.source, UNREADABLE, 1, None, "skipped", failure.message) for failure in failures},
     ]
     return (
@@ -36,7 +36,7 @@ def account_for_rows(archive: Archive, days: CutDays, zone: str) -> dict[str, in
     return {
         "read": sum(read.rows for read in archive.files),
         "dropped": sum(problem.rows for problem in problems if problem.action == "dropped")
-        + sum(drop.rows for entry in days.entries.values() for drop in entry.drops),
+        + sum(problem.rows for problem in days.problems if problem.action == "dropped"),
         "before_days_analysed": sum(rows for day, rows in archive.fixes_by_day(zone).items() if day not in days.keys),
         "used": sum(entry.clean_fixes for entry in days.entries.values()),
     }

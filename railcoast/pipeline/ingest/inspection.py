@@ -14,7 +14,7 @@ from railcoast.pipeline.ingest.digitraffic import has_trains
 from railcoast.pipeline.ingest.earth import distance_m
 from railcoast.pipeline.ingest.gtfs import read_gtfs
 from railcoast.pipeline.ingest.positions import read_positions
-from railcoast.pipeline.ingest.problems import DETAILS, Problem
+from railcoast.pipeline.ingest.problems import DETAILS, Problem, count_problems
 from railcoast.pipeline.ingest.raw_folder import NEEDS_STATIONS, Sources, route_key
 from railcoast.pipeline.ingest.reference import Reference, rolling_stock, stations, timetable, tracks
 from railcoast.pipeline.readers.files import unpack
@@ -72,9 +72,9 @@ def survey_positions(paths: Iterable[Path], settings: Settings) -> Iterator[Find
 def _cleaned(findings: list[Finding], frames: list[pl.DataFrame], settings: Settings) -> list[Finding]:
     numbers = pl.int_range(len(frames), eager=True).repeat_by(pl.Series([frame.height for frame in frames]))
     fixes = pl.concat(frames, rechunk=True).with_columns(file=numbers.explode().drop_nulls())
-    dropped = clean_fixes(fixes, settings).dropped.group_by("file", "kind").agg(pl.len(), pl.min("row"))
-    for file, kind, rows, first_row in dropped.sort("kind").iter_rows():
-        findings[file].problems.append(Problem(kind, rows, first_row, "dropped", DETAILS[kind]))
+    cleaned = clean_fixes(fixes, settings)
+    for file, kind, action, rows, first_row in count_problems(cleaned.dropped, cleaned.repaired).iter_rows():
+        findings[file].problems.append(Problem(kind, rows, first_row, action, DETAILS[kind]))
     names = fixes.group_by("file").agg(pl.col("train_id", "consist").drop_nulls().unique(), pl.median("lat", "lon"))
     for file, trains, consists, lat, lon in names.iter_rows():
         findings[file].place = lat, lon

@@ -35,7 +35,20 @@ DETAILS = {
     "frozen": "The position stood still while the train moved on.",
     "jump": "No train could reach the position from the fixes round it.",
     "coupled_unit": "Another unit of the same train is followed instead.",
+    "poll_time": "The position was stale: the feed stamps each poll with its own time and repeats the last report.",
+    "fix_time": "The time was that of the poll, and was moved to when the position must have been measured.",
+    "interpolated": "The positions are interpolated, not measured: the train has one speed from station to station. "
+    'To use them all the same, put "interpolated" in `input.rules_off`.',
+    "speed_stuck": "The speed was stuck, capped or zero while the positions showed another, and is taken from those.",
+    "speed_wrong": "The train's speeds do not fit its positions, and are taken from those.",
+    "train_number": "The train number was empty or changed on the way. The fix has the number of its run.",
+    "coupled_train": "The train ran coupled to another that also reports. Their run is published once.",
+    "clock": "The clock was whole hours off the timetable, as when a time zone is wrong, and was set right.",
+    "clock_doubt": "The train is whole hours off the timetable: it is that late, or its clock or time zone is wrong. "
+    "If it is the clock, set `input.timezone`, or `runs.clock_min_trains` to 1.",
 }
+ROUTINE = ("repeat", "coupled_unit", "coupled_train", "other_route", "trip_update", "other_message", "other_mode")
+"""What sound feeds do all the time. It is counted, and left out of summaries."""
 PROBLEM_COLUMNS = pl.Schema(
     {"kind": pl.String, "count": pl.Int64, "first_row": pl.Int64, "action": pl.String, "detail": pl.String}
 )
@@ -77,3 +90,16 @@ def summed(problems: list[Problem]) -> list[Problem]:
         first = merged.get(problem.detail)
         merged[problem.detail] = first._replace(rows=first.rows + problem.rows) if first else problem
     return list(merged.values())
+
+
+def count_problems(dropped: pl.DataFrame, *used: pl.DataFrame) -> pl.DataFrame:
+    """`file`, `kind`, `action`, count and first row, from one row per fix with its `file`, `row` and `kind`."""
+    kind = pl.col("kind")
+    treatment = pl.when(kind == "clock_doubt").then(pl.lit("noted")).otherwise(pl.lit("repaired"))
+    counts = (
+        fixes.group_by("file", "kind")
+        .agg(pl.len(), pl.min("row"))
+        .select("file", "kind", action.alias("action"), "len", "row")
+        for fixes, action in ((dropped, pl.lit("dropped")), *((fixes, treatment) for fixes in used))
+    )
+    return pl.concat(counts).sort("file", "kind")

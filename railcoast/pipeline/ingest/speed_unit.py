@@ -9,7 +9,7 @@ from railcoast.pipeline.ingest.earth import distance_m
 from railcoast.pipeline.ingest.problems import RowTally
 from railcoast.pipeline.settings.input import InputSettings
 
-_METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
+METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
 _SAMPLE_ROWS = 5000
 _STEPS_TO_SETTLE = 3
 _STEPS_TO_OVERRULE = 100
@@ -34,7 +34,7 @@ def to_metres_per_second(
         unit = _measure(first_rows, tally.kept[:_SAMPLE_ROWS], _STEPS_TO_OVERRULE) or stated
         if unit != stated:
             tally.repair("speed_unit", ~np.isnan(speeds))
-    speeds = speeds * _METRES_PER_SECOND[unit or "m/s"]
+    speeds = speeds * METRES_PER_SECOND[unit or "m/s"]
     is_impossible = (speeds < 0) | (speeds > settings.max_speed_kmh / 3.6)
     tally.repair("impossible_speed", is_impossible)
     speeds[is_impossible] = np.nan
@@ -57,7 +57,7 @@ def _measure(fixes: dict[str, pl.Series], kept: Flags, min_steps: int) -> str | 
     ratios = (metres[usable] / seconds[usable]) / ((speed[1:] + speed[:-1]) / 2)[usable]
     if len(ratios) < min_steps:
         return None
-    for unit, factor in _METRES_PER_SECOND.items():
+    for unit, factor in METRES_PER_SECOND.items():
         errors = ratios / factor - 1
         if abs(np.median(errors)) < _TOLERANCE and np.median(np.abs(errors)) < 3 * _TOLERANCE:
             return unit

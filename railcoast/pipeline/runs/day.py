@@ -7,24 +7,38 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.runs.calendar import day_bounds
-from railcoast.pipeline.runs.delays import with_delays
-from railcoast.pipeline.runs.geometry import path_m
+from railcoast.pipeline.ingest.clean import Cleaned
+from railcoast.pipeline.ingest.positions import LABEL_SEPARATOR
+from railcoast.pipeline.runs.calendar import day_bounds, service_date
+from railcoast.pipeline.runs.calls import runs_between, station_calls
+from railcoast.pipeline.runs.clock import by_fix, clock_errors
+from railcoast.pipeline.runs.coupled import reported_twice
+from railcoast.pipeline.runs.delays import planned_runs, with_delays
 from railcoast.pipeline.runs.halts import Halts, find_halts
+from railcoast.pipeline.runs.journeys import Observed, journey_parts
+from railcoast.pipeline.runs.lines import with_lines
 from railcoast.pipeline.runs.motion import Motion, derive_acceleration, floats, motion_of
-from railcoast.pipeline.runs.stations import nearest_within, points_of
+from railcoast.pipeline.runs.numbers import fix_rows, numbers_of_fixes, with_numbers_left_with, with_planned_numbers
+from railcoast.pipeline.runs.paths import find_paths
 from railcoast.pipeline.settings import Settings
 
 LONGEST_DWELL = timedelta(hours=1)
-SAME_STOP_M = 100.0  # a halt this much further from the station than another was at a signal
+WORKING_COLUMNS = (
+    *("trace", "first", "left", "reached", "number_row", "is_own", "labels"),
+    *("due_departure", "due_arrival", "departure_is_timed", "arrival_is_timed"),
+)
 
 
 @dataclass(frozen=True)
 class DayRuns:
-    """`fixes` holds the `rows` of each run back to back: its departure, its fixes and its arrival."""
-
     runs: pl.DataFrame
     fixes: pl.DataFrame
+    """The `rows` of each run back to back: its departure, its fixes and its arrival."""
+    paths: pl.DataFrame
+    labels: pl.DataFrame
+    journeys: pl.DataFrame
+    problems: pl.DataFrame
+    """`file`, `row` and `kind` of the day's fixes whose number or clock was repaired or is in doubt."""
 
 
 def day_window(day: date, settings: Settings) -> tuple[datetime, datetime]:
@@ -34,108 +48,113 @@ def day_window(day: date, settings: Settings) -> tuple[datetime, datetime]:
 
 
 def cut_day(
-    fixes: pl.DataFrame, day: date, stations: pl.DataFrame, timetable: pl.DataFrame, settings: Settings
+    cleaned: Cleaned, day: date, stations: pl.DataFrame, timetable: pl.DataFrame, settings: Settings
 ) -> DayRuns:
-    """The runs that depart on `day`, sorted by line, route and departure."""
+    """The runs that depart on `day`, sorted by track, route and departure."""
+
+    def on_the_day(moment: str) -> pl.Expr:
+        return col(moment).is_between(*day_bounds(day, settings), closed="left")
+
+    fixes = cleaned.fixes.with_columns(is_own=on_the_day("time"))
     motion = motion_of(fixes, settings.runs)
     halts = find_halts(motion)
-    stops = _station_stops(fixes, motion, halts, stations, timetable, settings.runs.station_radius_m)
-    start, end = day_bounds(day, settings)
-    runs = _between(stops).filter(
-        col("departure").is_between(start, end, closed="left"),
-        col("running_time_s").is_between(1, settings.runs.longest_run_s),
-        col("rows") > 2,
+    calls = station_calls(fixes, motion, halts, stations, timetable, settings.runs.station_radius_m)
+    runs, unseen = runs_between(calls, settings.runs.longest_run_s)
+    runs = runs.with_columns(is_own=on_the_day("departure"), arrived_as="train_id")
+    runs = with_numbers_left_with(runs, fixes)
+
+    runs, fixes, motion = _with_clocks_set(runs, fixes, motion, timetable, settings)
+    runs = _with_feed_columns(with_planned_numbers(runs, fixes, timetable), fixes, settings)
+    numbers = numbers_of_fixes(runs, fixes)
+
+    is_repeat = reported_twice(runs, motion, settings.input.coupled_within_m)
+    is_repeat &= "coupled_train" not in settings.input.rules_off
+    coupled, runs = runs.filter(is_repeat), with_delays(runs.filter(~is_repeat))
+    runs, planned = with_lines(runs, planned_runs(timetable, settings.runs.longest_run_s))
+
+    interpolated = cleaned.dropped.filter(on_the_day("time"), kind="interpolated")["train_id"].unique()
+    silent = unseen.filter(on_the_day("time"))["train_id"]
+    seen = Observed(fixes.with_columns(numbers), runs, coupled, silent, interpolated)
+    runs = _with_ids(runs.filter("is_own").sort("track", "route", "departure", "train_id", "arrival"))
+    run_fixes = _fixes_of(runs, fixes, motion, halts)
+    path, paths = find_paths(runs, run_fixes)
+    return DayRuns(
+        runs.drop(WORKING_COLUMNS).with_columns(path),
+        run_fixes,
+        paths,
+        _labels_of(runs, settings.input.labels),
+        journey_parts(seen, planned, day, stations, settings),
+        _problems(fixes, numbers, coupled),
     )
+
+
+def _with_clocks_set(
+    runs: pl.DataFrame, fixes: pl.DataFrame, motion: Motion, timetable: pl.DataFrame, settings: Settings
+) -> tuple[pl.DataFrame, pl.DataFrame, Motion]:
+    """With times set back where a clock is off. The fixes get the flags `clock` (it was set) and `clock_doubt`."""
+    clocks = clock_errors(runs, timetable, settings.runs.clock_min_trains)
+    if "clock" in settings.input.rules_off or (clocks["ahead_s"] == 0).all():
+        return runs, fixes.with_columns(clock=False, clock_doubt=False), motion
+    is_off, ahead = col("ahead_s") != 0, pl.duration(seconds=col("ahead_s") * col("is_settled"))
+    runs = runs.hstack(clocks).with_columns(col("departure", "arrival") - ahead).drop(clocks.columns)
+    fixes = fixes.hstack(by_fix(clocks, runs, fixes["trace"])).with_columns(
+        col("time") - ahead, clock=is_off & col("is_settled"), clock_doubt=is_off & ~col("is_settled")
+    )
+    piece = fixes.select(pl.struct(pl.Series(motion.piece), "ahead_s").rle_id()).to_series().to_numpy()
+    return (
+        runs,
+        fixes,
+        motion._replace(piece=piece.astype(np.int64), time_s=fixes["time"].dt.epoch("us").to_numpy() / 1e6),
+    )
+
+
+def _with_feed_columns(runs: pl.DataFrame, fixes: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     first, last = runs["first"], runs["first"] + runs["rows"] - 3
-    runs = runs.with_columns(
-        service_date=pl.lit(day),
-        consist=pl.coalesce(fixes["consist"].gather(row) for row in ((first + last) // 2, first, last)),
+
+    def halfway(column: str) -> pl.Expr:
+        return pl.coalesce(fixes[column].gather(row) for row in ((first + last) // 2, first, last))
+
+    # A vehicle that takes a new number at a station turns there, and that is no dwell.
+    number_before = pl.when(col("trace") == col("trace").shift()).then(col("train_id").shift())
+    return runs.with_columns(
+        service_date=service_date(col("departure"), settings),
+        line=fixes["line"].gather(runs["number_row"]),
+        vehicle_id=halfway("unit_id"),
+        consist=halfway("consist"),
+        labels=halfway("labels"),
         departure_delay_s=fixes["delay_s"].gather(first),
         arrival_delay_s=fixes["delay_s"].gather(last),
-    )
-    runs = with_delays(runs, timetable).sort("track", "route", "departure", "train_id", "arrival")
-    # The parts of a train that splits can leave in the same second.
+        dwell_s=pl.when(number_before.fill_null(col("arrived_as")) == col("train_id")).then("dwell_s"),
+    ).drop("arrived_as")
+
+
+def _with_ids(runs: pl.DataFrame) -> pl.DataFrame:
     name = pl.concat_str("train_id", col("departure").dt.strftime("_%Y%m%dT%H%M%S"))
-    twin = pl.int_range(pl.len()).over("run_id")
-    runs = runs.with_columns(run_id=name).with_columns(
+    twin = pl.int_range(pl.len()).over("run_id")  # the portions of a train that splits can leave in the same second
+    return runs.with_columns(run_id=name).with_columns(
         run_id=pl.when(twin > 0).then(pl.format("{}_{}", "run_id", twin + 1)).otherwise("run_id")
     )
-    return DayRuns(runs.drop("first", "left", "reached"), _fixes_of(runs, fixes, motion, halts))
 
 
-def _station_stops(
-    fixes: pl.DataFrame, motion: Motion, halts: Halts, stations: pl.DataFrame, timetable: pl.DataFrame, radius_m: float
-) -> pl.DataFrame:
-    """One row per call at a station, with the halts by which the train arrived and left."""
-    station, apart_m = nearest_within(points_of(stations), halts.arrival_points, radius_m)
-    own_fix = np.where(np.isnan(halts.arrival_s), halts.before + 1, halts.before)
-    path = path_m(motion.points)
-    nearest = pl.Series(station).replace(-1, None)
-    at_stations = pl.DataFrame(
-        {
-            "halt": np.arange(len(station)),
-            "train_id": fixes["train_id"].gather(own_fix),
-            **{name: stations[name].gather(nearest) for name in ("station", "lat", "lon")},
-            "apart_m": apart_m,
-            "reached_m": path[own_fix],
-            "left_m": path[np.maximum(halts.after - 1, own_fix)],
-            **{name: getattr(halts, name) for name in ("piece", "before", "after", "arrival_s", "departure_s")},
-        },
-        nan_to_null=True,
-    ).drop_nulls("station")
-    went_round = col("reached_m") - col("left_m").shift() > 4 * radius_m
-    new_call = (col("station") != col("station").shift()) | (col("piece") != col("piece").shift()) | went_round
-    return (
-        _without_unplanned(at_stations, timetable)
-        .with_columns(call=new_call.fill_null(True).cum_sum())
-        .filter(col("apart_m") <= col("apart_m").min().over("call") + SAME_STOP_M)
-        .group_by("call", maintain_order=True)
-        .agg(
-            col("piece", "train_id", "station", "lat", "lon", "before", "arrival_s").first(),
-            col("after", "departure_s").last(),
-            reached=col("halt").first(),
-            left=col("halt").last(),
-        )
+def _labels_of(runs: pl.DataFrame, names: tuple[str, ...]) -> pl.DataFrame:
+    values = col("labels").str.split(LABEL_SEPARATOR)
+    columns = (
+        runs.select("run_id", name=pl.lit(name), value=values.list.get(place, null_on_oob=True))
+        for place, name in enumerate(names)
     )
+    nothing = pl.DataFrame(schema=dict.fromkeys(("run_id", "name", "value"), pl.String))
+    return pl.concat([nothing, *columns]).filter(col("value") != "").unique(["run_id", "name"], maintain_order=True)
 
 
-def _without_unplanned(halts: pl.DataFrame, timetable: pl.DataFrame) -> pl.DataFrame:
-    """Drop halts on the way at a station where the timetable lets other trains call but not this one: a signal."""
-    calls = timetable.select("train_id", "station", planned=pl.lit(True)).unique()
-    listed = col("train_id").is_in(calls["train_id"].implode()) & col("station").is_in(calls["station"].implode())
-    on_the_way = col("arrival_s").is_not_null() & col("departure_s").is_not_null()
-    halts = halts.join(calls, on=["train_id", "station"], how="left", maintain_order="left")
-    return halts.filter(~(listed & on_the_way & col("planned").is_null()))
-
-
-def _between(stops: pl.DataFrame) -> pl.DataFrame:
-    def following(name: str) -> pl.Expr:
-        return pl.when(col("piece").shift(-1) == col("piece")).then(col(name).shift(-1))
-
-    def instant(seconds: pl.Expr) -> pl.Expr:
-        return ((seconds * 1000).round().cast(pl.Int64) * 1000).cast(pl.Datetime("us", "UTC"))
-
-    ends = col("origin"), col("destination")
-    return stops.select(
-        "train_id",
-        "left",
-        origin="station",
-        origin_lat="lat",
-        origin_lon="lon",
-        destination=following("station"),
-        destination_lat=following("lat"),
-        destination_lon=following("lon"),
-        departure=instant(col("departure_s")),
-        arrival=instant(following("arrival_s")),
-        dwell_s=col("departure_s") - col("arrival_s"),
-        reached=following("reached"),
-        first="after",
-        rows=following("before") - col("after") + 3,
-    ).with_columns(
-        running_time_s=(col("arrival") - col("departure")).dt.total_milliseconds() / 1000,
-        route=pl.concat_str(ends, separator="-"),
-        track=pl.concat_str(pl.min_horizontal(ends), pl.max_horizontal(ends), separator="\t"),
-    )
+def _problems(fixes: pl.DataFrame, numbers: pl.Series, coupled: pl.DataFrame) -> pl.DataFrame:
+    rows = fixes.select("file", "row", "is_own")
+    by_kind = {
+        "train_number": rows.filter(numbers != fixes["train_id"]),
+        "clock": rows.filter(fixes["clock"]),
+        "clock_doubt": rows.filter(fixes["clock_doubt"]),
+        "coupled_train": rows[fix_rows(coupled)],
+    }
+    return pl.concat(own.filter("is_own").select("file", "row", kind=pl.lit(kind)) for kind, own in by_kind.items())
 
 
 def _fixes_of(runs: pl.DataFrame, fixes: pl.DataFrame, motion: Motion, halts: Halts) -> pl.DataFrame:

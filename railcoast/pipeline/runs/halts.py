@@ -8,16 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Floats, Ints, compiled
-from railcoast.pipeline.runs.geometry import distance_m
+from railcoast.pipeline.compiled import Flags, Floats, Ints
+from railcoast.pipeline.runs.geometry import path_m
 from railcoast.pipeline.runs.motion import SCATTER_M, Motion
 
-SAME_PLACE_M = 50.0
-SHORTEST_DWELL_S = 12.0
+SAME_PLACE_M = 50.0  # two fixes at rest that lie further apart are two halts
+SHORTEST_DWELL_S = 12.0  # about the least in which doors open and close
+MOVING_SHARE = 0.6  # of a silence; braking and accelerating alone do not lose more than the rest
 EDGE_SPEED_MS = 9.0  # a trace that begins or ends slower than this may have left out only the stop
 SLOW_MS = 6.0  # no train passes a station slower; stands in for the speed where the feed gives none
-SILENT_SAMPLES = 2.2
-GENTLEST_MS2, HARDEST_MS2 = 0.3, 1.3
+SILENT_SAMPLES = 2.2  # more than one lost fix explains
+STEPS_AROUND = 10  # on either side, for the usual time between fixes
+GENTLEST_MS2, HARDEST_MS2 = 0.3, 1.3  # the range of service braking and of starting
+RESTING_FIXES = 5
+RATE_BASELINE_S = 4.0  # over less time, rounded speeds give no rate
 
 
 class Halts(NamedTuple):
@@ -33,7 +37,7 @@ class Halts(NamedTuple):
 
 
 def find_halts(motion: Motion) -> Halts:
-    piece, before, after = _bracket(motion).T.copy()
+    piece, before, after = _bracket(motion)
     arrival_s, arrival_points = _stop_beside(motion, piece, before, after, 1)
     departure_s, departure_points = _stop_beside(motion, piece, after, before, -1)
     # In a short silence the two estimates can cross.
@@ -42,92 +46,87 @@ def find_halts(motion: Motion) -> Halts:
     return Halts(piece, before, after, arrival_s, departure_s, arrival_points, departure_points)
 
 
-@compiled
-def _bracket(motion: Motion) -> Ints:
-    """Each halt as its piece and the fixes on either side of it."""
-    piece, at_rest = motion.piece, motion.at_rest
-    found = [(0, 0, 0)]  # numba makes no array of an empty list
-    i = 0
-    while i < len(piece):
-        first = i
-        if at_rest[i]:
-            while _has(piece, i + 1, piece[i]) and at_rest[i + 1]:
-                if distance_m(motion.points, i, i + 1) > SAME_PLACE_M:
-                    break
-                i += 1
-            found.append((piece[i], first - 1, i + 1))
-        else:
-            slow = motion.speed_ms[i] < EDGE_SPEED_MS
-            if slow and not _has(piece, i - 1, piece[i]):
-                found.append((piece[i], i - 1, i))
-            if _lost_time(motion, i) if _has(piece, i + 1, piece[i]) else slow:
-                found.append((piece[i], i, i + 1))
-        i += 1
-    return np.array(found, dtype=np.int64)[1:].copy()
+def _bracket(motion: Motion) -> tuple[Ints, Ints, Ints]:
+    """Each halt's piece, and the fixes before and after it."""
+    at_rest = motion.at_rest
+    has_next = np.append(motion.piece[1:] == motion.piece[:-1], False)[: len(at_rest)]
+    step_m = np.append(np.diff(path_m(motion.points)), 0)[: len(at_rest)]
+    stays = has_next & at_rest & np.roll(at_rest, -1) & (step_m <= SAME_PLACE_M)
+    rest_firsts, rest_lasts = np.flatnonzero(at_rest & ~np.roll(stays, 1)), np.flatnonzero(at_rest & ~stays)
+
+    is_slow = ~at_rest & (motion.speed_ms < EDGE_SPEED_MS)
+    begins = np.flatnonzero(is_slow & ~np.roll(has_next, 1))
+    silences = np.append(np.flatnonzero(is_slow & ~has_next), _lost_time(motion, has_next, step_m))
+
+    own_fix = np.concatenate([rest_firsts, begins, silences])
+    before = np.concatenate([rest_firsts - 1, begins - 1, silences])
+    after = np.concatenate([rest_lasts + 1, begins, silences + 1])
+    order = np.lexsort((before, own_fix))
+    return motion.piece[own_fix[order]], before[order], after[order]
 
 
-@compiled
-def _has(piece: Ints, i: int, wanted: int) -> bool:
-    return 0 <= i < len(piece) and piece[i] == wanted
-
-
-@compiled
-def _lost_time(motion: Motion, i: int) -> bool:
-    """Whether the train took so long from this fix to the next that it must have stood still."""
-    span_s = motion.time_s[i + 1] - motion.time_s[i]
-    if span_s <= SHORTEST_DWELL_S or motion.at_rest[i + 1]:
-        return False
-    speed_ms = (motion.speed_ms[i] + motion.speed_ms[i + 1]) / 2
-    if motion.derived[i] or motion.derived[i + 1]:
-        speed_ms = max(speed_ms, SLOW_MS)
-    apart_m = distance_m(motion.points, i, i + 1)
+def _lost_time(motion: Motion, has_next: Flags, step_m: Floats) -> Ints:
+    """The moving fixes from which the train took so long to the next that it must have stood still."""
+    step_s = np.append(np.diff(motion.time_s), 0)[: len(has_next)]
+    fix = np.flatnonzero(has_next & (step_s > SHORTEST_DWELL_S) & ~motion.at_rest & ~np.roll(motion.at_rest, -1))
+    duration_s, apart_m = step_s[fix], step_m[fix]
+    speed_ms = (motion.speed_ms[fix] + motion.speed_ms[fix + 1]) / 2
+    speed_ms = np.where(motion.derived[fix] | motion.derived[fix + 1], np.maximum(speed_ms, SLOW_MS), speed_ms)
     needed_s = apart_m / speed_ms
-    if span_s - needed_s > SHORTEST_DWELL_S and needed_s < 0.6 * span_s:
-        return True
+    stood = (duration_s - needed_s > SHORTEST_DWELL_S) & (needed_s < MOVING_SHARE * duration_s)
+
     # Some feeds report only after the train has moved on, so that a brief stop is a short silence at low speed.
-    can_stop = span_s > 2 * speed_ms / HARDEST_MS2
-    return bool(can_stop and apart_m < SLOW_MS * span_s and span_s > SILENT_SAMPLES * _usual_span_s(motion, i))
+    can_stop = duration_s > 2 * speed_ms / HARDEST_MS2
+    doubtful = np.flatnonzero(~stood & can_stop & (apart_m < SLOW_MS * duration_s))
+    around = (fix[doubtful, None] + np.arange(-STEPS_AROUND, STEPS_AROUND + 1)).clip(-1, len(step_s) - 1)
+    is_own = has_next[around] & (motion.piece[around] == motion.piece[fix[doubtful], None])
+    usual_s = np.nanmedian(np.where(is_own, step_s[around], np.nan), axis=1)
+    stood[doubtful] = duration_s[doubtful] > SILENT_SAMPLES * usual_s
+    return np.asarray(fix[stood])
 
 
-@compiled
-def _usual_span_s(motion: Motion, i: int) -> float:
-    """The median time between the fixes around this one."""
-    around = slice(max(i - 10, 0), i + 12)
-    return float(np.median(np.diff(motion.time_s[around][motion.piece[around] == motion.piece[i]])))
-
-
-@compiled
 def _stop_beside(motion: Motion, piece: Ints, moving: Ints, opposite: Ints, step: int) -> tuple[Floats, Floats]:
-    """When and where speed was zero, seen from the fix `moving`; the halt lies `step` fixes on."""
+    """When and where speed was zero, seen from the fix `moving`; the halt lies `step` fixes on.
+
+    At a constant rate a, a train at speed v is v / a seconds and v² / 2a metres from rest.
+    """
     time_s, points, speed_ms = motion.time_s, motion.points, motion.speed_ms
-    stop_s, places = np.full(len(piece), np.nan), np.zeros((len(piece), 3))
-    for halt, i in enumerate(moving):
-        resting = np.arange(i + step, opposite[halt], step)[:5]
-        for j in resting:
-            places[halt] += points[j] / len(resting)
-        if not _has(motion.piece, i, piece[halt]):
-            if len(resting) == 0:
-                places[halt] = points[opposite[halt]]
-            continue
-        further = i
-        while _has(motion.piece, further - step, piece[halt]) and abs(time_s[further] - time_s[i]) < 4:
-            further -= step
-        rate_ms2 = (speed_ms[further] - speed_ms[i]) / max(abs(time_s[further] - time_s[i]), 1e-3)
-        rate_ms2 = min(max(rate_ms2, GENTLEST_MS2), HARDEST_MS2)
-        apart_m = np.sqrt(np.sum((places[halt] - points[i]) ** 2))
-        # Sparse fixes understate the rate, which must at least fit the distance to the place of rest.
-        rate_ms2 = max(rate_ms2, speed_ms[i] ** 2 / (2 * (apart_m + SCATTER_M)))
-        lead_s, lead_m = speed_ms[i] / rate_ms2, speed_ms[i] ** 2 / (2 * rate_ms2)
-        if len(resting):
-            # What that distance adds or takes away was covered at about the fix's speed.
-            extra_m = apart_m - lead_m
-            extra_m = np.sign(extra_m) * max(abs(extra_m) - SCATTER_M, 0)
-            lead_s = max(lead_s + extra_m / max(speed_ms[i], 1.0), lead_s / 3)
-        else:
-            places[halt] = points[i] + (points[i] - points[further]) * lead_m / max(distance_m(points, i, further), 1)
-        if _has(motion.piece, i + step, piece[halt]):
-            # Without reported speeds, the first metres of motion pass for scatter.
-            unseen_s = np.sqrt(2 * SCATTER_M / rate_ms2) if motion.derived[i + step] and len(resting) else 0.0
-            lead_s = min(lead_s, np.hypot(time_s[i + step] - time_s[i], unseen_s))
-        stop_s[halt] = time_s[i] + step * max(lead_s, 0.01)
+
+    def is_own(fix: Ints, pieces: Ints) -> Flags:
+        return np.asarray((fix >= 0) & (fix < len(time_s)) & (motion.piece.take(fix, mode="clip") == pieces))
+
+    # The place of rest is the mean of the nearest fixes at rest.
+    resting = np.minimum(np.abs(opposite - moving) - 1, RESTING_FIXES)
+    places = points.take(opposite, axis=0, mode="clip") * (resting == 0)[:, None]
+    for ahead in range(1, RESTING_FIXES + 1):
+        weight = (ahead <= resting) / np.maximum(resting, 1)
+        places += points.take(moving + step * ahead, axis=0, mode="clip") * weight[:, None]
+
+    seen = np.flatnonzero(is_own(moving, piece))
+    fix, piece, has_rest = moving[seen], piece[seen], resting[seen] > 0
+    further = fix.copy()
+    while (goes_on := is_own(further - step, piece) & (np.abs(time_s[further] - time_s[fix]) < RATE_BASELINE_S)).any():
+        further -= step * goes_on
+    fix_ms = speed_ms[fix]
+    rate_ms2 = (speed_ms[further] - fix_ms) / np.abs(time_s[further] - time_s[fix]).clip(1e-3)
+    # Sparse fixes understate the rate, which must at least fit the distance to the place of rest.
+    apart_m = np.linalg.norm(places[seen] - points[fix], axis=1)
+    least_ms2 = np.where(has_rest, fix_ms**2 / (2 * (apart_m + SCATTER_M)), 0)
+    rate_ms2 = np.maximum(rate_ms2.clip(GENTLEST_MS2, HARDEST_MS2), least_ms2)
+    lead_s, lead_m = fix_ms / rate_ms2, fix_ms**2 / (2 * rate_ms2)
+
+    # What the distance to the place of rest adds or takes away was covered at about the fix's speed.
+    extra_m = apart_m - lead_m
+    extra_m -= extra_m.clip(-SCATTER_M, SCATTER_M)
+    lead_s = np.where(has_rest, np.maximum(lead_s + extra_m / fix_ms.clip(1), lead_s / 3), lead_s)
+    heading = points[fix] - points[further]
+    ahead_of_fix = points[fix] + heading * (lead_m / np.linalg.norm(heading, axis=1).clip(1))[:, None]
+    places[seen[~has_rest]] = ahead_of_fix[~has_rest]
+
+    # The train was at rest by the next fix. Without reported speeds, though, its first metres pass for scatter.
+    beside = (fix + step).clip(0, len(time_s) - 1)
+    unseen_s = np.where(motion.derived[beside] & has_rest, np.sqrt(2 * SCATTER_M / rate_ms2), 0)
+    longest_s = np.where(is_own(fix + step, piece), np.hypot(time_s[beside] - time_s[fix], unseen_s), np.inf)
+    stop_s = np.full(len(moving), np.nan)
+    stop_s[seen] = time_s[fix] + step * np.minimum(lead_s, longest_s).clip(0.01)
     return stop_s, places

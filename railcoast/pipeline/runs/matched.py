@@ -65,8 +65,6 @@ class MatchedRuns:
 def match_runs(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, settings: Settings) -> MatchedRuns:
     offsets = offsets_of(runs["rows"].to_numpy())
     runs = runs.with_columns(as_listed(runs["consist"], reference.rolling_stock))
-    if "line" not in runs.columns:
-        runs = runs.with_columns(line=pl.lit(None, pl.String))
     runs = runs.with_row_index("order").sort("route", "departure", "run_id")
     rows, offsets = rows_of(offsets, runs["order"].to_numpy().astype(np.int64))
     fixes = fixes[rows]
@@ -124,7 +122,8 @@ def _route(
 ) -> Route:
     radius_m = settings.runs.station_radius_m
     start, end = ((run[f"{side}_lat"], run[f"{side}_lon"]) for side in ("origin", "destination"))
-    given = reference.track(run["origin"], run["destination"])
+    is_first_path = run["route"] == f"{run['origin']}-{run['destination']}"  # no other has a survey
+    given = reference.track(run["origin"], run["destination"]) if is_first_path else None
     surveyed = given and between_stations(given, start, end, radius_m)
     if surveyed:
         track = surveyed_geometry(surveyed.points, surveyed.source)

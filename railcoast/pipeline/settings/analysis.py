@@ -18,6 +18,10 @@ class RunSettings(Section):
     """No run continues across a longer silence."""
     longest_run_s: float = Field(default=14_400, gt=0, le=86_400)
     """Longer journeys without a station stop are left out."""
+    clock_min_trains: int = Field(default=3, ge=1)
+    """How many trains of a day must be the same whole hours off the timetable for their clocks to be set right."""
+    path_min_runs: int = Field(default=5, ge=1)
+    """How many runs must take another path between two stations for that path to be a route of its own."""
     station_min_stops: int = Field(default=3, ge=1)
     """Without a station list: the stops that make a place a station."""
     station_min_share: float = Field(default=0.3, ge=0, le=1)

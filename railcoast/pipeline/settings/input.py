@@ -10,6 +10,19 @@ from railcoast.pipeline.errors import nearest
 from railcoast.pipeline.settings.section import Section
 
 
+CleaningRule = Literal[
+    "poll_time",
+    "interpolated",
+    "frozen",
+    "speed_unit",
+    "speed_stuck",
+    "speed_wrong",
+    "train_number",
+    "coupled_train",
+    "clock",
+]
+
+
 class ColumnSettings(Section):
     """Names of columns in position files, for those that are not recognised. They go before the usual names."""
 
@@ -66,6 +79,8 @@ class InputSettings(Section):
     """How far a fix may lie from where its neighbours allow."""
     coupled_within_m: float = Field(default=500, gt=0)
     """Units under one train number that are this close are one train."""
+    rules_off: tuple[CleaningRule, ...] = ()
+    """Cleaning rules to leave out, such as "interpolated". docs/cleaning.md says what each does."""
     columns: ColumnSettings = ColumnSettings()
 
     @field_validator("timezone")

@@ -15,6 +15,7 @@ class Runs(Table):
 
     run_id = text("Train and moment of departure.", primary_key=True)
     train_id = text("Train number, or the vehicle number in a feed without one.")
+    vehicle_id = text("The vehicle whose fixes were followed. Empty where the feed names none.", nullable=True)
     service_date = date("Local date of the departure.")
     line = text("The service as passengers know it, such as GTFS's route. Empty where unknown.", nullable=True)
     route = text("`ORIGIN-DESTINATION`.")

@@ -2,34 +2,48 @@
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled
-from railcoast.pipeline.ingest.clean.points import FROZEN, REPEAT, SPEED, Limits, metres, seconds
+from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
+from railcoast.pipeline.ingest.clean.cleaning import Cleaning
+from railcoast.pipeline.ingest.clean.points import SPEED, Limits, metres, seconds
 
-_MOVING_MS = 2.0
+_MOVING_MS = 2.0  # more than a receiver at rest reports
 _FAST_MS = 10.0
 
 
+def drop_repeats(cleaning: Cleaning) -> None:
+    is_repeat = np.append(False, np.diff(cleaning.time_s) == 0)
+    if is_repeat.any():
+        cleaning.drop("repeat", is_repeat & is_held(cleaning.points, cleaning.series))
+
+
+def drop_frozen(cleaning: Cleaning) -> None:
+    held = is_held(cleaning.points, cleaning.series)
+    _unmark_standstills(cleaning.points, cleaning.series, cleaning.limits, held)
+    cleaning.drop("frozen", held)
+
+
 @compiled
-def drop_copies(points: Floats, start: int, end: int, limits: Limits, kinds: Codes) -> Ints:
-    """The fixes of one vehicle that say something new."""
-    fresh = np.empty(end - start, np.int64)
-    count, first = 0, start
-    while first < end:
+def is_held(points: Floats, series: Ints) -> Flags:
+    """Whether each fix has exactly the position of the one before."""
+    held = np.zeros(len(series), np.bool_)
+    for fix in range(1, len(series)):
+        held[fix] = series[fix] == series[fix - 1] and metres(points, fix - 1, fix) == 0
+    return held
+
+
+@compiled
+def _unmark_standstills(points: Floats, series: Ints, limits: Limits, held: Flags) -> None:
+    first, before = 0, -1
+    while first < len(series):
         last = first
-        while last + 1 < end and metres(points, first, last + 1) == 0:
+        while last + 1 < len(series) and held[last + 1]:
             last += 1
-        before = fresh[count - 1] if count else -1
-        is_frozen = last > first and _is_frozen(points, before, first, last, last + 1 if last + 1 < end else -1, limits)
-        for fix in range(first, last + 1):
-            if fix > first and seconds(points, fix - 1, fix) == 0:
-                kinds[fix] = REPEAT
-            elif fix > first and is_frozen:
-                kinds[fix] = FROZEN
-            else:
-                fresh[count] = fix
-                count += 1
+        after = last + 1 if last + 1 < len(series) and series[last + 1] == series[first] else -1
+        is_frozen = last > first and _is_frozen(points, before, first, last, after, limits)
+        for fix in range(first + 1, last + 1):
+            held[fix] = is_frozen
+        before = -1 if after < 0 else first if is_frozen else last
         first = last + 1
-    return fresh[:count]
 
 
 @compiled

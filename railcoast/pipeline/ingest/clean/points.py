@@ -12,8 +12,6 @@ from railcoast.pipeline.compiled import Floats, Ints, compiled
 from railcoast.pipeline.ingest.earth import RADIUS_M
 
 TIME, SPEED = 0, 4
-KINDS = ("", "repeat", "conflict", "frozen", "jump", "coupled_unit")
-KEPT, REPEAT, CONFLICT, FROZEN, JUMP, COUPLED = range(len(KINDS))
 
 
 class Limits(NamedTuple):

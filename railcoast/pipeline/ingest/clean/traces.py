@@ -1,20 +1,31 @@
-"""The one compiled pass: each vehicle's fixes become strands, and each train number's strands become traces."""
+"""Each series of fixes is reduced to strands that a train can follow, and each train's strands are joined to traces."""
 
 import numpy as np
 
 from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled
+from railcoast.pipeline.ingest.clean.cleaning import Cleaning
 from railcoast.pipeline.ingest.clean.coupling import absorb
 from railcoast.pipeline.ingest.clean.excursions import drop_excursions
-from railcoast.pipeline.ingest.clean.frozen import drop_copies
 from railcoast.pipeline.ingest.clean.jumps import REACH, best_path
-from railcoast.pipeline.ingest.clean.points import CONFLICT, COUPLED, JUMP, KEPT, Limits, can_reach, seconds
+from railcoast.pipeline.ingest.clean.points import Limits, can_reach, seconds
 
+KEPT, CONFLICT, JUMP, COUPLED = range(4)
+_KINDS = {"conflict": CONFLICT, "jump": JUMP, "coupled_unit": COUPLED}
 _MIN_STRAND = 10
 """Fewer fixes than this, away from the vehicle's main path, are a burst of errors and no second vehicle."""
 
 
+def follow_trains(cleaning: Cleaning) -> None:
+    """Drop jumps and conflicts, and follow one unit of each coupled train."""
+    kept, traces, kinds = _find_traces(cleaning.points, cleaning.train, cleaning.series, cleaning.limits)
+    for kind, code in _KINDS.items():
+        cleaning.note_dropped(kind, kinds == code)
+    cleaning.select(kept)
+    cleaning.series = traces
+
+
 @compiled
-def find_traces(points: Floats, trains: Ints, vehicles: Ints, limits: Limits) -> tuple[Ints, Ints, Codes]:
+def _find_traces(points: Floats, trains: Ints, vehicles: Ints, limits: Limits) -> tuple[Ints, Ints, Codes]:
     """The kept points in order, the trace of each, and for every point why it was dropped.
 
     The points are sorted by train, vehicle and time.
@@ -26,7 +37,7 @@ def find_traces(points: Floats, trains: Ints, vehicles: Ints, limits: Limits) ->
     for end in range(1, count + 1):
         if end < count and vehicles[end] == vehicles[start]:
             continue
-        _add_strands(points, drop_copies(points, start, end, limits, kinds), limits, kinds, strands)
+        _add_strands(points, np.arange(start, end), limits, kinds, strands)
         if end == count or trains[end] != trains[start]:
             for trace in _join(points, strands, limits):
                 for fix in trace:

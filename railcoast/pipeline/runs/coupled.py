@@ -1,0 +1,97 @@
+"""One physical train that reports twice: coupled portions, each under its own number or from its own vehicle."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from railcoast.pipeline.compiled import Flags, Floats
+from railcoast.pipeline.runs.motion import Motion
+
+SAME_MOMENT = timedelta(seconds=30)  # how far two estimates of one departure can differ with sparse fixes
+MOST_UNITS = 4
+SAMPLES = 9
+SCATTER_M, CLOCKS_DIFFER_S = 30.0, 3.0  # chosen well under the time by which one train can follow another
+TOGETHER_SHARE = 0.7
+MISSED_STOP_S = 60.0  # a run that lasts this much longer than its twin has missed a stop
+MUCH_DENSER = 1.5
+PIECE_SPACING_S = 1e6  # longer than a day's window
+
+
+def reported_twice(runs: pl.DataFrame, motion: Motion, within_m: float) -> Flags:
+    """Which runs repeat another: they leave or arrive together, and keep their distance on the way."""
+    runs = runs.select(
+        "route",
+        "origin",
+        "destination",
+        "departure",
+        "arrival",
+        "running_time_s",
+        "trace",
+        "rows",
+        run=pl.int_range(pl.len()),
+        piece=pl.Series(motion.piece[runs["first"].to_numpy()]),
+        is_planned=col("due_departure").is_not_null(),
+        trace_runs=pl.len().over("trace"),
+    )
+    pairs = pl.concat([_at_once(runs, "origin", "departure"), _at_once(runs, "destination", "arrival")])
+    both_ends = (col("running_time_s") - col("running_time_s_other")).abs() <= SAME_MOMENT.total_seconds()
+    pairs = pairs.filter(both_ends | (col("route") != col("route_other")))  # one of them may have missed a stop
+    repeats = np.zeros(runs.height, dtype=bool)
+    if pairs.height:
+        together = pairs.filter(_keep_their_distance(pairs, motion, within_m))
+        repeats[together.select(_worse_run()).to_series().to_numpy()] = True
+    return repeats
+
+
+def _at_once(runs: pl.DataFrame, station: str, event: str) -> pl.DataFrame:
+    """Pairs of runs with that event at one station and moment. The second's columns end in `_other`."""
+    runs = runs.sort(station, event, "run")
+    pairs = pl.concat(
+        runs.with_columns(pl.all().shift(-ahead).name.suffix("_other")).filter(
+            col(station) == col(f"{station}_other"),
+            col(f"{event}_other") - col(event) <= SAME_MOMENT,
+            col("trace") != col("trace_other"),
+        )
+        for ahead in range(1, MOST_UNITS)
+    )
+    return pairs.with_columns(rest_sample=pl.lit(0 if event == "departure" else SAMPLES - 1))
+
+
+def _keep_their_distance(pairs: pl.DataFrame, motion: Motion, within_m: float) -> Flags:
+    """A train that follows another drops back as they gather speed. Coupled units stay as they stood."""
+    start_s = pairs.select(pl.max_horizontal("departure", "departure_other").dt.epoch("ms") / 1000).to_numpy()
+    end_s = pairs.select(pl.min_horizontal("arrival", "arrival_other").dt.epoch("ms") / 1000).to_numpy()
+    time_s = start_s + (end_s - start_s) * np.linspace(0, 1, SAMPLES)  # by pair and sample
+    first_s = motion.time_s.min()
+    clock_s = motion.piece * PIECE_SPACING_S + (motion.time_s - first_s)
+
+    def sampled(values: Floats, piece: str) -> Floats:
+        return np.interp(pairs[piece].to_numpy()[:, None] * PIECE_SPACING_S + (time_s - first_s), clock_s, values)
+
+    # Beyond its ends a piece must not borrow the positions of the next one.
+    for piece in ("piece", "piece_other"):
+        first, end = (np.searchsorted(motion.piece, pairs[piece].to_numpy(), side) for side in ("left", "right"))
+        time_s = time_s.clip(motion.time_s[first, None], motion.time_s[end - 1, None])
+    apart_m = np.sqrt(sum((sampled(axis, "piece") - sampled(axis, "piece_other")) ** 2 for axis in motion.points.T))
+    at_rest_m = np.take_along_axis(apart_m, pairs["rest_sample"].to_numpy()[:, None], axis=1)
+    allowed_m = SCATTER_M + CLOCKS_DIFFER_S * sampled(motion.speed_ms, "piece")
+    together = (apart_m <= within_m) & (np.abs(apart_m - at_rest_m) <= allowed_m)
+    return np.asarray(together.mean(axis=1) >= TOGETHER_SHARE)
+
+
+def _worse_run() -> pl.Expr:
+    """Of a pair, the run to leave out. The first sign that tells them apart decides."""
+
+    def against(own: str, other: str) -> list[pl.Expr]:
+        return [
+            col(f"running_time_s{own}") > col(f"running_time_s{other}") + MISSED_STOP_S,
+            col(f"is_planned{other}") & ~col(f"is_planned{own}"),
+            col(f"rows{other}") > MUCH_DENSER * col(f"rows{own}"),
+            col(f"trace_runs{other}") > col(f"trace_runs{own}"),
+            col(f"trace{other}") < col(f"trace{own}"),
+        ]
+
+    signs = zip(against("", "_other"), against("_other", ""), strict=True)
+    return pl.coalesce(pl.when(first).then("run").when(second).then("run_other") for first, second in signs)

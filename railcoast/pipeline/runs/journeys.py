@@ -1,0 +1,189 @@
+"""Every train of a day, seen or planned, and why runs are missing.
+
+Each day gives rows that add up: a run near midnight can count for the plan of the day before.
+"""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from polars import col
+
+from railcoast.pipeline.runs.calendar import day_bounds, service_date
+from railcoast.pipeline.runs.delays import planned_runs
+from railcoast.pipeline.runs.lines import with_lines
+from railcoast.pipeline.runs.stations import nearest_within, points_of
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.tables.journeys import REASONS, Journeys
+
+KEY = ("train_id", "service_date")
+PLANNED_RUN = ("train_id", "origin", "destination", "due_departure")
+COUNTS = ("fixes", "runs", "planned_runs", "planned_runs_measured")
+PARTS = pl.Schema(
+    {"train_id": pl.String, "service_date": pl.Date, "line": pl.String, "reason": pl.String}
+    | dict.fromkeys(COUNTS, pl.Int64)
+)
+LONGEST_LULL = timedelta(minutes=2)  # chosen so that any train that reports has a fix within
+REASONS_NAMED = 3
+
+
+class Observed(NamedTuple):
+    """What a day's window shows. `is_own` marks the fixes and runs of the day itself."""
+
+    fixes: pl.DataFrame
+    runs: pl.DataFrame
+    coupled: pl.DataFrame
+    """The runs that were left out because another portion has them."""
+    silent: pl.Series
+    """The trains that reached a station after a silence that no run spans."""
+    interpolated: pl.Series
+    """The trains whose fixes were dropped as not measured."""
+
+
+def journey_parts(
+    seen: Observed, planned: pl.DataFrame, day: date, stations: pl.DataFrame, settings: Settings
+) -> pl.DataFrame:
+    """The day's rows for `sum_journeys`."""
+    fixes = seen.fixes.filter("is_own").group_by("train_id", col("time").dt.truncate("15m")).agg(fixes=pl.len())
+    fixes = fixes.select("train_id", "fixes", service_date=service_date(col("time"), settings))
+    fixes = pl.concat([fixes, seen.interpolated.to_frame("train_id").with_columns(service_date=day)], how="diagonal")
+    runs = seen.runs.filter("is_own").select(*KEY, "line", runs=1)
+    measured = (
+        planned.join(seen.runs.filter("is_own"), on=PLANNED_RUN, how="semi")
+        .unique(PLANNED_RUN)
+        .select("train_id", service_date=service_date(col("due_departure"), settings), planned_runs_measured=1)
+    )
+    due = _due_on(day, planned, fixes["train_id"], settings)
+    due = due.select(
+        "train_id", "line", _reason_if_missing(due, seen, stations, settings), service_date=day, planned_runs=1
+    )
+    return _summed([fixes.with_columns(_reason_without_plan(seen)), runs, measured, due])
+
+
+def unrecorded_parts(timetable: pl.DataFrame, day: date, settings: Settings) -> pl.DataFrame:
+    """The rows of a day without any fix."""
+    planned = planned_runs(timetable, settings.runs.longest_run_s)
+    _, planned = with_lines(planned.clear().with_columns(trace=0), planned)
+    due = _due_on(day, planned, pl.Series(dtype=pl.String), settings)
+    return _summed([due.select("train_id", "line", reason=pl.lit("not_recorded"), service_date=day, planned_runs=1)])
+
+
+def sum_journeys(parts: pl.DataFrame) -> pl.DataFrame:
+    """The table `journeys`, from the rows of all days."""
+    is_planned = col("planned_runs") > 0
+    journeys = parts.group_by(KEY).agg(
+        col(COUNTS).sum(),
+        line=col("line").sort_by("runs", "planned_runs", "line").drop_nulls().last(),
+        planned_reason=col("reason")
+        .filter(is_planned)
+        .sort_by(col("planned_runs").filter(is_planned), col("reason").filter(is_planned))
+        .drop_nulls()
+        .last(),
+        other_reason=col("reason").filter(~is_planned).min(),
+    )
+    measured = pl.min_horizontal("planned_runs_measured", "planned_runs")
+    has_gaps = (col("runs") == 0) | (col("other_reason") != "too_few_stops")
+    reason = (
+        pl.when(measured < col("planned_runs")).then("planned_reason").when(~is_planned & has_gaps).then("other_reason")
+    )
+    journeys = journeys.filter(is_planned | (col("runs") > 0) | col("other_reason").is_not_null()).with_columns(
+        reason=reason,
+        planned_runs=pl.when(is_planned).then("planned_runs"),
+        planned_runs_measured=pl.when(is_planned).then(measured),
+    )
+    return journeys.select(Journeys.column_names()).sort("service_date", "train_id")
+
+
+def summary(journeys: pl.DataFrame) -> str:
+    """What share of the planned runs was measured and why the rest was not, in a sentence or two of plain text."""
+    planned, measured = (int(journeys[name].sum()) for name in ("planned_runs", "planned_runs_measured"))
+    if planned:
+        missing = journeys.drop_nulls("planned_runs").select(
+            "reason", count=col("planned_runs") - col("planned_runs_measured")
+        )
+        share = np.floor(1000 * measured / planned) / 10  # so that 100% means all
+        opening = f"{measured:,} of {planned:,} planned runs were measured ({share:g}%)."
+        return opening + _commonest(missing, " Missing runs: ")
+    with_runs = journeys.filter(col("runs") > 0).height
+    opening = f"{with_runs:,} of {journeys.height:,} journeys gave a run. No timetable says how many runs were planned."
+    return opening + _commonest(journeys.select("reason", count=1), " Journeys that lack runs: ")
+
+
+def _commonest(missing: pl.DataFrame, heading: str) -> str:
+    counts = missing.drop_nulls().group_by("reason").agg(col("count").sum())
+    counts = counts.sort("count", "reason", descending=[True, False])
+    named = [f"{count:,} because {REASONS[reason]}" for reason, count in counts.head(REASONS_NAMED).iter_rows()]
+    if others := counts["count"][REASONS_NAMED:].sum():
+        named.append(f"{others:,} for other reasons")
+    return f"{heading}{'; '.join(named)}." if named else ""
+
+
+def _due_on(day: date, planned: pl.DataFrame, seen: pl.Series, settings: Settings) -> pl.DataFrame:
+    """The day's planned runs, each once. GTFS lists a trip under its id and its number; the positions show which."""
+    due = planned.filter(col("due_departure").is_between(*day_bounds(day, settings), closed="left"))
+    is_seen = col("train_id").is_in(seen.implode())
+    is_number = ~col("trip_id").str.starts_with(col("train_id"))
+    as_the_feed_names = is_number == (is_number.filter(is_seen).mean() > 0.5).fill_null(True)
+    return (
+        due.with_columns(trip=pl.coalesce("trip_id", "train_id"))
+        .sort(~is_seen, ~as_the_feed_names, "train_id")
+        .unique(["trip", *PLANNED_RUN[1:]], keep="first")
+        .unique(PLANNED_RUN)
+    )
+
+
+def _reason_if_missing(due: pl.DataFrame, seen: Observed, stations: pl.DataFrame, settings: Settings) -> pl.Series:
+    """For each planned run the first reason that applies; empty for one that was measured."""
+
+    def among(rows: pl.DataFrame, *columns: str) -> pl.Series:
+        """Whether each planned run's values in these columns are a row of `rows`."""
+        marked = (
+            rows.select(pl.nth(place).alias(name) for place, name in enumerate(columns))
+            .unique()
+            .with_columns(found=True)
+        )
+        return due.join(marked, on=columns, how="left", maintain_order="left")["found"].is_not_null()
+
+    is_measured = among(seen.runs.select(PLANNED_RUN), *PLANNED_RUN)
+    lacking = seen.fixes.filter(col("train_id").is_in(due["train_id"].filter(~is_measured).implode()))
+    passed = _stations_passed(lacking, stations, settings.runs.station_radius_m)
+    is_listed = among(stations.select("station"), "origin") & among(stations.select("station"), "destination")
+    reasons = {
+        None: is_measured,
+        "coupled": among(seen.coupled.select(PLANNED_RUN), *PLANNED_RUN),
+        "interpolated": among(seen.interpolated.to_frame(), "train_id"),
+        "unknown_station": ~is_listed,
+        "stop_not_seen": among(passed, "train_id", "origin") & among(passed, "train_id", "destination"),
+        "not_recorded": ~_has_fix_near(due["due_departure"], seen.fixes["time"])
+        | ~_has_fix_near(due["due_arrival"], seen.fixes["time"]),
+        "partly_seen": among(lacking.select("train_id"), "train_id"),
+    }
+    first = np.column_stack([*reasons.values(), np.ones(due.height, dtype=bool)]).argmax(axis=1)
+    reason = pl.Series("reason", [*reasons, "not_seen"]).gather(first)
+    is_silent = (reason == "stop_not_seen") & among(seen.silent.to_frame(), "train_id")
+    return reason.scatter(is_silent.arg_true(), "silence")
+
+
+def _stations_passed(fixes: pl.DataFrame, stations: pl.DataFrame, radius_m: float) -> pl.DataFrame:
+    nearest, _ = nearest_within(points_of(stations), points_of(fixes), radius_m)
+    return fixes.select("train_id").filter(nearest >= 0).with_columns(stations["station"].gather(nearest[nearest >= 0]))
+
+
+def _has_fix_near(moments: pl.Series, fix_times: pl.Series) -> pl.Series:
+    minutes = fix_times.dt.truncate("1m").unique().sort()
+    return minutes.search_sorted(moments - LONGEST_LULL, "left") < minutes.search_sorted(
+        moments + LONGEST_LULL, "right"
+    )
+
+
+def _reason_without_plan(seen: Observed) -> pl.Expr:
+    """`too_few_stops` holds only for a train that has no run, which `sum_journeys` sees."""
+    causes = {"coupled": seen.coupled["train_id"], "interpolated": seen.interpolated, "silence": seen.silent}
+    named = (pl.when(col("train_id").is_in(trains.implode())).then(pl.lit(cause)) for cause, trains in causes.items())
+    return pl.coalesce(*named, pl.lit("too_few_stops")).alias("reason")
+
+
+def _summed(frames: list[pl.DataFrame]) -> pl.DataFrame:
+    rows = pl.concat([PARTS.to_frame(), *frames], how="diagonal_relaxed")
+    return rows.group_by(*KEY, "line", "reason").agg(col(COUNTS).sum()).cast(PARTS)

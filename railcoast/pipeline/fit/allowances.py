@@ -15,6 +15,8 @@ MINIMUM_QUANTILE = 0.05
 NORMAL_SCORE = float(-special.ndtri(MINIMUM_QUANTILE))
 """Standard deviations between that percentile of a normal distribution and its median."""
 
+NORMAL_QUARTILE_RANGE = float(2 * special.ndtri(0.75))
+
 QUANTILE_ERROR = 2.11
 """Standard error of that percentile in a normal sample, in units of sd / √n: √(p (1 − p)) / φ(z) for p = 0.05."""
 
@@ -95,8 +97,11 @@ def _with_minimum(legs: pl.DataFrame, min_runs: int) -> pl.DataFrame:
     enough_unhindered = col("unhindered_s").list.len() >= min_runs
     times_s, count = col("times_s"), col("times_s").list.len().cast(pl.Int64)
     low_s = quantile(times_s, MINIMUM_QUANTILE)
-    # Running times have a long upper tail, so their spread is taken from the faster half.
-    sd_s = (quantile(times_s, 0.5) - low_s) / NORMAL_SCORE
+    # Running times have a long upper tail, so their sd is read from percentiles. In a small sample either of these
+    # readings can be far too low.
+    from_faster_half_s = (quantile(times_s, 0.5) - low_s) / NORMAL_SCORE
+    from_quartiles_s = (quantile(times_s, 0.75) - quantile(times_s, 0.25)) / NORMAL_QUARTILE_RANGE
+    sd_s = pl.max_horizontal(from_faster_half_s, from_quartiles_s)
     error_s = ((QUANTILE_ERROR * sd_s) ** 2 / count + TIMING_SD_S**2).sqrt()
     return (
         legs.with_columns(
@@ -105,7 +110,7 @@ def _with_minimum(legs: pl.DataFrame, min_runs: int) -> pl.DataFrame:
         )
         .with_columns(
             minimum_s=pl.when("enough").then(pl.min_horizontal(low_s, "median_s")),
-            margin_s=pl.when("enough").then(critical_t(count // 2 - 1) * error_s),
+            margin_s=pl.when("enough").then(critical_t(count // 3) * error_s),
         )
         .drop("times_s", "unhindered_s", "all_s")
     )

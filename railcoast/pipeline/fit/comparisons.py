@@ -1,8 +1,9 @@
 """Tests between groups of runs. A run is one observation, however many fixes it has."""
 
 import polars as pl
+from polars import col
 
-from railcoast.pipeline.fit.groups import by_factor, free_runs, with_season
+from railcoast.pipeline.fit.groups import CELL, by_factor, kept_or_late_runs, with_season
 from railcoast.pipeline.fit.statistics import (
     MEAN,
     SD,
@@ -19,86 +20,110 @@ KEYS = ("route", "factor", "feature")
 OF_COASTING = ("green_share", "coast_start_m", "coast_distance_m", "coast_s")
 """Features that define the style, and so are not compared between styles."""
 
-_is_share = pl.col("feature") == "green_share"
+_is_share = col("feature") == "green_share"
 
 
 def group_means(runs: pl.LazyFrame, stations: pl.LazyFrame, settings: FitSettings) -> pl.DataFrame:
-    """The rows of `GroupMeans`."""
-    green = pl.col("style") == "green"
-    members = with_season(free_runs(runs, settings), stations).with_columns(
-        green_share=green.cast(pl.Float64),
-        coast_distance_m=pl.col("brake_start_m") - pl.col("coast_start_m"),
-        coast_s=pl.when(green).then("coast_s"),
-    )
-    cell = ("route", "kept", *FACTORS)
-    sums = {feature: moment_sums(pl.col(feature)) for feature in FEATURES}
-    wide = (
-        members.group_by(cell)
-        .agg(total.alias(f"{feature} {name}") for feature in FEATURES for name, total in sums[feature].items())
-        .collect()
-    )
-    cells = pl.concat(
-        wide.select(*cell, feature=pl.lit(feature, pl.Enum(FEATURES)), **{name: f"{feature} {name}" for name in names})
-        for feature, names in sums.items()
-    )
-    count, mean, enough = pl.col("runs"), pl.col("mean"), pl.col("enough")
-    reach = critical_t(count - 1) * pl.col("sd") / count.sqrt()
+    """The rows of `GroupMeans`. A mean has Student's interval, and a share has Wilson's."""
+    cells = _moment_sums_per_cell(with_season(kept_or_late_runs(runs, settings), stations))
+    count, mean, enough = col("runs"), col("mean"), col("enough")
+    defines_the_group = (col("factor") == "style") & col("feature").is_in(OF_COASTING)
+    margin = critical_t(count - 1) * col("sd") / count.sqrt()
     share = share_with_interval(mean * count, count, enough)
     return (
         by_factor(cells, FACTORS, ["feature"], settings)
-        .filter(count > 0, (pl.col("factor") != "style") | ~pl.col("feature").is_in(OF_COASTING))
+        .filter(count > 0, ~defines_the_group)
         .with_columns(enough=count >= settings.min_runs)
         .with_columns(mean=pl.when(enough).then(MEAN), sd=pl.when(enough).then(SD))
         .with_columns(
-            mean_low=pl.when(_is_share).then(share["share_low"]).otherwise(mean - reach),
-            mean_high=pl.when(_is_share).then(share["share_high"]).otherwise(mean + reach),
+            mean_low=pl.when(_is_share).then(share["share_low"]).otherwise(mean - margin),
+            mean_high=pl.when(_is_share).then(share["share_high"]).otherwise(mean + margin),
         )
-        .sort("route", pl.col("factor").cast(pl.Enum(FACTORS)), "feature", "order")
+        .sort("route", col("factor").cast(pl.Enum(FACTORS)), "feature", "order")
     )
 
 
 def comparisons(means: pl.DataFrame) -> pl.DataFrame:
     """The rows of `Comparisons`, from those of `group_means`."""
-    rows = means.group_by(KEYS, maintain_order=True).agg(groups=pl.col("enough").sum())
+    rows = means.group_by(KEYS, maintain_order=True).agg(groups=col("enough").sum())
     tests = with_holm(_clearest_pairs(means.filter("enough")))
     return rows.join(tests, on=KEYS, how="left", maintain_order="left").with_columns(
-        enough=pl.col("p_value").is_not_null()
+        enough=col("p_value").is_not_null()
+    )
+
+
+def _moment_sums_per_cell(runs: pl.LazyFrame) -> pl.DataFrame:
+    """One row per cell and feature, with the count, the sum and the sum of squares over the cell's runs."""
+    is_green = col("style") == "green"
+    features = runs.with_columns(
+        green_share=is_green.cast(pl.Float64),
+        coast_distance_m=col("brake_start_m") - col("coast_start_m"),
+        coast_s=pl.when(is_green).then("coast_s"),
+    )
+    sums = {feature: moment_sums(col(feature)) for feature in FEATURES}
+    named = [total.alias(f"{feature} {name}") for feature in FEATURES for name, total in sums[feature].items()]
+    wide = features.group_by(CELL).agg(named).collect()
+
+    def of_feature(feature: str) -> pl.DataFrame:
+        own = {name: f"{feature} {name}" for name in sums[feature]}
+        return wide.select(*CELL, feature=pl.lit(feature, pl.Enum(FEATURES)), **own)
+
+    return pl.concat(map(of_feature, FEATURES))
+
+
+def _with_estimates(means: pl.DataFrame) -> pl.DataFrame:
+    """Each group with the `estimate` that is tested, and that estimate's sampling `variance`."""
+    count, mean = col("runs"), col("mean")
+    # Ten green runs out of ten show no spread, yet prove little. Agresti and Caffo add one run of each style.
+    padded_share = (mean * count + 1) / (count + 2)
+    share_variance = padded_share * (1 - padded_share) / (count + 2)
+    return means.select(
+        *KEYS,
+        "group",
+        "order",
+        "runs",
+        "mean",
+        "sd",
+        estimate=pl.when(_is_share).then(padded_share).otherwise(mean),
+        variance=pl.when(_is_share).then(share_variance).otherwise(col("sd") ** 2 / count),
     )
 
 
 def _clearest_pairs(means: pl.DataFrame) -> pl.DataFrame:
-    """Welch's test of every pair of groups, and of each comparison the pair with the lowest p-value."""
-    runs, mean = pl.col("runs"), pl.col("mean")
-    # Ten green runs out of ten show no spread, yet prove little. Agresti and Caffo add one run of each style.
-    padded = (mean * runs + 1) / (runs + 2)
-    groups = means.with_columns(
-        centre=pl.when(_is_share).then(padded).otherwise(mean),
-        noise=pl.when(_is_share).then(padded * (1 - padded) / (runs + 2)).otherwise(pl.col("sd") ** 2 / runs),
-    ).select(*KEYS, "group", "order", "runs", "mean", "sd", "centre", "noise")
+    """Welch's test of every pair of groups, and of each comparison the pair with the lowest p-value.
 
-    noise, other_noise = pl.col("noise"), pl.col("noise_right")
-    gap, error = pl.col("centre") - pl.col("centre_right"), (noise + other_noise).sqrt()
-    freedom = (noise + other_noise) ** 2 / (noise**2 / (runs - 1) + other_noise**2 / (pl.col("runs_right") - 1))
-    effect, spread = mean - pl.col("mean_right"), ((pl.col("sd") ** 2 + pl.col("sd_right") ** 2) / 2).sqrt()
-    reach = critical_t(freedom, pl.col("pairs")) * error
+    For groups of n₁ and n₂ runs whose estimates have the variances v₁ and v₂, t is their difference over √(v₁ + v₂).
+    It has (v₁ + v₂)² / (v₁² / (n₁ − 1) + v₂² / (n₂ − 1)) degrees of freedom.
+    """
+    variance, reference_variance = col("variance"), col("variance_reference")
+    difference = col("estimate") - col("estimate_reference")
+    error = (variance + reference_variance).sqrt()
+    freedom = (variance + reference_variance) ** 2 / (
+        variance**2 / (col("runs") - 1) + reference_variance**2 / (col("runs_reference") - 1)
+    )
+    margin = critical_t(freedom, col("pairs")) * error
+    effect = col("mean") - col("mean_reference")
+    pooled_sd = ((col("sd") ** 2 + col("sd_reference") ** 2) / 2).sqrt()
+
+    groups = _with_estimates(means)
     return (
-        groups.join(groups, on=KEYS)
-        .filter(pl.col("order") > pl.col("order_right"), error > 0)
-        .with_columns(pair_p=two_sided_p(gap / error, freedom), pairs=pl.len().over(KEYS))
-        .sort("pair_p", -gap.abs() / error, "order", "order_right")
+        groups.join(groups, on=KEYS, suffix="_reference")
+        .filter(col("order") > col("order_reference"), error > 0)
+        .with_columns(pair_p=two_sided_p(difference / error, freedom), pairs=pl.len().over(KEYS))
+        .sort("pair_p", -difference.abs() / error, "order", "order_reference")
         .unique(KEYS, keep="first")
         .select(
             *KEYS,
             "group",
-            reference="group_right",
+            reference="group_reference",
             group_runs="runs",
-            reference_runs="runs_right",
+            reference_runs="runs_reference",
             group_mean="mean",
-            reference_mean="mean_right",
+            reference_mean="mean_reference",
             effect=effect,
-            effect_low=gap - reach,
-            effect_high=gap + reach,
-            effect_size=pl.when(spread > 0).then(effect / spread),
-            p_value=(pl.col("pair_p") * pl.col("pairs")).clip(upper_bound=1),
+            effect_low=difference - margin,
+            effect_high=difference + margin,
+            effect_size=pl.when(pooled_sd > 0).then(effect / pooled_sd),
+            p_value=(col("pair_p") * col("pairs")).clip(upper_bound=1),
         )
     )

@@ -1,15 +1,14 @@
-"""The mean course of each phase, per group of runs."""
+"""The mean start, length, speed and acceleration of each phase, per group of runs."""
 
 import polars as pl
 
-from railcoast.pipeline.fit.groups import by_factor, free_runs, with_season
-from railcoast.pipeline.fit.statistics import UNITS, in_units
+from railcoast.pipeline.fit.groups import CELL, by_factor, kept_or_late_runs, with_season
+from railcoast.pipeline.fit.statistics import UNITS, in_units, seconds_between
 from railcoast.pipeline.settings.fit import FitSettings
 from railcoast.pipeline.tables.fits import ALL, FACTORS
 from railcoast.pipeline.tables.runs import PHASES
 
 FIGURES = ("mean_accel_ms2", "mean_speed_ms", "start_m", "start_s", "duration_s", "distance_m")
-CELL = ("route", "kept", *FACTORS)
 
 
 def phase_summary(
@@ -17,14 +16,14 @@ def phase_summary(
 ) -> pl.DataFrame:
     """The rows of `PhaseSummary`."""
     members = (
-        with_season(free_runs(runs, settings), stations)
+        with_season(kept_or_late_runs(runs, settings), stations)
         .select(
             "run_id",
             *CELL,
             "coast_start_m",
             "brake_start_m",
-            coast_start_s=(pl.col("coast_start") - pl.col("departure")).dt.total_seconds(fractional=True),
-            brake_start_s=(pl.col("brake_start") - pl.col("departure")).dt.total_seconds(fractional=True),
+            coast_start_s=seconds_between(pl.col("departure"), pl.col("coast_start")),
+            brake_start_s=seconds_between(pl.col("departure"), pl.col("brake_start")),
         )
         .collect()
     )
@@ -55,7 +54,10 @@ def phase_summary(
 
 
 def _per_run_and_phase(members: pl.DataFrame, phases: pl.LazyFrame) -> pl.LazyFrame:
+    """The `FIGURES` of each run and phase, with all the run's stretches of that phase taken together."""
+
     def start(unit: str) -> pl.Expr:
+        """Coasting and braking start at the coasting and the braking point, and other phases where they first do."""
         on_approach = pl.when(phase="coast").then(f"coast_start_{unit}").when(phase="brake").then(f"brake_start_{unit}")
         return on_approach.otherwise(f"start_{unit}")
 
@@ -69,7 +71,7 @@ def _per_run_and_phase(members: pl.DataFrame, phases: pl.LazyFrame) -> pl.LazyFr
             pl.col("start_m", "start_s").min(),
             time=in_units(pl.col("duration_s")).sum(),
             distance=in_units(pl.col("end_m") - pl.col("start_m")).sum(),
-            gain=in_units(pl.col("end_speed_ms") - pl.col("start_speed_ms")).sum(),
+            speed_gain=in_units(pl.col("end_speed_ms") - pl.col("start_speed_ms")).sum(),
         )
         .filter(pl.col("time") > 0)
         .with_columns(
@@ -77,7 +79,7 @@ def _per_run_and_phase(members: pl.DataFrame, phases: pl.LazyFrame) -> pl.LazyFr
             phase=pl.lit(pl.Series(PHASES, dtype=pl.Enum(PHASES))).gather(phase),
         )
         .with_columns(
-            mean_accel_ms2=pl.col("gain") / pl.col("time"),
+            mean_accel_ms2=pl.col("speed_gain") / pl.col("time"),
             mean_speed_ms=pl.col("distance") / pl.col("time"),
             start_m=start("m"),
             start_s=start("s"),

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 from scipy import special
 
 LEVEL = 0.05
-"""Of every test, and what every interval leaves out."""
+"""The significance level of every test. Intervals cover 1 − LEVEL."""
 
-# Sums of floats change with the order of the rows and with the threads that add them. Sums of integers do not.
 UNITS = 1e6
+"""Figures are summed as whole millionths. A sum of floats would change with the order of the rows and the threads."""
 
 
 def in_units(value: pl.Expr) -> pl.Expr:
@@ -27,9 +28,10 @@ def moment_sums(value: pl.Expr) -> dict[str, pl.Expr]:
     return {"runs": value.count().cast(pl.Int64), "total": units.sum(), "squares": (units * units).sum()}
 
 
-_runs, _total = pl.col("runs"), pl.col("total")
-MEAN = _total.cast(pl.Float64) / _runs / UNITS
-SD = ((_runs * pl.col("squares") - _total * _total).cast(pl.Float64) / (_runs * (_runs - 1))).sqrt() / UNITS
+_count, _total = pl.col("runs"), pl.col("total")
+_variance = (_count * pl.col("squares") - _total * _total).cast(pl.Float64) / (_count * (_count - 1))
+MEAN = _total.cast(pl.Float64) / _count / UNITS
+SD = _variance.sqrt() / UNITS
 
 
 def seconds_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
@@ -48,10 +50,12 @@ def sample(name: str) -> pl.Expr:
 
 
 def quantile(values: pl.Expr, probability: float) -> pl.Expr:
-    """Of a `sample`, linear between its values."""
-    place = (values.list.len().cast(pl.Int64) - 1).clip(0) * probability
-    below, above = (values.list.get(end.cast(pl.Int64), null_on_oob=True) for end in (place.floor(), place.ceil()))
-    return below + (above - below) * (place - place.floor())
+    """Of a `sample`, linear between its values, as numpy's default."""
+    last_index = (values.list.len().cast(pl.Int64) - 1).clip(0)
+    index = last_index * probability
+    below = values.list.get(index.floor().cast(pl.Int64), null_on_oob=True)
+    above = values.list.get(index.ceil().cast(pl.Int64), null_on_oob=True)
+    return below + (above - below) * (index - index.floor())
 
 
 def quantiles(values: pl.Expr, probabilities: Sequence[float], min_runs: int) -> pl.Expr:
@@ -60,28 +64,32 @@ def quantiles(values: pl.Expr, probabilities: Sequence[float], min_runs: int) ->
 
 
 def share_with_interval(hits: pl.Expr, runs: pl.Expr, enough: pl.Expr) -> dict[str, pl.Expr]:
-    """Wilson's interval, which also holds for shares near 0 and 1."""
+    """The share p of hits in n runs with Wilson's score interval, which also holds near 0 and 1:
+
+    (n p + z² / 2 ± z √(n p (1 − p) + z² / 4)) / (n + z²)
+    """
     z = float(special.ndtri(1 - LEVEL / 2))
     share = pl.when(enough).then(hits / runs)
     centre = (hits + z**2 / 2) / (runs + z**2)
-    reach = z * (runs * share * (1 - share) + z**2 / 4).sqrt() / (runs + z**2)
-    return {"share": share, "share_low": (centre - reach).clip(0, 1), "share_high": (centre + reach).clip(0, 1)}
-
-
-def _of_student(function: str, freedom: pl.Expr, value: pl.Expr) -> pl.Expr:
-    def apply(columns: Sequence[pl.Series]) -> pl.Series:
-        return pl.Series(getattr(special, function)(*(column.to_numpy() for column in columns)), nan_to_null=True)
-
-    return pl.map_batches([freedom.cast(pl.Float64), value], apply, return_dtype=pl.Float64)
+    margin = z * (runs * share * (1 - share) + z**2 / 4).sqrt() / (runs + z**2)
+    return {"share": share, "share_low": (centre - margin).clip(0, 1), "share_high": (centre + margin).clip(0, 1)}
 
 
 def two_sided_p(t: pl.Expr, freedom: pl.Expr) -> pl.Expr:
-    return 2 * _of_student("stdtr", freedom, -t.abs())
+    """The p-value of Student's t with these degrees of freedom."""
+    return 2 * _apply(special.stdtr, freedom, -t.abs())
 
 
 def critical_t(freedom: pl.Expr, intervals: pl.Expr | int = 1) -> pl.Expr:
-    """Standard errors to either side, for so many intervals to hold together."""
-    return _of_student("stdtrit", freedom, 1 - pl.lit(LEVEL / 2) / intervals)
+    """The standard errors to either side of an estimate, for this many intervals to hold together (Bonferroni)."""
+    return _apply(special.stdtrit, freedom, 1 - pl.lit(LEVEL / 2) / intervals)
+
+
+def _apply(function: np.ufunc, freedom: pl.Expr, value: pl.Expr) -> pl.Expr:
+    def on_columns(columns: Sequence[pl.Series]) -> pl.Series:
+        return pl.Series(function(*(column.to_numpy() for column in columns)), nan_to_null=True)
+
+    return pl.map_batches([freedom.cast(pl.Float64), value], on_columns, return_dtype=pl.Float64)
 
 
 def rank_test(frame: pl.DataFrame, value: str, group: str, within: Sequence[str], min_runs: int) -> pl.DataFrame:
@@ -111,7 +119,10 @@ def rank_test(frame: pl.DataFrame, value: str, group: str, within: Sequence[str]
 
 
 def with_holm(tests: pl.DataFrame) -> pl.DataFrame:
-    """Correct each `p_value` for the other tests of its route."""
+    """Add `p_corrected` and `significant`, by Holm's correction over the tests of each route.
+
+    Of m p-values in rising order, the i-th is multiplied by m − i + 1, and none may then be under an earlier one.
+    """
     p = pl.col("p_value")
     remaining = p.count() - pl.int_range(pl.len())
     corrected = (p * remaining).cum_max().clip(upper_bound=1).over("route")

@@ -39,7 +39,7 @@ def turn_times(runs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
     reverses = col("next_station") == col("previous_station").shift()
     renumbered = col("train_id") != col("train_id").shift()
     turns = (
-        runs.with_columns(vehicle=pl.coalesce(pl.selectors.by_name("vehicle_id", require_all=False), "train_id"))
+        runs.with_columns(vehicle=pl.coalesce("vehicle_id", "train_id"))
         .sort("vehicle", "departure")
         .select(
             station="origin",

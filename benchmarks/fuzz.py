@@ -27,6 +27,7 @@ from time import process_time
 from typing import Any, NamedTuple
 
 import polars as pl
+import pyarrow as pa
 
 from benchmarks.generated.formats import STATIC_GTFS, WRITERS
 from railcoast.pipeline.errors import InputError
@@ -163,6 +164,7 @@ def _position_logs() -> Files:
         "utf-16": logs["csv"].decode().encode("utf-16"),
         "zip": _zipped({"a.xml": logs["siri"], "b.xml": logs["siri"], "c.pb": logs["gtfs-rt"]}),
         "gzip": gzip.compress(logs["csv"], mtime=0),
+        "zstd": pa.compress(logs["csv"], "zstd", asbytes=True),
         "tar": _tarred(logs["csv"]),
     }
 

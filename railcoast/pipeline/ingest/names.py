@@ -20,7 +20,6 @@ LINE = (
     "line_id",
     "line_ref",
     "line_name",
-    "line_number",
     "route_id",
     "commuter_line_id",
     "lijn",

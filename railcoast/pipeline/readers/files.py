@@ -32,7 +32,20 @@ MAX_COLUMNS = 2000
 MAX_CELLS = 50_000_000
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_STREAMS: dict[bytes, Callable[[BytesIO], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+
+
+def _open_zstd(packed: BytesIO) -> Any:
+    from pyarrow import CompressedInputStream
+
+    return CompressedInputStream(packed, "zstd")
+
+
+_STREAMS: dict[bytes, Callable[[BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+    b"\x28\xb5\x2f\xfd": _open_zstd,
+}
 _DAMAGE = (
     OSError,
     EOFError,
@@ -43,7 +56,7 @@ _DAMAGE = (
     zlib.error,
     lzma.LZMAError,
 )
-_ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz)){0,3}$", re.IGNORECASE)
+_ENDINGS = re.compile(r"(\.[a-z][a-z0-9]{1,6})??(\.(gz|bz2|xz|zst)){0,3}$", re.IGNORECASE)
 _SPLIT = "Split it into smaller files"
 
 

@@ -12,6 +12,7 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers.files import refuse_large_document
 from railcoast.pipeline.readers.sheet import Sheet, numbered
 
+MAX_ENTITIES = 2_000_000
 _COLUMNS = {
     "entity_id": pl.String,
     "trip.trip_id": pl.String,
@@ -35,10 +36,15 @@ def is_feed(data: bytes) -> bool:
 def read_feed(data: bytes, source: str) -> Sheet:
     """One row per entity. Each position stands by itself, so a differential message reads as a full one does."""
     refuse_large_document(len(data), source)
+    # Each entity opens with the byte 0x12, and holds a few more. Counting them refuses a flood before it is parsed.
+    if data.count(b"\x12") > 10 * MAX_ENTITIES:
+        raise _too_many_entities(source)
     try:
         feed = FeedMessage.FromString(data)
     except DecodeError:
         raise InputError(source, "the GTFS-Realtime message is damaged or cut short", "Fetch it again") from None
+    if len(feed.entity) > MAX_ENTITIES:
+        raise _too_many_entities(source)
     entities = list(feed.entity)
     sent = feed.header.timestamp
     cells = pl.DataFrame([_row(entity, sent) for entity in entities], schema=_COLUMNS, orient="row", strict=False)
@@ -48,6 +54,11 @@ def read_feed(data: bytes, source: str) -> Sheet:
         is_update = np.array([entity.HasField("trip_update") for entity in entities])
         faults = {"trip_update": is_other & is_update, "other_message": is_other & ~is_update}
     return Sheet("GTFS-Realtime", cells, numbered(cells.height), faults, speed_unit="m/s", snapshots=(cells.height,))
+
+
+def _too_many_entities(source: str) -> InputError:
+    cause = f"the message has more than the limit of {MAX_ENTITIES:,} entities"
+    return InputError(source, cause, "Save each message as a file of its own")
 
 
 def _row(entity: Any, sent: int) -> tuple[str | float | None, ...]:

@@ -1,7 +1,7 @@
 """NMEA 0183 logs. The sentences that a receiver sends for one moment become one row.
 
 The sentences are parsed column by column. pynmeagps, which the tests compare with, takes them one at a time and is
-about 10 times slower.
+about 20 times slower.
 """
 
 import re
@@ -12,6 +12,7 @@ from polars import col
 
 from railcoast.pipeline.compiled import Flags
 from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.readers.files import refuse_large_document
 from railcoast.pipeline.readers.sheet import Sheet
 
 # Any talker but P, which marks a maker's own sentences. A logger may write anything round a sentence.
@@ -44,6 +45,7 @@ def has_sentences(opening: bytes) -> bool:
 
 
 def read_nmea(data: bytes, source: str) -> Sheet:
+    refuse_large_document(len(data), source)
     sentences = _sentences(data)
     is_damaged = _is_damaged(sentences["text"])
     moments = _moments(_fields(sentences.filter(~is_damaged)))

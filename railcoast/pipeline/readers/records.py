@@ -48,7 +48,9 @@ def read_json(content: Content, wanted: Wanted) -> Sheet:
     for sheet in _pieces(content, wanted):
         names.update(sheet.cells.columns)
         rows += len(sheet.rows)
-        if len(names) > MAX_COLUMNS or len(names) * rows > max(MAX_CELLS, len(sheets) * files.PIECE_BYTES // 4):
+        # A key and its value take several bytes. More cells than that come only from records that lack most keys.
+        most_cells = max(MAX_CELLS, len(sheets) * files.PIECE_BYTES // 4)
+        if len(names) > MAX_COLUMNS or max(len(names), 1) * rows > most_cells:
             raise _too_many_cells(content.source)
         sheets.append(sheet)
     return replace(join_sheets(sheets), snapshots=())

@@ -22,7 +22,7 @@ _SPELLING = (
     r"(?<a>\d{1,4}|[a-z]{3,9})(?<mark>[-/. ]) ?(?<b>\d{1,2}|[a-z]{3,9})[-/., ]+(?<c>\d{1,4})"
     r"(?:[t_, ]+(?<hour>\d{1,2})[:.](?<minute>\d\d)(?:[:.](?<second>\d\d(?:[.,]\d+)?))? ?(?<half>[ap]m)?"
     r" ?(?<zone>z|utc|gmt|[ce]es?t)? ?(?<offset>[+-]\d\d?(?::?\d\d)?)?(?: ?[\[(].*[\])])?)?$"
-)
+).replace(r"\d", "[0-9]")  # Digits of other scripts match `\d`, but are no numbers to polars.
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
 _SPREADSHEET_EPOCH_DAYS = 25569
 _DAY_ZERO = "1899-12-3[01] "

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from polars import col
 
+from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.ingest.earth import RADIUS_M
 
 SAME_STATION_M = 500
@@ -63,6 +64,8 @@ def _without_platform(name: str) -> str:
 
 def _group(places: pl.DataFrame, legs: set[tuple[str, str]]) -> list[int]:
     """For each place, the first place of its station. The nearest pairs are joined first."""
+    from scipy.cluster.hierarchy import DisjointSet
+
     points_m = _points_m(places)
     numbers = {place: number for number, place in enumerate(places["place"])}
     kept_apart: list[set[int]] = [set() for _ in numbers]
@@ -71,16 +74,17 @@ def _group(places: pl.DataFrame, legs: set[tuple[str, str]]) -> list[int]:
         if np.linalg.norm(points_m[origin] - points_m[destination]) > _SIMILAR_NAME_M:
             kept_apart[origin].add(destination)
             kept_apart[destination].add(origin)
-    groups = [{number} for number in range(places.height)]
+    stations = DisjointSet(range(places.height))
     for one, other in _alike(places["name"].to_list(), points_m):
-        if groups[one] is not groups[other] and not any(kept_apart[member] & groups[other] for member in groups[one]):
-            joined = groups[one] | groups[other]
-            for member in joined:
-                groups[member] = joined
-    return [min(group) for group in groups]
+        apart = kept_apart[stations[one]], kept_apart[stations[other]]
+        if not stations.connected(one, other) and not any(stations.connected(place, other) for place in apart[0]):
+            stations.merge(one, other)
+            kept_apart[stations[one]] = apart[0] | apart[1]
+    firsts: dict[int, int] = {}
+    return [firsts.setdefault(stations[number], number) for number in range(places.height)]
 
 
-def _alike(names: list[str], points_m: np.ndarray) -> Iterator[tuple[int, int]]:
+def _alike(names: list[str], points_m: Floats) -> Iterator[tuple[int, int]]:
     """The pairs of places whose names are alike enough for their distance, the nearest first."""
     from scipy.spatial import KDTree
 
@@ -94,7 +98,7 @@ def _alike(names: list[str], points_m: np.ndarray) -> Iterator[tuple[int, int]]:
             yield one, other
 
 
-def _points_m(places: pl.DataFrame) -> np.ndarray:
+def _points_m(places: pl.DataFrame) -> Floats:
     """Earth-centred coordinates, shape (places, 3)."""
     lat, lon = np.radians(places["lat"].to_numpy()), np.radians(places["lon"].to_numpy())
     return RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

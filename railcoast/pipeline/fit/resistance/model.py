@@ -10,8 +10,7 @@ from scipy import sparse
 from railcoast.pipeline.compiled import Flags, Floats
 from railcoast.pipeline.fit.heights.evidence import Evidence
 from railcoast.pipeline.fit.least_squares import SD_PER_MEDIAN_ERROR, Equations, Solution, prior, stacked
-from railcoast.pipeline.fit.resistance import terms
-from railcoast.pipeline.fit.resistance.traction import coasting_probability
+from railcoast.pipeline.fit.resistance import terms, traction
 from railcoast.pipeline.runs.motion import floats
 
 # Chosen sizes of the errors, each as a share of the resistance.
@@ -88,11 +87,11 @@ class Model:
         self.unknowns: int = ends[-1]
 
     def first_guess(self) -> State:
-        """A usual train in still air, and every label taken as right."""
+        """A usual train in still air."""
         a, b, c = (self.families.form @ self.families.prior_mean)[self.consist].T
         resistance = a + b * self.speed_ms + c * self.speed_ms**2
         sd = np.hypot(self.noise, STRETCH_RELATIVE_SD * resistance)
-        return State(resistance, c, np.zeros(len(c)), np.ones(len(c)), sd)
+        return State(resistance, c, np.zeros(len(c)), traction.has_lost_speed(self.stretches), sd)
 
     def solve(self, state: State) -> "Fit":
         # C·(v + w)² is made linear in C and in w, round their last estimates.
@@ -120,7 +119,7 @@ class Model:
             "runs": round_zero(state.run_relative_sd, self.runs.shape[1]),
             "routes": round_zero(ROUTE_RELATIVE_SD, self.routes.shape[1]),
             "wind": round_zero(self.wind_sd_ms, self.wind.shape[1]),
-            "edges": round_zero(EDGE_RELATIVE_SD, self.edges.shape[1]),
+            "edges": round_zero(np.hypot(EDGE_RELATIVE_SD, np.array([state.late_share / 2, 0])), self.edges.shape[1]),
             "families": prior(self.families.prior_mean, self.families.prior_sd),
         }
         if self.evidence:
@@ -167,18 +166,15 @@ class Fit:
         if not towards_envelope:
             sd *= max(_robust_sd(own_residual / sd, state.probability), 1.0)
             run_relative_sd = max(self._run_relative_sd(residual / resistance, sd / resistance), RUN_RELATIVE_SD)
-        whole_sd = np.hypot(sd, run_relative_sd * resistance)
 
+        retarding = floats(model.stretches["retarding_n_per_kg"])
+        errors = traction.Residuals(residual, np.hypot(sd, run_relative_sd * resistance), resistance, retarding, model.noise)
         if towards_envelope:
-            # Traction only ever lowers the measured force, so the search starts from the upper envelope.
-            too_low = np.maximum(-residual / whole_sd, 0)
-            too_high = np.maximum(residual / np.hypot(2 * resistance, whole_sd), 0)
-            probability, late_share = 1 / (1 + too_low**2 + too_high**2) ** 2, state.late_share
+            probability, late_share = traction.near_upper_envelope(errors), state.late_share
         else:
-            retarding, part = floats(model.stretches["retarding_n_per_kg"]), model.stretches["part"].to_numpy()
-            probability, late_share = coasting_probability(
-                residual, whole_sd, resistance, retarding, model.noise, part, state.late_share
-            )
+            part = model.stretches["part"].to_numpy()
+            probability, late_share = traction.coasting_probability(errors, part, state.late_share)
+        probability *= traction.has_company(model.stretches, probability)
         return State(
             resistance, c.clip(0), wind_ms, probability, sd, run_relative_sd, late_share, self.estimate("heights")
         )

@@ -19,7 +19,7 @@ class Derivation(NamedTuple):
 
 PER_TRAIN = ("a_n", "b_n_per_ms", "c_n_per_ms2")
 PER_KG = ("a_n_per_kg", "b_n_per_ms_kg", "c_n_per_ms2_kg", "reference_n_per_kg")
-FORCES = ("retarding_n_per_kg", "surveyed_n_per_kg", "sd_n_per_kg", "start_m", "end_m")
+FORCES = ("retarding_n_per_kg", "surveyed_n_per_kg", "curve_n_per_kg", "sd_n_per_kg", "start_m", "end_m")
 MEASURED = ("consist", "service_date", "speed_ms", "squared_speed_m2s2", "east", "north", *FORCES)
 DISTRIBUTION = (
     *("lower_m", "mode_m", "upper_m", "mean_m", "sd_m", "shape", "scale_m", "weights", "means_m", "sds_m"),

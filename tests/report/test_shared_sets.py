@@ -265,7 +265,10 @@ def test_the_resistance_page_draws_the_fit_over_the_speeds_covered(chromium, out
             assert shown == approx(n_per_kg * scale, rel=1e-4)
             assert kmh[[0, -1]] / 3.6 == approx([fit["min_speed_ms"], fit["max_speed_ms"]])
             stretches = table(out, "coasting_stretches", consist=fit["consist"])
-            assert curve(part, "measured", figure)[1] == approx(stretches["resistance_n_per_kg"].to_numpy() * scale)
+            measured = curve(part, "measured", figure)[1]
+            assert len(measured) == stretches.height
+            surveyed = stretches["line_sd_n_per_kg"].to_numpy() == 0
+            assert measured[surveyed] == approx(stretches["resistance_n_per_kg"].to_numpy()[surveyed] * scale)
 
 
 def test_a_route_with_too_little_data_says_so_on_a_narrow_screen(chromium, boston):

@@ -5,7 +5,7 @@ import polars as pl
 
 from railcoast.pipeline.classify.forces import Forces, Intervals
 from railcoast.pipeline.compiled import Flags, Floats, Ints
-from railcoast.pipeline.physics import GRAVITY_MS2
+from railcoast.pipeline.physics import GRAVITY_MS2, curve_gradient
 from railcoast.pipeline.runs.geometry import east_north_m
 from railcoast.pipeline.runs.matched import MatchedRuns
 from railcoast.pipeline.tables.resistance import fitted_consist
@@ -14,6 +14,8 @@ STRETCH_S = 45.0
 """Chosen so that traction stands out from the speed noise, yet a wrong start of coasting spoils only one stretch."""
 UNKNOWN_SLOPE_SD_N_PER_KG = 0.03
 """The force of a gradient of 3‰."""
+CHORD_M, STRAIGHT_RADIUS_M = 150.0, 1500.0
+"""Chosen so that the scatter of a track learnt from GPS does not pass for curves."""
 
 
 def coasting_stretches(matched: MatchedRuns, intervals: Intervals, forces: Forces, rolling: Flags) -> pl.DataFrame:
@@ -41,7 +43,6 @@ def coasting_stretches(matched: MatchedRuns, intervals: Intervals, forces: Force
     slope_sd = forces.level_sd_n_per_kg if forces.slope else UNKNOWN_SLOPE_SD_N_PER_KG
     half_train_m = np.nan_to_num(matched.length_m[run]) / 2
     start_m, end_m = knots.position_m[start] - half_train_m, knots.position_m[end] - half_train_m
-    east, north = _headings(matched, run, start_m, end_m)
     figures = {
         "part": part,
         "start_m": start_m,
@@ -49,8 +50,7 @@ def coasting_stretches(matched: MatchedRuns, intervals: Intervals, forces: Force
         "duration_s": duration_s,
         "speed_ms": mean_over_distance(interval_ms),
         "squared_speed_m2s2": mean_over_distance(interval_ms**2),
-        "east": east,
-        "north": north,
+        **_course(matched, run, start_m, end_m),
         "retarding_n_per_kg": retarding,
         "surveyed_n_per_kg": GRAVITY_MS2 * change(intervals.surveyed_m) / length_m,
         "resistance_n_per_kg": retarding - GRAVITY_MS2 * change(forces.height_m(intervals)) / length_m,
@@ -77,12 +77,28 @@ def _cut(time_s: Floats, rolling: Flags) -> tuple[Ints, Ints, Ints]:
     return interval[begins] - 1, interval[np.roll(begins, -1)], part
 
 
-def _headings(matched: MatchedRuns, run: Ints, start_m: Floats, end_m: Floats) -> Floats:
-    """The eastward and northward part of each stretch's direction, of the shape (2, stretches)."""
-    moved_m = np.zeros((2, len(run)))
+def _course(matched: MatchedRuns, run: Ints, start_m: Floats, end_m: Floats) -> dict[str, Floats]:
+    """Each stretch's direction, and the force of the curves that no track file gives."""
+    east_m, north_m, curve_climb_m = np.zeros((3, len(run)))
     for direction, route in enumerate(matched.routes):
-        own = matched.direction[run] == direction
-        for axis, offset_m in enumerate(east_north_m(route.track.points)):
-            first_m, last_m = np.interp([start_m[own], end_m[own]], route.track.position_m, offset_m)
-            moved_m[axis, own] = last_m - first_m
-    return np.asarray(moved_m / np.maximum(np.hypot(*moved_m), 1.0))
+        own, track = matched.direction[run] == direction, route.track
+        grid_m = np.arange(0, track.length_m + CHORD_M, CHORD_M)
+        east, north = (np.interp(grid_m, track.position_m, offset_m) for offset_m in east_north_m(track.points))
+        climb_m = _curve_climb_m(east, north) * (track.radius_m is None)
+        for change_m, along_grid_m in ((east_m, east), (north_m, north), (curve_climb_m, climb_m)):
+            change_m[own] = np.interp(end_m[own], grid_m, along_grid_m) - np.interp(start_m[own], grid_m, along_grid_m)
+    chord_m = np.maximum(np.hypot(east_m, north_m), 1.0)
+    return {
+        "east": east_m / chord_m,
+        "north": north_m / chord_m,
+        "curve_n_per_kg": GRAVITY_MS2 * curve_climb_m / chord_m,
+    }
+
+
+def _curve_climb_m(east_m: Floats, north_m: Floats) -> Floats:
+    """At points `CHORD_M` apart, the climb that would cost as much as the curves so far."""
+    bearing = np.unwrap(np.arctan2(np.diff(east_m), np.diff(north_m)))
+    turn = np.abs(np.diff(bearing, prepend=bearing[0]))
+    radius_m = CHORD_M / np.maximum(turn, 1e-9)
+    gradient = np.where(radius_m < STRAIGHT_RADIUS_M, curve_gradient(radius_m), 0)
+    return np.append(0, np.cumsum(gradient * CHORD_M))

@@ -79,7 +79,7 @@ def _geotiff_heights_m(path: Path, lat: Floats, lon: Floats) -> Floats:
             if tile.count > 2 and tile.dtypes[0] == "uint8":
                 raise InputError(path, "the TIFF is a colour picture", "Export the heights themselves, in one band")
             x, y = Transformer.from_crs("EPSG:4326", tile.crs.to_wkt(), always_xy=True).transform(lon, lat)
-            column, row = ~tile.transform * (x, y)
+            column, row = np.reshape(~tile.transform, (3, 3))[:2] @ [x, y, np.ones(len(x))]
             inside: Flags = (row >= 0) & (row < tile.height) & (column >= 0) & (column < tile.width)
             square = np.column_stack([row, column]) // WINDOW_CELLS
             for top, left in np.unique(square[inside], axis=0).astype(np.int64):

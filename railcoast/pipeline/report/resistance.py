@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from railcoast.pipeline.fit.heights.tracks import resistance_with_heights
 from railcoast.pipeline.report.links import RESISTANCE
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Page, Section
@@ -25,7 +26,8 @@ from railcoast.pipeline.report.wording import (
 from railcoast.pipeline.split import Columns, Row, columns_by, rows_by
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.history import ParameterHistory
-from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
+from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves, ResistanceHalves
+from railcoast.pipeline.tables.routes import Tracks
 
 KG_PER_TONNE = 1000
 MOST_CONSISTS_DRAWN = 40
@@ -49,6 +51,8 @@ def resistance_page(inputs: Inputs, links: Sequence[Link]) -> Page:
         sections.append(_curves(inputs, drawn, len(consists)))
     if consists:
         sections.append(_coefficients(sorted(consists, key=_by_name)))
+    if halves := inputs.scan(ResistanceHalves).collect().to_dicts():
+        sections.append(_halves(halves))
     if fitted:
         sections.append(_history(inputs, [row["consist"] for row in sorted(fitted[: len(SERIES)], key=_by_name)]))
     subtitle = "R = A + B·v + C·v², in still air on level, straight track"
@@ -66,7 +70,8 @@ def _name(row: Row) -> str:
 
 def _findings(consists: list[Row], fitted: list[Row]) -> Iterator[str]:
     if not fitted:
-        yield "There is too little coasting in the data to fit the running resistance."
+        yield "No running resistance is given."
+        yield from _reasons(consists) if consists else ["There is too little coasting in the data."]
         return
     runs = counted(sum(row["runs"] for row in fitted), "run")
     yield f"The running resistance of {counted(len(fitted), 'consist')} was fitted to the coasting of {runs}."
@@ -83,15 +88,21 @@ def _findings(consists: list[Row], fitted: list[Row]) -> Iterator[str]:
         yield text
     if len(notes := {row["note"] for row in fitted}) == 1:
         yield from map(sentence, filter(None, notes))
-    if scarce := [row["consist"] for row in consists if row not in fitted]:
-        yield f"There is too little coasting for a fit of {listed(scarce)}."
+    yield from _reasons([row for row in consists if row not in fitted])
+
+
+def _reasons(withheld: list[Row]) -> Iterator[str]:
+    for note in dict.fromkeys(row["note"] for row in withheld):
+        names = listed([row["consist"] for row in withheld if row["note"] == note])
+        yield f"There is no figure for {names}. {note}"
 
 
 def _curves(inputs: Inputs, drawn: list[Row], consists: int) -> Section:
     stretches, curves = _stretches(inputs), columns_by("consist", inputs.scan(ResistanceCurves))
     text = (
-        "Each dot is one stretch of coasting, with any known gradient taken out. The dots scatter with wind, load and "
-        "GPS noise. The curve is drawn only over the speeds covered, and its band is the 95% interval."
+        "Each dot is one stretch of coasting, with the gradient taken out. The dots scatter with wind, load and GPS "
+        "noise. Dots far below the others were driven with traction, and the fit gives them no weight. "
+        "The curve is drawn only over the speeds covered, and its band is the 95% interval."
     )
     if consists > len(drawn):
         text += f" The figures show the {len(drawn)} consists with the most coasting."
@@ -103,11 +114,12 @@ def _curves(inputs: Inputs, drawn: list[Row], consists: int) -> Section:
 
 def _stretches(inputs: Inputs) -> dict[str, Columns]:
     """An even sample of each consist's measurements, taken as they stream past, and the `count` of them all."""
-    every = inputs.scan(CoastingStretches).select("consist", "speed_ms", "resistance_n_per_kg")
+    every = inputs.scan(CoastingStretches)
     counts = every.group_by("consist").agg(count=pl.len())
     turn = pl.col("index") * GOLDEN_STEP % 1
     sample = every.with_row_index().join(counts, on="consist").filter(turn * pl.col("count") < MAX_DOTS)
-    return columns_by("consist", sample.sort("index"))
+    measured = resistance_with_heights(sample, inputs.scan(Tracks))
+    return columns_by("consist", measured.sort("index").select("consist", "count", "speed_ms", "resistance_n_per_kg"))
 
 
 def _curve(consist: Row, stretches: Columns, curve: Columns) -> Figure:
@@ -162,6 +174,27 @@ def _coefficients(consists: list[Row]) -> Section:
     text = "A, B and C trade off against each other, so the curve is surer than any one of them. Use them together."
     tables = [Listing("For the whole train, with 95% intervals", whole_train), Listing("Per tonne", per_mass)]
     return Section("Coefficients", text, tables=tables)
+
+
+def _halves(halves: list[Row]) -> Section:
+    def half(row: Row, name: str) -> str:
+        return f"{per_tonne(row[f'{name}_n_per_kg'])} ± {per_tonne(2 * row[f'{name}_sd_n_per_kg'])}"
+
+    rows = [
+        {
+            "Consist": row["consist"],
+            "Halved by": row["split"],
+            "First half (N/t)": half(row, "first"),
+            "Second half (N/t)": half(row, "second"),
+            "Agree": "yes" if row["agree"] else "no",
+        }
+        for row in sorted(halves, key=_by_name)
+    ]
+    text = (
+        "The resistance at each consist's mean coasting speed, fitted to two separate halves of the data. "
+        "Where the halves differ by more than chance explains, the interval is widened or the figure is withheld."
+    )
+    return Section("Check on halves of the data", text, tables=[Listing("Each half, ± two standard errors", rows)])
 
 
 def _history(inputs: Inputs, consists: list[str]) -> Section:

@@ -99,6 +99,10 @@ class CoastingStretches(Table):
     north = number("Northward part of the direction of travel, from −1 to 1.", nullable=False)
     retarding_n_per_kg = number("Whole force that slowed the train, from its loss of speed, in N/kg.", nullable=False)
     surveyed_n_per_kg = number("Force of the gradients and curves that the track file gives, in N/kg.", nullable=False)
+    curve_n_per_kg = number(
+        "Force of the curves in the track's course by Röckl's formula, where no radii are given, in N/kg.",
+        nullable=False,
+    )
     resistance_n_per_kg = number(
         "`retarding_n_per_kg` less the gradient's force as surveyed, or as the run's own batch learnt it, in N/kg.",
         nullable=False,

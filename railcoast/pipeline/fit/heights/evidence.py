@@ -112,7 +112,7 @@ def evidence_of(network: Network, geometry: pl.DataFrame, terrain_m: Floats) -> 
 def _usual_gradients(network: Network) -> Equations:
     """Gradients wander round zero, as a first-order autoregression along the track.
 
-        i[k] − φ·i[k−1] = 0 ± σ·√(1 − φ²),    φ = exp(−step / GRADIENT_LASTS_M),    σ = GRADIENT_SD
+        i[k] − φ·i[k−1] = 0 ± GRADIENT_SD·√(1 − φ²),    φ = exp(−step / GRADIENT_LASTS_M)
 
     Step k ends at point k. Each piece of track gets this equation once, from the route that owns it.
     """

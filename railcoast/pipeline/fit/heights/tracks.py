@@ -8,6 +8,7 @@ from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.fit.heights.evidence import Evidence
 from railcoast.pipeline.fit.least_squares import Solution
 from railcoast.pipeline.fit.resistance.model import Fit
+from railcoast.pipeline.physics import GRAVITY_MS2
 from railcoast.pipeline.runs.motion import floats
 
 DRAWS = 50
@@ -54,6 +55,20 @@ def tracks_table(geometry: pl.DataFrame, evidence: Evidence | None, fit: Fit | N
     )
     surveyed = geometry.with_row_index().filter(height_source="survey")
     return pl.concat([surveyed, learnt], how="diagonal_relaxed").sort("index").drop("index")
+
+
+def resistance_with_heights(stretches: pl.LazyFrame, tracks: pl.LazyFrame) -> pl.LazyFrame:
+    """Coasting stretches whose `resistance_n_per_kg` rests on the heights in `tracks`, not on their batch's."""
+    points = tracks.filter(col("height_source") != "survey").select("route", "position_m", "height_m", "gradient")
+    for end in ("start_m", "end_m"):
+        before = stretches.sort(end).join_asof(
+            points.sort("position_m"), left_on=end, right_on="position_m", by="route", check_sortedness=False
+        )
+        height_m = col("height_m") + col("gradient") * (col(end) - col("position_m"))
+        stretches = before.with_columns(height_m.alias(f"height_{end}")).drop("position_m", "height_m", "gradient")
+    gradient = (col("height_end_m") - col("height_start_m")) / (col("end_m") - col("start_m")).clip(1)
+    resistance = col("retarding_n_per_kg") - col("surveyed_n_per_kg") - GRAVITY_MS2 * gradient
+    return stretches.with_columns(resistance_n_per_kg=pl.coalesce(resistance, "resistance_n_per_kg"))
 
 
 def _without_runs(evidence: Evidence) -> Solution:

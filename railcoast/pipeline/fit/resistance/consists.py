@@ -63,8 +63,9 @@ def with_coverage(consists: pl.DataFrame, stretches: pl.DataFrame) -> pl.DataFra
         min_speed_ms=col("speed_ms").quantile(0.01, "lower"),
         max_speed_ms=col("speed_ms").quantile(0.99, "higher"),
         reference_speed_ms=(col("speed_ms") * col("duration_s")).sum() / col("duration_s").sum(),
-        surveyed=col("surveyed").any(),
     )
-    joined = consists.join(covered, on="consist", how="left", maintain_order="left")
+    joined = consists.drop(covered.columns[1:], strict=False).join(
+        covered, on="consist", how="left", maintain_order="left"
+    )
     enough = (col("runs").sum().over("family") >= LEAST_RUNS) & (col("runs") > 0)
     return joined.with_columns(col("runs", "days").fill_null(0)).with_columns(enough=enough)

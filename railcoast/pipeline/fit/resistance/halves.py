@@ -64,7 +64,7 @@ def _chance_variance() -> pl.Expr:
 
 
 def _runs(fit: Fit, half: Flags) -> Floats:
-    coasted = fit.model.stretches.filter(half & (fit.state.probability > 0.5))
+    coasted = fit.model.stretches.filter(half & fit.used)
     return np.bincount(coasted.unique("run_id")["consist_row"], minlength=len(fit.model.families.form)) * 1.0
 
 

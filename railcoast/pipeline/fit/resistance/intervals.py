@@ -22,7 +22,7 @@ UNLISTED_RELATIVE_SD = 0.025  # a rotating mass factor that is assumed, where tr
 
 def with_figures(consists: pl.DataFrame, fit: Fit) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The fit's consists with the figures of `resistance`, and the table `resistance_curves`."""
-    reference_ms = floats(consists["reference_speed_ms"])
+    reference_ms = floats(consists["reference_speed_ms"])  # NaN for a consist whose stretches all lost their weight
     best, draws = _physical_coefficients(fit)
     draws *= _common_errors(consists, _at(reference_ms[:, None], best)[:, 0])[..., None]
 

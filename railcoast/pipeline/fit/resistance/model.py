@@ -18,7 +18,12 @@ RUN_RELATIVE_SD = 0.05  # load and gusts, shared by a run's stretches; the fit r
 ROUTE_RELATIVE_SD = 0.02  # tunnels, shelter from the wind and the state of the track
 STRETCH_RELATIVE_SD = 0.03  # what the heights and the wind miss within one stretch
 EDGE_RELATIVE_SD = 0.05  # traction that fades in a coasting's first stretch, or brake that builds up in its last
+MOST_EDGE_RELATIVE_SD = 0.15  # more traction than that shows in the residuals
 
+CURVE_SHARE, CURVE_SHARE_SD = 0.5, 0.5
+"""How much of Röckl's force the curves of an unsurveyed course exert. Chosen to allow anything from none to all."""
+UNKNOWNS = ("runs", "routes", "heights", "wind", "edges", "curves", "families")
+"""In the order of their columns, from those that few stretches share to those that most do."""
 LEAST_RESISTANCE_N_PER_KG = 0.01
 ENVELOPE_TURNS, MOST_TURNS = 3, 12
 SETTLED = 0.002
@@ -68,7 +73,7 @@ class State:
 
 
 class Model:
-    """The unknowns, in the order of their columns: errors per run and per route, heights, wind, edges, coefficients."""
+    """The equations of `fit_resistance`, with a block of columns for each kind of `UNKNOWNS`."""
 
     def __init__(self, stretches: pl.DataFrame, families: terms.Families, evidence: Evidence | None) -> None:
         self.stretches, self.families, self.evidence = stretches, families, evidence
@@ -79,11 +84,12 @@ class Model:
         self.gravity = terms.gravity(stretches, evidence) if evidence else sparse.csr_array((stretches.height, 0))
         self.wind, self.wind_sd_ms = terms.head_wind(stretches)
         self.edges = terms.edges(stretches)
+        self.curves = sparse.csr_array(floats(stretches["curve_n_per_kg"])[:, None])
 
-        blocks = self.runs, self.routes, self.gravity, self.wind, self.edges, families.coefficients
+        blocks = self.runs, self.routes, self.gravity, self.wind, self.edges, self.curves, families.coefficients
         ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
         columns = map(slice, [0, *ends], ends)
-        self.columns = dict(zip(("runs", "routes", "heights", "wind", "edges", "families"), columns, strict=True))
+        self.columns = dict(zip(UNKNOWNS, columns, strict=True))
         self.unknowns: int = ends[-1]
 
     def first_guess(self) -> State:
@@ -105,6 +111,7 @@ class Model:
             self.gravity,
             sparse.diags_array(force_per_wind) @ self.wind,
             share_of_resistance @ self.edges,
+            self.curves,
             self.families.term(self.consist, self.speed_ms, squared_air_speed),
         ]
         values = self.measured + force_per_wind * wind_ms
@@ -115,11 +122,14 @@ class Model:
         def round_zero(sd: float | Floats, unknowns: int) -> Equations:
             return prior(np.zeros(unknowns), np.full(unknowns, sd))
 
+        # The more coastings begin late by whole stretches, the more begin late by a part of one.
+        first_sd = np.hypot(EDGE_RELATIVE_SD, min(state.late_share / 2, MOST_EDGE_RELATIVE_SD))
         known = {
             "runs": round_zero(state.run_relative_sd, self.runs.shape[1]),
             "routes": round_zero(ROUTE_RELATIVE_SD, self.routes.shape[1]),
             "wind": round_zero(self.wind_sd_ms, self.wind.shape[1]),
-            "edges": round_zero(np.hypot(EDGE_RELATIVE_SD, np.array([state.late_share / 2, 0])), self.edges.shape[1]),
+            "edges": round_zero(np.array([first_sd, EDGE_RELATIVE_SD]), self.edges.shape[1]),
+            "curves": prior(np.array([CURVE_SHARE]), np.array([CURVE_SHARE_SD])),
             "families": prior(self.families.prior_mean, self.families.prior_sd),
         }
         if self.evidence:
@@ -137,6 +147,11 @@ class Fit:
     @cached_property
     def solution(self) -> Solution:
         return Solution(stacked([self.coasting, self.known_beforehand]))
+
+    @property
+    def used(self) -> Flags:
+        """The stretches that kept much of their weight."""
+        return self.state.probability > 0.25
 
     def estimate(self, unknowns: str) -> Floats:
         return self.solution.estimate[self.model.columns[unknowns]]
@@ -168,7 +183,9 @@ class Fit:
             run_relative_sd = max(self._run_relative_sd(residual / resistance, sd / resistance), RUN_RELATIVE_SD)
 
         retarding = floats(model.stretches["retarding_n_per_kg"])
-        errors = traction.Residuals(residual, np.hypot(sd, run_relative_sd * resistance), resistance, retarding, model.noise)
+        errors = traction.Residuals(
+            residual, np.hypot(sd, run_relative_sd * resistance), resistance, retarding, model.noise
+        )
         if towards_envelope:
             probability, late_share = traction.near_upper_envelope(errors), state.late_share
         else:

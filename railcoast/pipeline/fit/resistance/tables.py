@@ -33,47 +33,49 @@ def resistance_tables(
 ) -> Tables:
     """`resistance`, `resistance_curves`, `resistance_halves` and `tracks`.
 
-    `stretches` and `geometry` are the tables `coasting_stretches` and `route_geometry`. `seen` has each `consist` with
-    every `route` that it ran and that route's `track`. `terrain_at` gives the ground's height at a latitude and longitude.
+    `stretches` and `geometry` are the tables `coasting_stretches` and `route_geometry`.
+    `seen` has each `consist` with every `route` that it ran, and the `track` that both directions of a route share.
+    `terrain_at` gives the height of the ground at latitudes and longitudes.
     """
-    surveyed = col("height_source") == "survey"
-    routes = (
-        geometry.group_by("route").agg(surveyed=surveyed.all()).join(seen.drop("consist").unique("route"), on="route")
-    )
-    sampled = sample(stretches).join(routes, on="route", maintain_order="left")
+    routes = geometry.group_by("route").agg(surveyed=(col("height_source") == "survey").all())
+    routes = routes.join(seen.select("route", "track").unique(), on="route")
     evidence = None
     if not routes["surveyed"].all():
         network = network_of(geometry)
         evidence = evidence_of(network, geometry, terrain_at(network.lat, network.lon))
 
-    every = consists_of(seen["consist"], stock)
-    consists = with_coverage(every, sampled)
-    fitted = consists.filter("enough")
-    if fitted.is_empty():
-        return {
-            Resistance: _with_unknown(consists.with_columns(note=_too_little()).select(WITHOUT_FIGURES)),
-            ResistanceCurves: ResistanceCurves.create_empty(),
-            ResistanceHalves: ResistanceHalves.create_empty(),
-            Tracks: tracks_table(geometry, evidence, None),
-        }
-    rows = fitted.select("consist").with_row_index("consist_row")
-    fit = fit_resistance(sampled.join(rows, on="consist", maintain_order="left"), fitted, evidence)
-    halves = compare_halves(fit, fitted)
-    fitted = fitted.join(disagreement(halves), on="consist", how="left", maintain_order="left")
-    fitted, curves = with_figures(fitted.with_columns(_has_heights(fit)), fit)
-
-    half_interval = (col("reference_high_n_per_kg") - col("reference_low_n_per_kg")) / 2
-    sure = half_interval < WIDEST_RELATIVE_INTERVAL * col("reference_n_per_kg")
-    sure &= col("reference_n_per_kg") < STRONGEST_N_PER_KG
-    published = fitted.filter(sure).with_columns(note=_caveats())
-    withheld = fitted.filter(~sure).with_columns(note=_too_unsure()).select(WITHOUT_FIGURES)
-    lacking = consists.filter(~col("enough")).with_columns(note=_too_little()).select(WITHOUT_FIGURES)
+    sampled = sample(stretches).join(routes, on="route", maintain_order="left")
+    consists = with_coverage(consists_of(seen["consist"], stock), sampled)
+    table = consists.filter(~col("enough")).with_columns(note=_too_little()).select(WITHOUT_FIGURES)
+    fit, curves, halves = None, ResistanceCurves.create_empty(), ResistanceHalves.create_empty()
+    if consists["enough"].any():
+        consists = consists.filter("enough").with_row_index("consist_row")
+        rows = consists.select("consist", "consist_row")
+        fit = fit_resistance(sampled.join(rows, on="consist", maintain_order="left"), consists, evidence)
+        fitted, curves, halves = _checked_figures(consists, fit)
+        table = pl.concat([fitted, table], how="diagonal_relaxed")
     return {
-        Resistance: _with_unknown(pl.concat([published, withheld, lacking], how="diagonal_relaxed")),
-        ResistanceCurves: curves.join(published, on="consist", how="semi", maintain_order="left"),
+        Resistance: _with_unknown(table),
+        ResistanceCurves: curves,
         ResistanceHalves: halves,
         Tracks: tracks_table(geometry, evidence, fit),
     }
+
+
+def _checked_figures(consists: pl.DataFrame, fit: Fit) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The fit's rows of `resistance`, `resistance_curves` and `resistance_halves`."""
+    consists = with_coverage(consists, fit.model.stretches.filter(fit.used)).with_columns(_has_heights(fit))
+    halves = compare_halves(fit, consists)
+    consists = consists.join(disagreement(halves), on="consist", how="left", maintain_order="left")
+    consists, curves = with_figures(consists, fit)
+
+    resistance = col("reference_n_per_kg")
+    half_interval = (col("reference_high_n_per_kg") - col("reference_low_n_per_kg")) / 2
+    sure = col("enough") & (half_interval < WIDEST_RELATIVE_INTERVAL * resistance) & (resistance < STRONGEST_N_PER_KG)
+    published = consists.filter(sure).with_columns(note=_caveats())
+    withheld = consists.filter(~sure).with_columns(note=_too_unsure()).select(WITHOUT_FIGURES)
+    curves = curves.join(published, on="consist", how="semi", maintain_order="left")
+    return pl.concat([published, withheld], how="diagonal_relaxed"), curves, halves
 
 
 def _has_heights(fit: Fit) -> pl.Expr:

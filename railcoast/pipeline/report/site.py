@@ -14,13 +14,13 @@ from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.history import ParameterHistory
 from railcoast.pipeline.tables.inputs import InputProblems
-from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves
+from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves, ResistanceHalves
 from railcoast.pipeline.tables.routes import Routes, Stations
 from railcoast.pipeline.tables.runs import Fixes, Runs
 
 READS: tuple[type[Table], ...] = (
     *(InputProblems, Stations, Routes, Runs, Fixes),
-    *(Resistance, ResistanceCurves, CoastingStretches, ParameterHistory),
+    *(Resistance, ResistanceCurves, ResistanceHalves, CoastingStretches, ParameterHistory),
     *ROW_TABLES,
     *LINE_TABLES,
 )

@@ -113,7 +113,13 @@ def _too_unsure() -> pl.Expr:
         "Add elevation tiles in terrain/, heights in tracks/, or runs that coast over the same track both ways."
     )
     noisy = pl.lit("Withheld: the coasting is too short or too noisy. Add more days, or fixes with a measured speed.")
-    return pl.coalesce(halves, pl.when("has_heights").then(noisy).otherwise(no_heights))
+    unproven = pl.lit(
+        "Withheld: too little of the coasting can be told from cruising. "
+        "Add more days, fixes with a measured speed at most 15 s apart, or elevation tiles in terrain/."
+    )
+    return pl.coalesce(
+        pl.when(~col("enough")).then(unproven), halves, pl.when("has_heights").then(noisy).otherwise(no_heights)
+    )
 
 
 def _caveats() -> pl.Expr:

@@ -4,6 +4,7 @@ import json
 
 import polars as pl
 import pytest
+import yaml
 from pytest import approx
 
 from railcoast.pipeline.errors import InputError
@@ -64,6 +65,11 @@ def track(tmp_path):
     [
         ("old.yaml", PATH_2022),
         ("new.yml", PATH_2024),
+        (
+            "falling.yaml",
+            PATH_2022.replace("[0,", "[9e3,").replace("2000", "7000").replace("5000", "04000").replace("8000", "1.0e3"),
+        ),
+        ("path.json", json.dumps(yaml.safe_load(PATH_2024))),
         ("line.json", json.dumps(TTOBENCH)),
         ("dutch.csv", "\ufeffpositie_m;hoogte_m;baanvaksnelheid_kmh\n0;0;80\n2000;0,0;120\n5000;30;\n8000;15;\n"),
         ("twice.csv", TABLE + "8000,15,\n"),
@@ -75,6 +81,38 @@ def test_every_format_gives_the_same_track(tmp_path, track, name, text):
 
 def test_table_and_ttobench_give_the_same_train(tmp_path, track):
     assert outcome(track, ttobench_train(tmp_path, {})) == approx(outcome(track, stock(tmp_path)))
+
+
+UNIT = """vehicles:
+  - {id: NO, vehicle_type: passenger, length: 26, mass: 40}
+  - id: 007
+    vehicle_type: multiple unit
+    length: 070
+    mass: 1.2e2
+    speed_limit: ~
+    base_resistance: 1
+    air_resistance: 3
+    tractive_effort: [[0, 1.5e5], [40, 15E4], [160, 4e+4]]
+"""
+
+
+def test_a_powered_vehicle_is_a_train_and_numbers_are_those_of_yaml_1_2(tmp_path):
+    (name, train), *others = read_trains(written(tmp_path / "unit.yaml", UNIT)).items()
+    assert (name, train.length_m, train.mass_kg, train.effort_curve[0], others) == (
+        "007",
+        70,
+        120_000,
+        (0, 150_000),
+        [],
+    )
+    formed = read_trains(written(tmp_path / "train.yaml", UNIT + "trains: [{id: 12:30, formation: [007, NO]}]"))
+    assert formed["12:30"].length_m == 96
+
+
+def test_a_railtoolkit_train_may_be_json(tmp_path):
+    source = shared("data/trainruns/trains/longdistance.yaml")
+    as_json = written(tmp_path / "train.json", json.dumps(yaml.safe_load(source.read_text())))
+    assert read_trains(as_json) == read_trains(source)
 
 
 def test_the_published_example_of_the_newer_path_schema_is_read():
@@ -134,6 +172,8 @@ def test_a_wrong_unit_in_ttobench_is_refused(tmp_path, unit, words):
         ("a.yaml", "paths: [", "not valid YAML"),
         ("a.yaml", PATH_2022.replace("120, 10", "fast, 10"), "characteristic_sections.2.speed"),
         ("a.yaml", "trains: []", "key `paths`: the key is missing"),
+        ("a.yaml", PATH_2022.replace("5000", "1500"), "at 1500 m: the position does not rise"),
+        ("a.yaml", PATH_2022.replace("[0,", "[9000,"), "at 5000 m: the position does not fall"),
         ("a.json", "{", "line 1: this is not valid JSON"),
         ("a.json", json.dumps(TTOBENCH).replace("km/h", "mph"), "'mph' is not a unit"),
     ],

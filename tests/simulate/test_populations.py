@@ -65,6 +65,51 @@ def test_constants_reach_the_run(tmp_path):
     assert result.profiles.filter(col("position_m") >= 16_000)["drawn_kwh"].n_unique() == 1
 
 
+def driven_by(folder, habits, track="0,0,108,\n20000,0,,\n", runs=1):
+    track = written(folder / "track.csv", f"position_m,height_m,limit_kmh,dwell_s\n{track}")
+    return simulate(track, "VIRM4", written(folder / "drivers.toml", f'[[types]]\nname = "one"\n{habits}'), runs=runs)
+
+
+def figure(profile, column, position_m):
+    return np.interp(position_m, profile["position_m"], profile[column])
+
+
+def test_a_drawn_braking_point_gives_one_rate_to_the_stop(tmp_path):
+    profile = driven_by(tmp_path, "brake_start_km = 7.01", "0,0,108,\n10000,0,,30\n20000,0,,\n").profiles
+    halfway_ms = 30 / np.sqrt(2)
+    assert figure(profile, "speed_ms", [7000, 8505, 10_000, 19_000]) == approx([30, halfway_ms, 0, 30], rel=1e-3)
+    assert profile.filter(col("position_m").is_between(7020, 9999))["phase"].unique().to_list() == ["brake"]
+
+
+def test_every_braking_point_gives_a_run_and_a_late_one_changes_nothing(tmp_path):
+    result = driven_by(tmp_path, "brake_start_km = { quantiles = [0, 0, 10, 19.5, 21] }", runs=40)
+    runs = result.runs.sort("brake_start_m")
+    assert runs["running_time_s"].is_finite().all() and (runs["running_time_s"].diff() <= 0).all()
+    assert runs["running_time_s"][-1] == result.fastest["time_s"][-1]
+    assert runs["coast_start_m"].null_count() == 40
+
+
+def test_a_steady_throttle_loses_on_a_hill_what_the_climb_takes(tmp_path):
+    hill = "0,0,108,\n8000,0,,\n8500,5,,\n9000,5,,\n9500,0,,\n20000,0,,\n"
+    profile = driven_by(tmp_path, "throttle_sag_kmh = 20", hill).profiles
+    assert figure(profile, "speed_ms", 8620) == approx(np.sqrt(30**2 - 2 * 9.80665 * 5 / 1.06), abs=0.05)
+    assert figure(profile, "speed_ms", 9700) == approx(30, abs=0.01)
+    kwh_a_km = np.diff(figure(profile, "drawn_kwh", [7000, 8000, 9000]))
+    assert kwh_a_km[1] == approx(kwh_a_km[0])
+    assert profile.filter(col("position_m").is_between(7000, 10_000))["phase"].unique().to_list() == ["cruise"]
+    assert figure(driven_by(tmp_path, "throttle_sag_kmh = 3.6", hill).profiles, "speed_ms", 8620) == approx(29)
+
+
+@pytest.mark.parametrize(("point", "from_m"), [("", 0), ("coast_start_km = 8", 8000)])
+def test_a_driver_coasts_down_to_a_speed_and_powers_again(tmp_path, point, from_m):
+    profile = driven_by(tmp_path, f"coast_down_to_kmh = 100\n{point}").profiles
+    running = profile.filter(col("position_m").is_between(3000, 19_000))
+    assert (running["speed_ms"].min(), running["speed_ms"].max()) == approx((100 / 3.6, 30), abs=0.03)
+    coasting = running.filter(phase="coast")["position_m"]
+    assert coasting.min() == approx(max(from_m, 3000), abs=20)
+    assert running["phase"].rle().struct["value"].to_list().count("accelerate") >= 3
+
+
 def test_runs_beyond_the_profiled_ones_are_driven_too(tmp_path):
     track = written(tmp_path / "short.csv", "position_m,limit_kmh\n0,60\n300,\n")
     result = simulate(track, STOCK, "fastest", runs=30_000)
@@ -77,6 +122,8 @@ def test_runs_beyond_the_profiled_ones_are_driven_too(tmp_path):
     [
         ("coast_start_km = 12000", "between 0 and 2000; check its unit"),
         ("coast_start_km = 25", "past the end at km 20"),
+        ("brake_start_km = 25", "braking starts at km 25, past the end"),
+        ("drift_kmh = 2\nthrottle_sag_kmh = 5", "exclude each other"),
         ("traction_share = 90", "check its unit"),
         ("cruise_sped_kmh = 90", "nearest is `types.cruise_speed_kmh`"),
         ("drift_kmh = { uniform = [3, 1] }", "should rise"),

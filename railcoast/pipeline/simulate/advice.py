@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Floats, compiled, formula
+from railcoast.pipeline.compiled import Floats, compiled
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate.batch import Coasting, Drivers, Traces, drive, drivers, solve
 from railcoast.pipeline.simulate.grid import Grid
 from railcoast.pipeline.simulate.motion import DRAWN_J, REGENERATED_J, TIME_S, TRACE_ROWS, Driver, drive_one
-from railcoast.pipeline.simulate.train import Train, Vehicle
+from railcoast.pipeline.simulate.train import CompiledTrain, Train
 
 MAX_BRAKINGS_TIMES_KM = 200_000
 SLOWEST_MS = 1.0
@@ -99,7 +99,7 @@ def climb(fastest: Traces, train: Train, longest_s: float, search: Search, head_
         time_s = grid.dwell_s.sum()
         for leg, own, bounds_m in legs:
             time_s += _place_coasting(
-                leg, train.vehicle, driver[0], coast_m[own], bounds_m, price_w, search.trials, search.refinements
+                leg, train.compiled, driver[0], coast_m[own], bounds_m, price_w, search.trials, search.refinements
             )
         rungs.append(np.append(driver["cruise_speed_ms"], coast_m))
         times_s.append(time_s)
@@ -132,7 +132,7 @@ def _legs(grid: Grid, brakings_m: Floats) -> Iterator[tuple[Grid, slice, Floats]
 @compiled
 def _place_coasting(
     grid: Grid,
-    train: Vehicle,
+    train: CompiledTrain,
     driver: Driver,
     coast_m: Floats,
     bounds_m: Floats,
@@ -167,9 +167,9 @@ def _place_coasting(
     return np.inf if stalls else float(trace[TIME_S, -1])
 
 
-@formula
+@compiled
 def _cost_j(
-    grid: Grid, train: Vehicle, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats, price_w: float
+    grid: Grid, train: CompiledTrain, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats, price_w: float
 ) -> float:
     if not np.isnan(drive_one(grid, train, driver, coast_m, until_m, trace)):
         return np.inf

@@ -14,7 +14,7 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate import motion
 from railcoast.pipeline.simulate.grid import Grid
 from railcoast.pipeline.simulate.motion import DRIVER_DEFAULTS, TRACE_ROWS, drive_one
-from railcoast.pipeline.simulate.train import Train, Vehicle
+from railcoast.pipeline.simulate.train import CompiledTrain, Train
 
 Drivers = NDArray[Any]
 """One record per run, with the fields of `DRIVER_DEFAULTS`."""
@@ -92,7 +92,7 @@ def drive(
 
     def work(thread: int) -> None:
         share = np.arange(runs * thread // threads, runs * (thread + 1) // threads)
-        _drive_all(grid, train.vehicle, records, start_m, coasting.until_m, share, nodes, values, stall_m)
+        _drive_all(grid, train.compiled, records, start_m, coasting.until_m, share, nodes, values, stall_m)
 
     if threads == 1:
         work(0)
@@ -124,7 +124,7 @@ def solve(time_s: Callable[[Floats], Floats], wanted_s: Floats, below: Floats, h
 @compiled
 def _drive_all(
     grid: Grid,
-    train: Vehicle,
+    train: CompiledTrain,
     records: Drivers,
     coast_m: Floats,
     until_m: Floats,

@@ -10,8 +10,9 @@ from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.physics import JOULES_PER_KWH
 from railcoast.pipeline.simulate.advice import Search, coasts, least_energy
 from railcoast.pipeline.simulate.batch import Coasting, Drivers, Traces, drive, drivers, every_node
+from railcoast.pipeline.simulate.drawing import draw
 from railcoast.pipeline.simulate.grid import Grid
-from railcoast.pipeline.simulate.population import Population, draw
+from railcoast.pipeline.simulate.population import Population
 from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import Train
 

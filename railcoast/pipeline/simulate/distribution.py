@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.settings.section import Section
 
-PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31)
+PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43)
 
 
 class Distribution(Section):

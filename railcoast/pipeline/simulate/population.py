@@ -1,19 +1,15 @@
-"""Populations of drivers: what they are made of, the built-in ones, and drawing runs from them."""
+"""Populations of drivers: what they are made of, and the built-in ones."""
 
-from dataclasses import dataclass
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from railcoast.pipeline.compiled import Floats, Ints
-from railcoast.pipeline.physics import MS_PER_KMH
+from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.settings.section import Section
-from railcoast.pipeline.simulate.batch import Coasting, Drivers, drive, drivers, solve
-from railcoast.pipeline.simulate.distribution import Distribution, constant, halton, spread_evenly
+from railcoast.pipeline.simulate.batch import drive, drivers
+from railcoast.pipeline.simulate.distribution import Distribution, constant
 from railcoast.pipeline.simulate.grid import BrakingRules, Grid
-from railcoast.pipeline.simulate.motion import SIGNAL_BRAKING
-from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import Train
 
 RANGES = {
@@ -27,20 +23,20 @@ RANGES = {
     "departure_delay_s": (-3600, 36_000),
     "head_wind_kmh": (-150, 150),
     "load_t": (-1000, 10_000),
+    "throttle_sag_kmh": (0, 60),
+    "coast_down_to_kmh": (25, 600),
+    "brake_start_km": (0, 2000),
 }
 """A median outside its range is refused as a slip of units, and the tails of a distribution are cut off there."""
 
-WEIGHTIEST = ("coast_start_km", "type", "cruise_margin_kmh", "traction_share", "braking_ms2", "departure_delay_s")
-"""What moves a running time most."""
-
-FIGURES = {
-    "traction_share": ("traction_share", 1.0),
-    "cruise_margin_kmh": ("cruise_margin_ms", MS_PER_KMH),
-    "cruise_speed_kmh": ("cruise_speed_ms", MS_PER_KMH),
-    "drift_kmh": ("drift_ms", MS_PER_KMH),
-    "braking_ms2": ("braking_ms2", 1.0),
-}
-"""The keys of a type that go straight into a field of the integrator's driver, with the factor to SI."""
+EXCLUSIVE = (
+    ("coast_start_km", "coast_on_allowance"),
+    ("coast_down_to_kmh", "coast_on_allowance"),
+    ("drift_kmh", "throttle_sag_kmh"),
+    ("drift_kmh", "coast_down_to_kmh"),
+    ("braking_share", "braking_ms2"),
+)
+"""Pairs of keys that one type cannot both have."""
 
 
 class _Drawn(Section):
@@ -69,18 +65,20 @@ class DriverType(_Drawn):
     cruise_margin_kmh: Distribution | None = None
     cruise_speed_kmh: Distribution | None = None
     drift_kmh: Distribution | None = None
+    throttle_sag_kmh: Distribution | None = None
     coast_start_km: Distribution | None = None
     coast_on_allowance: bool = False
+    coast_down_to_kmh: Distribution | None = None
+    brake_start_km: Distribution | None = None
     braking_share: Distribution | None = None
     braking_ms2: Distribution | None = None
     signal_braking: Literal["postponed", "direct", "smooth"] = "postponed"
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> Self:
-        if self.coast_start_km and self.coast_on_allowance:
-            raise ValueError("coast_start_km and coast_on_allowance exclude each other")
-        if self.braking_share and self.braking_ms2:
-            raise ValueError("braking_share and braking_ms2 exclude each other")
+        for one, other in EXCLUSIVE:
+            if getattr(self, one) and getattr(self, other):
+                raise ValueError(f"{one} and {other} exclude each other")
         return self
 
 
@@ -124,82 +122,3 @@ BUILT_IN = {
         ],
     ),
 }
-
-
-@dataclass(frozen=True)
-class Draw:
-    """The drivers of a number of runs."""
-
-    kind: Ints
-    """Place of each run's type in the population."""
-    departure_delay_s: Floats
-    drivers: Drivers
-    coasting: Coasting
-
-
-def draw(
-    population: Population,
-    track: Track,
-    grid: Grid,
-    train: Train,
-    rng: np.random.Generator | None,
-    runs: int,
-    departure_delay_s: Floats | None = None,
-    head_wind_ms: float = 0.0,
-) -> Draw:
-    """Draw each run's delay (unless given), then its type by the shares at that delay, then that type's figures.
-
-    With several times `runs` delays, the same drivers drive again, so that their runs differ by the delay alone.
-    Without `rng`, the draws are a fixed pattern that stands for the population best.
-    """
-    rounds = 1 if departure_delay_s is None else len(departure_delay_s) // runs
-    keys = dict.fromkeys((*(() if rng else WEIGHTIEST), *RANGES, "type"))
-    chances = spread_evenly(rng, len(keys), runs) if rng else halton(len(keys), runs)
-    chance, runs = dict(zip(keys, np.tile(chances, rounds), strict=True)), runs * rounds
-    if departure_delay_s is None:
-        departure_delay_s = population.draw("departure_delay_s", chance["departure_delay_s"])
-    kinds = _types(population, departure_delay_s, chance["type"])
-    records = drivers(
-        runs,
-        train,
-        head_wind_ms=head_wind_ms + population.draw("head_wind_kmh", chance["head_wind_kmh"]) * MS_PER_KMH,
-        load_kg=np.maximum(population.draw("load_t", chance["load_t"]) * 1000, -train.mass_kg / 2),
-    )
-    point_m, on_allowance = np.full(runs, np.inf), np.zeros(runs, bool)
-    for index in np.unique(kinds):
-        kind, own = population.types[index], np.flatnonzero(kinds == index)
-        for key, (field, to_si) in FIGURES.items():
-            if getattr(kind, key):
-                records[field][own] = kind.draw(key, chance[key][own]) * to_si
-        if kind.braking_share:
-            records["braking_ms2"][own] *= kind.draw("braking_share", chance["braking_share"][own])
-        if kind.coast_start_km:
-            point_m[own] = kind.draw("coast_start_km", chance["coast_start_km"][own]) * 1000
-        records["signal_braking"][own] = SIGNAL_BRAKING.index(kind.signal_braking)
-        on_allowance[own] = kind.coast_on_allowance
-
-    until_m = track.stops_m
-    from_m = np.append(0.0, until_m[:-1])
-    start_m = np.where((point_m[:, None] >= from_m) & (point_m[:, None] < until_m), point_m[:, None], np.inf)
-    if on_allowance.any():
-        wanted_s = population.planned_s(grid, train) - departure_delay_s[on_allowance]
-        start_m[on_allowance] = _using_up(wanted_s, grid, train, records[on_allowance], until_m)
-    return Draw(kinds, departure_delay_s, records, Coasting(start_m, until_m))
-
-
-def _types(population: Population, delay_s: Floats, probability: Floats) -> Ints:
-    share, low_s, high_s = np.array([(kind.share, kind.delay_from_s, kind.delay_to_s) for kind in population.types]).T
-    shares = (share * ((delay_s[:, None] >= low_s) & (delay_s[:, None] < high_s))).cumsum(axis=1)
-    return np.asarray((shares <= probability[:, None] * shares[:, -1:]).sum(axis=1))
-
-
-def _using_up(wanted_s: Floats, grid: Grid, train: Train, records: Drivers, until_m: Floats) -> Floats:
-    """The coasting points, at the same share of every leg, that make each run last as long as wanted."""
-
-    def points_m(share: Floats) -> Floats:
-        return np.where(share[:, None] > 0, until_m - share[:, None] * np.diff(until_m, prepend=0), np.inf)
-
-    def time_s(share: Floats) -> Floats:
-        return drive(grid, train, records, Coasting(points_m(share), until_m)).running_time_s
-
-    return points_m(solve(time_s, wanted_s, np.zeros_like(wanted_s), halvings=7))

@@ -18,6 +18,8 @@ from railcoast.pipeline.tables.simulation import Advice, Profiles, SimulatedRuns
 
 PROFILE_ROWS = 2_000_000
 PROFILE_RUNS = 10_000
+HABITS = ("traction_share", "cruise_margin_ms", "cruise_speed_ms", "braking_ms2", "brake_start_m")
+"""The fields of a driver that the table of runs shows."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def track_table(track: Track) -> pl.DataFrame:
 
 
 def run_table(traces: Traces, drivers: Drivers, kinds: pl.Series, delay_s: Floats, coast_m: Floats) -> pl.DataFrame:
-    habits = {name: drivers[name] for name in ("traction_share", "cruise_margin_ms", "cruise_speed_ms", "braking_ms2")}
+    habits = {name: drivers[name] for name in HABITS}
     runs = pl.DataFrame(
         {
             "run": np.arange(len(drivers)),

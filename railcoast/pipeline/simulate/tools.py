@@ -12,11 +12,12 @@ from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.simulate import batch
 from railcoast.pipeline.simulate.advice import THOROUGH
 from railcoast.pipeline.simulate.card import advice_card
+from railcoast.pipeline.simulate.drawing import draw
 from railcoast.pipeline.simulate.files.drivers import read_population
 from railcoast.pipeline.simulate.files.tracks import choose, read_track
 from railcoast.pipeline.simulate.files.trains import read_trains
 from railcoast.pipeline.simulate.grid import discretise
-from railcoast.pipeline.simulate.population import RANGES, draw
+from railcoast.pipeline.simulate.population import RANGES
 from railcoast.pipeline.simulate.recording.folder import write_raw_folder
 from railcoast.pipeline.simulate.recording.options import Recording
 from railcoast.pipeline.simulate.results import (
@@ -88,8 +89,7 @@ def simulate(
     traces.completed(chosen_track.source, chosen_train)
 
     kinds = pl.Series([kind.name for kind in population.types]).gather(drawn.kind)
-    coast_m = np.nan_to_num(drawn.coasting.start_m, posinf=-np.inf).max(axis=1)
-    table = run_table(traces, drawn.drivers, kinds, drawn.departure_delay_s, coast_m)
+    table = run_table(traces, drawn.drivers, kinds, drawn.departure_delay_s, drawn.coast_start_m)
     profiles = profile_table(profiled, shown)
     return Simulation(
         route, chosen_train.name, track_table(chosen_track), table, profiles, profile_table(fastest, 1), assumed

@@ -14,7 +14,7 @@ TOP_SPEED_MS = 600 * MS_PER_KMH
 EFFORT_STEP_MS = MS_PER_KMH / 2
 
 
-class Vehicle(NamedTuple):
+class CompiledTrain(NamedTuple):
     """A train for compiled code."""
 
     mass_kg: float
@@ -70,10 +70,10 @@ class Train:
         return replace(self, mass_kg=self.mass_kg + extra_kg, a_n=self.a_n * (1 + extra_kg / self.mass_kg))
 
     @cached_property
-    def vehicle(self) -> Vehicle:
+    def compiled(self) -> CompiledTrain:
         effort_n = self.effort_n(np.arange(0, TOP_SPEED_MS + 1, EFFORT_STEP_MS))
-        numbers = {name: float(getattr(self, name)) for name in Vehicle._fields if name != "effort_n"}
-        return Vehicle(effort_n=effort_n, **numbers)
+        numbers = {name: float(getattr(self, name)) for name in CompiledTrain._fields if name != "effort_n"}
+        return CompiledTrain(effort_n=effort_n, **numbers)
 
 
 def per_car_resistance(cars: int, mass_kg: float) -> tuple[float, float, float]:

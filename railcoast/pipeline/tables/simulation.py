@@ -113,16 +113,17 @@ class SimulatedRuns(Table):
 
     run = count("Number of the run, from 0.", primary_key=True)
     driver_type = text("The type of driver that was drawn.")
-    departure_delay_s = number("Delay at departure.")
-    running_time_s = number("From departure to arrival, intermediate stops included.", nullable=False, min=0)
-    energy_kwh = number("Net energy: drawn less regenerated.", nullable=False)
-    drawn_kwh = number("Work of traction over the efficiency.", nullable=False, min=0)
-    regenerated_kwh = number("Work of the electric brake times the share regenerated.", nullable=False, min=0)
+    departure_delay_s = number("Delay at departure, in s.")
+    running_time_s = number("Seconds from departure to arrival, with any stops.", nullable=False, min=0)
+    energy_kwh = number("Net energy in kWh: drawn less regenerated.", nullable=False)
+    drawn_kwh = number("Work of traction over the efficiency, in kWh.", nullable=False, min=0)
+    regenerated_kwh = number("Electric braking work times the share regenerated, in kWh.", nullable=False, min=0)
     traction_share = number("Share of the tractive effort used in accelerating.", min=0)
-    cruise_margin_ms = number("Distance kept below the limit.")
-    cruise_speed_ms = number("Speed above which no traction was used; empty where only the limit counts.", min=0)
-    coast_start_m = number("The driver's last coasting point; empty without one.")
-    braking_ms2 = number("Deceleration in free braking.", min=0)
+    cruise_margin_ms = number("Speed kept below every limit, in m/s.")
+    cruise_speed_ms = number("No traction is used above this speed, in m/s; empty if only limits count.", min=0)
+    coast_start_m = number("The driver's last coasting point, in m from the origin; empty without one.")
+    braking_ms2 = number("Deceleration in free braking, in m/s².", min=0)
+    brake_start_m = number("The driver's drawn braking point, in m from the origin; empty without one.")
 
     @classmethod
     def table_name(cls) -> str:

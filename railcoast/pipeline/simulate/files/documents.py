@@ -3,7 +3,7 @@
 import json
 import reprlib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers.text import read_text
 
+YAML = (".yaml", ".yml")
 MAX_YAML_CHARACTERS = 1_000_000
 MAX_YAML_ALIASES = 30
 """Aliases of aliases multiply, so a small file could otherwise fill the memory."""
@@ -25,34 +26,57 @@ class Part(BaseModel):
 Model = TypeVar("Model", bound=Part)
 
 
-def read_json(path: Path, model: type[Model]) -> Model:
+class _Yaml12(yaml.SafeLoader):
+    """Reads numbers as YAML 1.2 does, which railtoolkit's files declare.
+
+    PyYAML follows 1.1, in which `0750` is octal, `1e3` is text, `12:30` is 750 and `NO` is false.
+    Here only `null` and `<<` are special. All else stays text, and the model makes numbers of what it needs,
+    so that an id such as `007` keeps its zeros.
+    """
+
+    yaml_implicit_resolvers: ClassVar[dict[str, Any]] = {  # type: ignore[misc]
+        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+
+def is_document(path: Path) -> bool:
+    return path.suffix.lower() in (*YAML, ".json")
+
+
+def load_document(path: Path) -> Any:
+    """The content of a YAML or JSON file."""
     text = read_text(path)
     try:
-        return _checked(json.loads(text), model, path)
+        return _parse_yaml(text, path) if path.suffix.lower() in YAML else _parse_json(text, path)
+    except RecursionError:
+        raise InputError(path, "the values are nested too deeply", "Give a railtoolkit or TTOBench file") from None
+
+
+def _parse_json(text: str, path: Path) -> Any:
+    try:
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(path, f"this is not valid JSON: {error.msg}", "Mend it", f"line {error.lineno}") from None
-    except RecursionError:
-        raise InputError(path, "the values are nested too deeply", "Give a TTOBench file") from None
 
 
-def read_yaml(path: Path, model: type[Model]) -> Model:
-    text = read_text(path)
+def _parse_yaml(text: str, path: Path) -> Any:
     if len(text) > MAX_YAML_CHARACTERS:
         raise InputError(path, f"the file has over {MAX_YAML_CHARACTERS:,} characters", "Keep one path or train in it")
     try:
         if sum(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text)) > MAX_YAML_ALIASES:
             raise InputError(path, f"the file has over {MAX_YAML_ALIASES} aliases", "Write the values out")
-        return _checked(yaml.safe_load(text), model, path)
+        return yaml.load(text, _Yaml12)
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(path, f"this is not valid YAML: {error.problem}", "Mend it", where) from None
     except InputError:
         raise
-    except (yaml.YAMLError, ValueError, RecursionError):
+    except (yaml.YAMLError, ValueError):
         raise InputError(path, "this is not valid YAML", "Give a railtoolkit file") from None
 
 
-def _checked(document: Any, model: type[Model], path: Path) -> Model:
+def as_model(document: Any, model: type[Model], path: Path) -> Model:
     try:
         return model.model_validate(document)
     except ValidationError as error:

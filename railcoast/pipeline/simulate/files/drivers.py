@@ -24,11 +24,10 @@ def read_population(source: Path | str, route: str, track: Track) -> Population:
         return BUILT_IN[str(source).lower()]
     population = _fitted(path, route) if path.suffix.lower() == ".parquet" else load_toml(path, Population)
     for kind in population.types:
-        if kind.coast_start_km and 1000 * kind.coast_start_km.median > track.length_m:
-            cause = (
-                f"coasting starts at km {kind.coast_start_km.median:g}, past the end at km {track.length_m / 1000:g}"
-            )
-            raise InputError(path, cause, "Give kilometres from the origin of this track", f"type {kind.name}")
+        for phase, start_km in (("coasting", kind.coast_start_km), ("braking", kind.brake_start_km)):
+            if start_km and 1000 * start_km.median > track.length_m:
+                cause = f"{phase} starts at km {start_km.median:g}, past the end at km {track.length_m / 1000:g}"
+                raise InputError(path, cause, "Give kilometres from the origin of this track", f"type {kind.name}")
     return population
 
 

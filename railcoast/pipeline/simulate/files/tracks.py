@@ -13,10 +13,10 @@ from railcoast.pipeline.ingest.reference.tracks import TRACK_FIELDS
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.readers.table import Field, read_table
 from railcoast.pipeline.simulate.files import railtoolkit, ttobench
+from railcoast.pipeline.simulate.files.documents import is_document, load_document
 from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import TOP_SPEED_MS
 
-YAML = (".yaml", ".yml")
 LENGTHS_M = (50, 2_000_000)
 STEEPEST = 0.15
 MAX_STOPS = 1000
@@ -33,19 +33,25 @@ Item = TypeVar("Item")
 
 def read_track(path: Path, route: str | None = None) -> tuple[str, Track]:
     """The name and the track. `route` chooses where the file holds several."""
-    if path.suffix.lower() in YAML:
-        routes = railtoolkit.read_paths(path)
-    elif path.suffix.lower() == ".json":
-        routes = {"": ttobench.read_track(path)}
-    else:
-        table = read_table(path, FIELDS).with_columns(limit_ms=pl.coalesce(col("limit_kmh") * MS_PER_KMH, "limit_ms"))
-        table = table.unique(table.drop("row").columns, keep="first", maintain_order=True)
-        routes = {name or "": rows for (name,), rows in table.partition_by("route", as_dict=True).items()}
+    routes = _document_routes(path) if is_document(path) else _table_routes(path)
     name, points = choose(routes or {"": pl.DataFrame()}, route if len(routes) > 1 else None, path, "route")
     if "gradient" in points:
         climb_m = (col("gradient").fill_null(0).shift() * col("position_m").diff()).fill_null(0)
         points = points.with_columns(height_m=climb_m.cum_sum())
     return route or name or path.stem, _checked(points, path)
+
+
+def _document_routes(path: Path) -> dict[str, pl.DataFrame]:
+    document = load_document(path)
+    if railtoolkit.is_railtoolkit(document, path):
+        return railtoolkit.read_paths(document, path)
+    return {"": ttobench.read_track(document, path)}
+
+
+def _table_routes(path: Path) -> dict[str, pl.DataFrame]:
+    table = read_table(path, FIELDS).with_columns(limit_ms=pl.coalesce(col("limit_kmh") * MS_PER_KMH, "limit_ms"))
+    table = table.unique(table.drop("row").columns, keep="first", maintain_order=True)
+    return {name or "": rows for (name,), rows in table.partition_by("route", as_dict=True).items()}
 
 
 def choose(items: Mapping[str, Item], name: str | None, path: Path | str, kind: str) -> tuple[str, Item]:
@@ -64,7 +70,7 @@ def _checked(points: pl.DataFrame, path: Path) -> Track:
 
     def refuse(wrong: object, cause: str, remedy: str) -> None:
         for index in np.flatnonzero(np.asarray(wrong))[:1].tolist():
-            where = f"row {points['row'][index]}" if "row" in points else f"at {points['position_m'][index]:g} m"
+            where = f"row {points['row'][index]}" if "row" in points else f"at {abs(points['position_m'][index]):g} m"
             raise InputError(path, cause, remedy, where)
 
     refuse(points["position_m"].diff().fill_null(1) <= 0, "the position does not rise", "Sort the points by position")

@@ -13,7 +13,7 @@ from railcoast.pipeline.ingest.reference import rolling_stock
 from railcoast.pipeline.physics import GRAVITY_MS2, MS_PER_KMH
 from railcoast.pipeline.readers.table import Field, read_table, refuse_rows
 from railcoast.pipeline.simulate.files import railtoolkit, ttobench
-from railcoast.pipeline.simulate.files.tracks import YAML
+from railcoast.pipeline.simulate.files.documents import is_document, load_document
 from railcoast.pipeline.simulate.train import BUILT_IN, Train, per_car_resistance
 
 REQUIRED = ("mass_kg", "length_m", "max_force_n", "max_power_w")
@@ -34,10 +34,8 @@ def read_trains(source: Path | str, fitted: Path | None = None) -> dict[str, Tra
             remedy = f"Give a file, or a built-in train such as {nearest(str(source).upper(), BUILT_IN)}"
             raise InputError(source, "there is no such file or built-in train", remedy)
         trains = [BUILT_IN[str(source)]]
-    elif path.suffix.lower() in YAML:
-        trains = railtoolkit.read_trains(path)
-    elif path.suffix.lower() == ".json":
-        trains = [ttobench.read_train(path)]
+    elif is_document(path):
+        trains = _document_trains(path)
     else:
         trains = read_stock(path)
     if not trains:
@@ -51,6 +49,13 @@ def read_trains(source: Path | str, fitted: Path | None = None) -> dict[str, Tra
             raise InputError(fitted, f"no resistance was fitted for {trains[0].name}", "Leave out --resistance")
         trains = [with_fitted_resistance(train, fits.get(train.name)) for train in trains]
     return {train.name: train for train in trains}
+
+
+def _document_trains(path: Path) -> list[Train]:
+    document = load_document(path)
+    if railtoolkit.is_railtoolkit(document, path):
+        return railtoolkit.read_trains(document, path)
+    return [ttobench.read_train(document, path)]
 
 
 def read_stock(path: Path, encoding: str | None = None) -> list[Train]:

@@ -10,7 +10,7 @@ from pydantic import AllowInfNan, ConfigDict, Field
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.physics import MS_PER_KMH
-from railcoast.pipeline.simulate.files.documents import Part, read_json
+from railcoast.pipeline.simulate.files.documents import Part, as_model
 from railcoast.pipeline.simulate.train import Train
 
 LENGTH = {"m": 1.0, "km": 1000.0}
@@ -91,9 +91,9 @@ _TRAIN_FIELDS = {
 }
 
 
-def read_train(path: Path) -> Train:
+def read_train(document: Any, path: Path) -> Train:
     figures: dict[str, Any] = {"length_m": 0.0}
-    for key, given in read_json(path, _Train):
+    for key, given in as_model(document, _Train, path):
         field, units = _TRAIN_FIELDS[key]
         if given:
             figures[field] = given.value * _to_si(given.unit, units, path, key.replace("_", " "))
@@ -103,9 +103,9 @@ def read_train(path: Path) -> Train:
     return Train(path.stem, **figures, assumed=assumed)
 
 
-def read_track(path: Path) -> pl.DataFrame:
+def read_track(document: Any, path: Path) -> pl.DataFrame:
     """The points from the first stop to the last. The train halts at those between, and leaves at once."""
-    track = read_json(path, _Track)
+    track = as_model(document, _Track, path)
 
     def in_si(key: str, sections: _Sections, **columns: dict[str, float]) -> Floats:
         units = {"position": LENGTH} | {name.replace("_", " "): units for name, units in columns.items()}

@@ -11,8 +11,9 @@ from polars import col
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.simulate.batch import Drivers, drive, drivers, every_node
+from railcoast.pipeline.simulate.drawing import draw
 from railcoast.pipeline.simulate.grid import Grid, discretise
-from railcoast.pipeline.simulate.population import Population, draw
+from railcoast.pipeline.simulate.population import Population
 from railcoast.pipeline.simulate.recording.following import follow
 from railcoast.pipeline.simulate.recording.geography import headings
 from railcoast.pipeline.simulate.recording.options import Recording

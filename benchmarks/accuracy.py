@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.generated.tracks import LIGHT_TRAINS, flat, generate, hilly, line
+from benchmarks.generated.tracks import LIGHT_TRAINS, flat, generate, hilly, make_track
 from benchmarks.scoring import analyse, copy_of, figures, styles_of_thinned_boston
 
 WORST = {
@@ -27,7 +27,7 @@ def random_line(seed: int, folder: Path, **options: object) -> tuple[Path, Path]
     breaks_m = np.append(0, np.cumsum(random.uniform(600, 3000, 70)))
     height_m = np.append(0, np.cumsum(random.normal(0, 0.004, 70).clip(-0.012, 0.012) * np.diff(breaks_m)))
     limits_kmh = {0: 60, 600: random.choice([130, 140, 160]), length_m - 800: 60}
-    track = line(length_m, limits_kmh, lambda at_m: np.interp(at_m, breaks_m, height_m))
+    track = make_track(length_m, limits_kmh, lambda at_m: np.interp(at_m, breaks_m, height_m))
     coast_km = length_m / 1000 - 10, length_m / 1000 - 4
     return generate(folder, track, trains=LIGHT_TRAINS, coast_km=coast_km, days=14, seed=seed, **options)
 

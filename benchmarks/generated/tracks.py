@@ -22,7 +22,7 @@ LIGHT_TRAINS = [
 ]
 
 
-def line(length_m, limits_kmh, height=np.zeros_like, name="A-B", **columns):
+def make_track(length_m, limits_kmh, height=np.zeros_like, name="A-B", **columns):
     """A line from limits by position and a function for the height. Further columns are given by position too."""
     marks = [position for marked in (limits_kmh, *columns.values()) for position in marked]
     position_m = np.union1d(np.append(np.arange(0, length_m, 50.0), length_m), marks)
@@ -34,13 +34,13 @@ def line(length_m, limits_kmh, height=np.zeros_like, name="A-B", **columns):
 def hilly(folder, **options):
     """28 km at up to 160 km/h, with a 120 km/h stretch in the middle and slopes up to 12‰, for two light trains."""
     limits_kmh = {0: 60, 600: 160, 13_000: 120, 14_500: 160, 27_300: 60}
-    hills = line(28_000, limits_kmh, lambda m: 100 + 13 * np.sin(m / 2100) + 4 * np.sin(m / 800 + 1) + m / 1500)
+    hills = make_track(28_000, limits_kmh, lambda m: 100 + 13 * np.sin(m / 2100) + 4 * np.sin(m / 800 + 1) + m / 1500)
     return generate(folder, hills, **{"trains": LIGHT_TRAINS, "coast_km": (18, 24.5)} | options)
 
 
 def flat(folder, **options):
     """24 level km at up to 140 km/h, for two VIRM consists."""
-    level = line(24_000, {0: 40, 500: 80, 1600: 140, 22_300: 80, 23_400: 40})
+    level = make_track(24_000, {0: 40, 500: 80, 1600: 140, 22_300: 80, 23_400: 40})
     return generate(folder, level, **{"trains": [BUILT_IN["VIRM4"], BUILT_IN["VIRM6"]], "coast_km": (11, 19)} | options)
 
 

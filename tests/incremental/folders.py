@@ -5,7 +5,7 @@ import json
 import polars as pl
 from polars.testing import assert_frame_equal
 
-from benchmarks.generated.tracks import LIGHT_TRAINS, generate, line
+from benchmarks.generated.tracks import LIGHT_TRAINS, generate, make_track
 from railcoast.pipeline.incremental.cluster import workers_for
 from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.night import Night
@@ -18,7 +18,7 @@ RUNS_A_DAY = 12
 
 def tiny(folder):
     """Four days of six runs each way between A and B, in one file a day."""
-    track = line(12_000, {0: 60, 500: 140, 11_400: 60})
+    track = make_track(12_000, {0: 60, 500: 140, 11_400: 60})
     options = {"days": len(DAYS), "runs": RUNS_A_DAY // 2, "truth": False, "hindered_share": 0, "jump_share": 0.005}
     return generate(folder, track, trains=LIGHT_TRAINS[:1], coast_km=(5, 8), **options)[0]
 

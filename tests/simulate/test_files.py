@@ -132,8 +132,9 @@ def test_a_consist_is_chosen_by_name_or_the_choice_is_stated(tmp_path, track):
 def test_fitted_resistance_replaces_the_formula(tmp_path):
     fit = {"consist": "007", "a_n_per_kg": 0.02, "b_n_per_ms_kg": 0.0, "c_n_per_ms2_kg": 5e-5}
     pl.DataFrame([fit]).write_parquet(tmp_path / "resistance.parquet")
-    train = read_trains(stock(tmp_path), tmp_path / "resistance.parquet")["007"]
+    train, other = read_trains(stock(tmp_path, STOCK | {"consist": "8"}), tmp_path / "resistance.parquet").values()
     assert (train.a_n, train.b_n_per_ms, train.c_n_per_ms2) == approx((4000, 0, 10))
+    assert other.a_n == 2000 and "resistance.parquet has no figures for 8." in other.assumed
 
 
 @pytest.mark.parametrize(

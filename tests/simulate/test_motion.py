@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from benchmarks.generated.tracks import track
+from benchmarks.generated.tracks import make_track
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.physics import GRAVITY_MS2
 from railcoast.pipeline.simulate.grid import BrakingRules
@@ -14,7 +14,7 @@ from railcoast.pipeline.simulate.motion import ACCELERATE, BRAKE, COAST, CRUISE,
 from railcoast.pipeline.simulate.train import BUILT_IN
 from tests.simulate.runs import at, run, train
 
-LEVEL = track(10_000, {0: 72})
+LEVEL = make_track(10_000, {0: 72})
 
 
 def test_constant_force_gives_a_trapezium():
@@ -25,7 +25,7 @@ def test_constant_force_gives_a_trapezium():
 
 
 def test_a_short_leg_gives_a_triangle():
-    assert run(track(200, {0: 72}), train()).running_time_s == approx(2 * np.sqrt(200 / 0.5), abs=0.05)
+    assert run(make_track(200, {0: 72}), train()).running_time_s == approx(2 * np.sqrt(200 / 0.5), abs=0.05)
 
 
 def test_rotating_mass_and_load_slow_the_start():
@@ -34,7 +34,7 @@ def test_rotating_mass_and_load_slow_the_start():
 
 
 def test_power_limits_the_force_above_the_base_speed():
-    traces = run(track(10_000, {0: 200}), train(max_power_w=500_000))
+    traces = run(make_track(10_000, {0: 200}), train(max_power_w=500_000))
     assert at(traces, "speed_ms", 2100) ** 3 == approx(10**3 + 3 * 5 * (2100 - 100), rel=1e-3)
 
 
@@ -45,7 +45,7 @@ def test_adhesion_limits_the_force():
 
 
 def test_an_effort_curve_is_followed():
-    traces = run(track(10_000, {0: 200}), train(effort_curve=((0, 60_000), (30, 30_000))))
+    traces = run(make_track(10_000, {0: 200}), train(effort_curve=((0, 60_000), (30, 30_000))))
     assert at(traces, "force_n", 500) == approx(60_000 - 1000 * at(traces, "speed_ms", 510), rel=1e-3)
 
 
@@ -57,14 +57,14 @@ def test_coasting_against_air_loses_speed_exponentially():
 
 @pytest.mark.parametrize(("radius_m", "per_mille"), [(np.nan, 0), (430, 650 / 375), (-200, 500 / 170)])
 def test_holding_speed_takes_resistance_wind_load_slope_and_curve(radius_m, per_mille):
-    climb = track(10_000, {0: 72}, lambda m: 0.005 * m, radius_m=dict.fromkeys(range(0, 10000, 50), radius_m))
+    climb = make_track(10_000, {0: 72}, lambda m: 0.005 * m, radius_m=dict.fromkeys(range(0, 10000, 50), radius_m))
     traces = run(climb, train(a_n=1000, b_n_per_ms=20, c_n_per_ms2=5), head_wind_ms=4, load_kg=10_000)
     expected_n = 1100 + 20 * 20 + 5 * 24**2 + 110 * GRAVITY_MS2 * (5 + per_mille)
     assert at(traces, "force_n", 5000) == approx(expected_n)
 
 
 def test_a_slope_acts_on_the_part_of_the_train_that_is_on_it():
-    ramp = track(10_000, {0: 72}, lambda m: 0.01 * np.maximum(m - 5000, 0))
+    ramp = make_track(10_000, {0: 72}, lambda m: 0.01 * np.maximum(m - 5000, 0))
     whole_n = 100_000 * GRAVITY_MS2 * 0.01
     cells_m = np.array([4900, 5040, 5140, 5300])
     assert at(run(ramp, train(), point_mass=False), "force_n", cells_m) == approx(
@@ -74,12 +74,12 @@ def test_a_slope_acts_on_the_part_of_the_train_that_is_on_it():
 
 
 def test_a_limit_holds_from_the_head_to_the_tail():
-    traces = run(track(10_000, {0: 72, 4000: 36, 5000: 72}), train())
+    traces = run(make_track(10_000, {0: 72, 4000: 36, 5000: 72}), train())
     assert at(traces, "speed_ms", [3700, 4000, 5200, 5500]) == approx([20, 10, 10, 20])
 
 
 def test_a_stop_on_the_way_splits_the_run():
-    traces = run(track(10_000, {0: 72}, dwell_s={4000: 45}), train())
+    traces = run(make_track(10_000, {0: 72}, dwell_s={4000: 45}), train())
     assert traces.running_time_s == approx(10_000 / 20 + 2 * 40 + 45, abs=0.01)
     assert traces.speed_ms[0][traces.position_m == 4000].tolist() == [0, 0]
 
@@ -99,7 +99,7 @@ def test_jerk_costs_half_a_ramp_at_each_end():
     ],
 )
 def test_signal_braking_reaches_its_target_early(kind, warning_m, rates_ms2):
-    signalled = track(10_000, {0: 108, 6000: 36}, warning_m={6000: warning_m})
+    signalled = make_track(10_000, {0: 108, 6000: 36}, warning_m={6000: warning_m})
     traces = run(signalled, train(), signal_braking=SIGNAL_BRAKING.index(kind))
     signal_m = 6000 - warning_m
     assert at(traces, "speed_ms", [signal_m, 5950]) == approx([30, 10])
@@ -113,7 +113,7 @@ def test_regeneration_is_held_to_its_force():
 
 
 def test_a_stall_is_placed_where_the_speed_is_used_up():
-    wall = track(10_000, {0: 72}, lambda m: 0.07 * np.maximum(m - 5000, 0))
+    wall = make_track(10_000, {0: 72}, lambda m: 0.07 * np.maximum(m - 5000, 0))
     stall_km = 5 + 20**2 / 2 / (0.07 * GRAVITY_MS2 - 0.5) / 1000
     with pytest.raises(InputError, match=f"km {stall_km:.2f}: plain cannot climb the slope of 70.0‰"):
         run(wall, train()).completed("wall.csv", train())
@@ -122,7 +122,7 @@ def test_a_stall_is_placed_where_the_speed_is_used_up():
 @settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.integers(30, 160), min_size=4, max_size=4), st.floats(0, 8), st.floats(0, 12_000), st.floats(0, 2))
 def test_energy_balances_and_limits_hold_on_any_track(limits_kmh, hills_m, coast_m, drift_ms):
-    hilly = track(
+    hilly = make_track(
         12_000, dict(zip(range(0, 12_000, 3000), limits_kmh, strict=True)), lambda m: hills_m * np.sin(m / 700)
     )
     lossless = train(a_n=1500, b_n_per_ms=15, c_n_per_ms2=6, rotating=1.08, max_power_w=900_000, regeneration=1)
@@ -143,7 +143,7 @@ def test_energy_balances_and_limits_hold_on_any_track(limits_kmh, hills_m, coast
     ],
 )
 def test_built_in_trains_have_both_published_formulas(cars, empty_t, seated_t, air, planning):
-    mass_t, level = empty_t + 0.42 * seated_t, track(20_000, {0: 100})
+    mass_t, level = empty_t + 0.42 * seated_t, make_track(20_000, {0: 100})
     measured_n, planning_n = (
         at(run(level, BUILT_IN[f"VIRM{cars}{end}"]), "force_n", 10_000) for end in ("", "-planning")
     )

@@ -53,7 +53,7 @@ def test_fixes_scatter_round_the_true_place_and_speed(tmp_path):
 
 
 def test_a_true_coast_starts_where_the_train_rolls(tmp_path):
-    descent = tracks.line(15_000, {0: 100}, lambda m: -0.012 * np.clip(m - 3000, 0, 6000))
+    descent = tracks.make_track(15_000, {0: 100}, lambda m: -0.012 * np.clip(m - 3000, 0, 6000))
     options = {"trains": tracks.LIGHT_TRAINS, "coast_km": (5, 6), "drifting_share": 0, **QUIET}
     _, truth = tracks.generate(tmp_path, descent, **options)
     green = pl.read_parquet(truth / "runs.parquet").filter(route="A-B", style="green")
@@ -77,7 +77,7 @@ def test_more_days_and_copies_extend_a_folder(tmp_path):
 
 
 def test_a_stall_is_named_before_anything_is_written(tmp_path):
-    wall = tracks.line(5000, {0: 60}, lambda m: 0.1 * m)
+    wall = tracks.make_track(5000, {0: 60}, lambda m: 0.1 * m)
     with pytest.raises(InputError, match="cannot climb"):
         tracks.generate(tmp_path, wall, trains=[tracks.BUILT_IN["VIRM4"]], coast_km=(1, 2))
     assert not any(tmp_path.iterdir())

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers.text import read_text
@@ -21,6 +21,11 @@ class Part(BaseModel):
     """A part of another tool's format. Keys that we have no use for are passed over."""
 
     model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_is_absent(cls, part: Any) -> Any:
+        return {key: value for key, value in part.items() if value is not None} if isinstance(part, dict) else part
 
 
 Model = TypeVar("Model", bound=Part)

@@ -43,12 +43,20 @@ def read_trains(source: Path | str, fitted: Path | None = None) -> dict[str, Tra
     for train in trains:
         check_units(train, path)
     if fitted:
-        fields = [Field("consist", "text"), *(Field(name, "number", required=False) for name in PER_KG)]
-        fits = {row["consist"]: row for row in read_table(fitted, fields).drop_nulls().to_dicts()}
-        if not any(train.name in fits for train in trains):
-            raise InputError(fitted, f"no resistance was fitted for {trains[0].name}", "Leave out --resistance")
-        trains = [with_fitted_resistance(train, fits.get(train.name)) for train in trains]
+        trains = _with_published_resistance(trains, fitted)
     return {train.name: train for train in trains}
+
+
+def _with_published_resistance(trains: list[Train], path: Path) -> list[Train]:
+    fields = [Field("consist", "text"), *(Field(name, "number", required=False) for name in PER_KG)]
+    fits = {row["consist"]: row for row in read_table(path, fields).drop_nulls().to_dicts()}
+    if not any(train.name in fits for train in trains):
+        raise InputError(path, f"no resistance was fitted for {trains[0].name}", "Leave out --resistance")
+
+    def unfitted(train: Train) -> Train:
+        return replace(train, assumed=(*train.assumed, f"{path.name} has no figures for {train.name}."))
+
+    return [with_fitted_resistance(one, fits[one.name]) if one.name in fits else unfitted(one) for one in trains]
 
 
 def _document_trains(path: Path) -> list[Train]:

@@ -1,10 +1,13 @@
 """One height for each piece of track, from runs, track files, terrain and GPS altitude."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import polars as pl
 import pytest
 from polars import col
 
+from railcoast.pipeline.fit.heights.altitude import altitude_columns
 from railcoast.pipeline.fit.heights.network import network_of
 from railcoast.pipeline.fit.heights.tracks import resistance_with_heights
 from railcoast.pipeline.tables.routes import Tracks
@@ -64,6 +67,15 @@ def test_gps_altitude_gives_the_rise_whatever_its_datum():
     tracks = fitted(NO_COASTING, geometry.with_columns(gps_altitude_m=altitude_m, gps_altitude_sd_m=1.0))[Tracks]
     assert set(tracks["height_source"]) == {"altitude"}
     assert np.abs(error_m(tracks, "W-E")).max() < 2
+
+
+@pytest.mark.parametrize(("reported_m", "median_m"), [([50, 52, 54, 900, None], 53), ([0] * 5, np.nan)])
+def test_a_routes_altitude_is_the_median_of_its_runs_unless_it_is_a_filler(reported_m, median_m):
+    fixes = pl.DataFrame({"altitude_m": reported_m})
+    one_fix_a_run = SimpleNamespace(fixes=fixes, offsets=np.arange(6), run=np.arange(5), position_m=np.full(5, 90.0))
+    track = SimpleNamespace(length_m=900.0, position_m=np.array([0.0, 900.0]))
+    columns = altitude_columns(one_fix_a_run, SimpleNamespace(runs=slice(0, 5), track=track))
+    assert columns["gps_altitude_m"] == pytest.approx([median_m, np.nan], nan_ok=True)
 
 
 def test_without_any_evidence_the_track_is_level_and_unsure():

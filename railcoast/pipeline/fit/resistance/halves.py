@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.compiled import Flags, Floats
+from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.fit.resistance.model import Fit
 from railcoast.pipeline.runs.motion import floats
 from railcoast.pipeline.tables.resistance import ResistanceHalves
@@ -29,11 +29,11 @@ def compare_halves(fit: Fit, consists: pl.DataFrame) -> pl.DataFrame:
     """The table `resistance_halves`. `consists` has the fit's consists with their `reference_speed_ms`."""
     speed_ms = floats(consists["reference_speed_ms"])
     stretches = fit.model.stretches
-    compared = [ResistanceHalves.create_empty()]
+    compared: list[pl.DataFrame] = [ResistanceHalves.create_empty()]
     for split, in_first in IN_FIRST_HALF.items():
         first = stretches.select(in_first).to_series().to_numpy()
         halves = {"first": first, "second": ~first}
-        figures: dict[str, Floats] = {f"{name}_runs": _runs(fit, half) for name, half in halves.items()}
+        figures: dict[str, Floats | Ints] = {f"{name}_runs": _runs(fit, half) for name, half in halves.items()}
         enough = np.minimum(*figures.values()) >= LEAST_RUNS
         if not enough.any():
             continue
@@ -47,8 +47,8 @@ def compare_halves(fit: Fit, consists: pl.DataFrame) -> pl.DataFrame:
 def disagreement(halves: pl.DataFrame) -> pl.DataFrame:
     """Per consist whose halves disagree: the `splits`, and the `extra_sd_n_per_kg` that the worst of them calls for.
 
-    The variance that chance does not explain is that of an error per half, as in a random-effects meta-analysis.
-    The mean of the two halves has a quarter of it, so its interval then reaches about as far as either half.
+    The difference that chance does not explain is put down to an error in each half, as in a random-effects
+    meta-analysis. The standard error of the mean of two such halves is half that difference.
     """
     unexplained = _difference() ** 2 - _chance_variance()
     apart = halves.filter(~col("agree")).group_by("consist")
@@ -63,9 +63,9 @@ def _chance_variance() -> pl.Expr:
     return col("first_sd_n_per_kg") ** 2 + col("second_sd_n_per_kg") ** 2
 
 
-def _runs(fit: Fit, half: Flags) -> Floats:
+def _runs(fit: Fit, half: Flags) -> Ints:
     coasted = fit.model.stretches.filter(half & fit.used)
-    return np.bincount(coasted.unique("run_id")["consist_row"], minlength=len(fit.model.families.form)) * 1.0
+    return np.bincount(coasted.unique("run_id")["consist_row"], minlength=len(fit.model.families.form))
 
 
 def _resistance_at(speed_ms: Floats, fit: Fit) -> tuple[Floats, Floats]:

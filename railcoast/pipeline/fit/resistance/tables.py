@@ -47,7 +47,9 @@ def resistance_tables(
     sampled = sample(stretches).join(routes, on="route", maintain_order="left")
     consists = with_coverage(consists_of(seen["consist"], stock), sampled)
     table = consists.filter(~col("enough")).with_columns(note=_too_little()).select(WITHOUT_FIGURES)
-    fit, curves, halves = None, ResistanceCurves.create_empty(), ResistanceHalves.create_empty()
+    fit = None
+    curves: pl.DataFrame = ResistanceCurves.create_empty()
+    halves: pl.DataFrame = ResistanceHalves.create_empty()
     if consists["enough"].any():
         consists = consists.filter("enough").with_row_index("consist_row")
         rows = consists.select("consist", "consist_row")

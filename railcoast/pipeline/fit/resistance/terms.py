@@ -56,7 +56,7 @@ class Families:
 
     def term(self, consist: Ints, speed_ms: Floats, squared_air_speed_m2s2: Floats) -> Matrix:
         factors = np.column_stack([np.ones(len(consist)), speed_ms, squared_air_speed_m2s2])
-        return by_column(3 * consist[:, None] + [0, 1, 2], factors, 3 * len(self.form)) @ self.coefficients
+        return by_column(3 * consist[:, None] + np.arange(3), factors, 3 * len(self.form)) @ self.coefficients
 
 
 def labels(column: pl.Series) -> Ints:

@@ -18,8 +18,8 @@ _LETTERS = {
 _HEMISPHERE_ROLES = {"lat": "north_south", "lon": "east_west"}
 _NUMBER = r"[0-9]{1,5}(?:[.,][0-9]+)?"
 _ANGLE = (
-    rf"^(?<before>[A-Z])? ?(?<minus>-)?(?<degrees>{_NUMBER}) ?[°º:]?"
-    rf"(?: ?(?<minutes>{_NUMBER}) ?['′’:]?(?: ?(?<seconds>{_NUMBER}) ?(?:\"|″|”|'')?)?)? ?(?<after>[A-Z])?$"  # noqa: RUF001
+    rf"^(?<before>[A-Z])? ?(?<minus>-)?(?<degrees>{_NUMBER}) ?[°:]?"
+    rf"(?: ?(?<minutes>{_NUMBER}) ?['′’:]?(?: ?(?<seconds>{_NUMBER}) ?(?:\"|′′|”|'')?)?)? ?(?<after>[A-Z])?$"  # noqa: RUF001
 )
 """As in 51.8N, S 33.5, 51°48.2'N and 51° 48' 12" N."""
 _SPELT_OUT = re.compile(r"[°º]|^\s*[NSZEWO] ?\d|[\d'\"] ?[NSZEWO]\s*$", re.IGNORECASE)
@@ -80,7 +80,8 @@ def _is_spelt_out(cells: pl.Series) -> bool:
 
 def _angles(cells: pl.Series, hemispheres: pl.Series | None, axis: str, zone: str | None) -> pl.DataFrame:
     """`size` and `sign` of each angle. The sign is empty where the hemisphere cannot be read."""
-    parts = trimmed(cells).str.to_uppercase().str.extract_groups(_ANGLE).struct.unnest()
+    text = trimmed(cells).str.replace("º", "°").str.replace("−", "-").str.normalize("NFKC").str.to_uppercase()
+    parts = text.str.extract_groups(_ANGLE).struct.unnest()
     stated = pl.lit(None, pl.String) if hemispheres is None else pl.lit(trimmed(hemispheres).str.to_uppercase())
     parts = parts.with_columns(
         col("degrees", "minutes", "seconds").str.replace(",", ".").cast(pl.Float64),

@@ -3,6 +3,7 @@
 Each is recognised by its columns, so it may come as CSV, parquet or JSON. Its rule adds columns under the usual names.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -17,19 +18,20 @@ _OTHER_ENTITIES = ("tripupdate", "alert", "tripmodifications")
 
 
 def translate(sheet: Sheet) -> Sheet:
-    rule = _dialect(tuple(sheet.cells.columns))
-    return {"TIDES": _tides, "HFP": _hfp, "GTFS-Realtime": _mixed_feed}[rule](sheet) if rule else sheet
+    """The sheet under the usual names, with its rows that are no positions marked. Any other sheet stays as it is."""
+    rule = _rule_for(tuple(sheet.cells.columns))
+    return rule(sheet) if rule else sheet
 
 
 @lru_cache(maxsize=256)
-def _dialect(columns: tuple[str, ...]) -> str | None:
+def _rule_for(columns: tuple[str, ...]) -> Callable[[Sheet], Sheet] | None:
     fields = set(map(_field, columns))
     if fields & {"locationpingid", "tripidperformed", "tripidscheduled"}:
-        return "TIDES"
+        return _tides
     if fields >= {"tst", "veh"}:
-        return "HFP"
+        return _hfp
     if "isdeleted" in fields or "entityid" in fields or any(map(_entity_kind, columns)):
-        return "GTFS-Realtime"
+        return _mixed_feed
     return None
 
 
@@ -55,6 +57,7 @@ def _hfp(sheet: Sheet) -> Sheet:
     sheet = replace(sheet, cells=sheet.cells.drop(others).with_columns(topic=topic))
     route = _text(sheet, "route").fill_null(_text(sheet, "desi"))
     start = _text(sheet, "start").str.replace(":", "").str.head(4)
+    ahead_s = _text(sheet, "dl").str.replace("−", "-").cast(pl.Float64, strict=False)
     cells = pl.DataFrame(
         {
             "train_id": route + "_" + _text(sheet, "dir") + "_" + start,
@@ -66,7 +69,7 @@ def _hfp(sheet: Sheet) -> Sheet:
             "lat": _cells(sheet, "lat"),
             "lon": _cells(sheet, "long"),
             "speed_ms": _cells(sheet, "spd"),
-            "delay_s": -_text(sheet, "dl").cast(pl.Float64, strict=False),  # `dl` is positive for an early vehicle.
+            "delay_s": -ahead_s,
         }
     )
     # `line` and `jrn` are internal numbers, and `acc` is the difference of two rounded speeds.

@@ -16,7 +16,7 @@ from railcoast.pipeline.ingest.coordinates import in_degrees, with_hemisphere_co
 from railcoast.pipeline.ingest.earth import find_swapped
 from railcoast.pipeline.ingest.fix_times import check_dates, clock_zone, place_in_time, read_times
 from railcoast.pipeline.ingest.identifiers import NAMING_ROLES, identify
-from railcoast.pipeline.ingest.problems import Problem, RowTally, summed
+from railcoast.pipeline.ingest.problems import ROUTINE, Problem, RowTally, summed
 from railcoast.pipeline.ingest.speed_unit import to_metres_per_second
 from railcoast.pipeline.readers.cells import is_blank, to_numbers, to_text
 from railcoast.pipeline.readers.detect import read_sheet
@@ -41,8 +41,8 @@ FIX_COLUMNS = pl.Schema(
 )
 LABEL_SEPARATOR = "\x1f"
 _NOTHING = FIX_COLUMNS.to_frame().clear(1).to_dict()
-_NO_FAULT = ("trip_update", "other_message", "other_mode")
 _BATCH_ROWS = 200_000
+"""Chosen so that the fixed cost of reading a sheet is small beside that of its rows."""
 _MAP_IT = "Name it so, or map it under [input.columns] in settings.toml"
 
 
@@ -144,7 +144,7 @@ def _read_part(member: _Member, settings: Settings) -> _Part:
     for kind, rows in sheet.faults.items():
         tally.drop(kind, rows)
     # A message without vehicles may lack the columns too.
-    is_sound = all(problem.kind in _NO_FAULT for problem in tally.problems)
+    is_sound = all(problem.kind in ROUTINE for problem in tally.problems)
     if is_sound and not tally.kept.any() and (tally.problems or sheet.format.startswith("JSON")):
         return _Part(FIX_COLUMNS.to_frame(), tally, Understood(sheet.format))
     columns = _find_columns(sheet, source, settings)
@@ -167,13 +167,7 @@ def _read_part(member: _Member, settings: Settings) -> _Part:
     if "speed" in columns:
         stated = names.stated_unit(columns["speed"], sheet, settings.input)
         found["speed_ms"], speed_unit = to_metres_per_second(found, stated, tally, source, settings.input)
-    fixes = pl.DataFrame(
-        [
-            found[name].alias(name) if name in found else _NOTHING[name].new_from_index(0, len(sheet.rows))
-            for name in FIX_COLUMNS
-        ]
-    )
-    fixes = fixes if tally.kept.all() else fixes.filter(tally.kept)
+    fixes = _kept_fixes(found, tally)
     ignored = tuple(name for name in sheet.cells.columns if name not in columns.values())
     misread.refuse_mistyped(columns, ignored, source, settings.input)
     if fixes.is_empty():
@@ -184,6 +178,14 @@ def _read_part(member: _Member, settings: Settings) -> _Part:
         misread.refuse_rounded_times(fixes, times.column, source)
     understood = Understood(sheet.format, tuple(columns.items()), ignored, speed_unit, times.spelling, zone)
     return _Part(fixes, tally, understood)
+
+
+def _kept_fixes(found: dict[str, pl.Series], tally: RowTally) -> pl.DataFrame:
+    """In `FIX_COLUMNS`. A column that was not found is empty."""
+    height = len(tally.rows)
+    columns = {name: found[name] if name in found else _NOTHING[name].new_from_index(0, height) for name in FIX_COLUMNS}
+    fixes = pl.DataFrame(columns)
+    return fixes if tally.kept.all() else fixes.filter(tally.kept)
 
 
 def _find_columns(sheet: Sheet, source: str, settings: Settings) -> dict[str, str]:

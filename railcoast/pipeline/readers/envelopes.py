@@ -79,7 +79,7 @@ def _longest_list(document: Any, depth: int = 3) -> list[Any]:
 def _entities(feed: Record) -> list[Record | None]:
     """Each entity with the feed's header. Its `id` is renamed, as it need not be a vehicle's."""
     header = feed.get("header") or feed.get("Header")
-    entities = next((feed[key] for key in ("entity", "entities", "Entities") if feed.get(key)), [])
+    entities: Any = next((feed[key] for key in ("entity", "entities", "Entities") if feed.get(key)), [])
     return [
         {"entity_id": entity.pop("id", None) or entity.pop("Id", None), **entity, "header": header}
         if isinstance(entity, dict)

@@ -44,7 +44,9 @@ def read_json(content: Content, wanted: Wanted) -> Sheet:
     if content.more is None and len(content.data) <= files.PIECE_BYTES:
         data = _without_preamble(to_utf8(content.data, content.source, wanted.encoding))
         return _read_regular_lines(data) or _sheet(parse_documents(data, content.source), content.source)
-    sheets, names, rows = [], set(), 0
+    sheets: list[Sheet] = []
+    names: set[str] = set()
+    rows = 0
     for sheet in _pieces(content, wanted):
         names.update(sheet.cells.columns)
         rows += len(sheet.rows)
@@ -109,7 +111,8 @@ def _without_preamble(data: bytes) -> bytes:
     if b"/hfp/" in data:
         data = _TOPIC.sub(rb'{"topic":"\1",', data)
     if opening := _OPENING.match(data):
-        return b"\n" * opening[1].count(b"\n") + data[opening.end(1) :]
+        data = b"\n" * opening[1].count(b"\n") + data[opening.end(1) :]
+        return data.rstrip().removesuffix(b"```") if b"```" in opening[1] else data
     return data
 
 

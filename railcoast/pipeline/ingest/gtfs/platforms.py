@@ -95,10 +95,11 @@ def _alike(names: list[str], points_m: Floats) -> Iterator[tuple[int, int]]:
     for metres, one, other in sorted(zip(apart_m[ones, ranks], ones, neighbours[ones, ranks], strict=True)):
         begin_alike = words[one][:1] == words[other][:1]
         if words[one] == words[other] or metres < (_SIMILAR_NAME_M if begin_alike else _ANY_NAME_M):
-            yield one, other
+            yield int(one), int(other)
 
 
 def _points_m(places: pl.DataFrame) -> Floats:
     """Earth-centred coordinates, shape (places, 3)."""
     lat, lon = np.radians(places["lat"].to_numpy()), np.radians(places["lon"].to_numpy())
-    return RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    on_unit_sphere: Floats = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return RADIUS_M * on_unit_sphere

@@ -9,11 +9,12 @@ from railcoast.pipeline.compiled import Flags, Floats
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate.batch import Coasting, Drivers, drivers
 from railcoast.pipeline.simulate.grid import Grid
-from railcoast.pipeline.simulate.replay import coasting_over
 from railcoast.pipeline.simulate.train import Train
 from railcoast.pipeline.tables.simulation import LineCards
 
 HABITS = ("traction_share", "cruise_margin_ms", "cruise_speed_ms", "drift_ms", "braking_ms2")
+SAME_END_M = 350.0
+"""Coasts of two lines that end this close together are one coast. The night's cells are up to 300 m long."""
 
 
 def read_cards(path: Path, routes: list[str], trains: list[Train]) -> list[list[pl.DataFrame]]:
@@ -49,11 +50,18 @@ def follow(
     for habit in HABITS:
         records[habit][follows] = advised[habit][follows]
 
-    coasts = card.select("coast_starts_m", "coast_ends_m").with_row_index().explode(pl.selectors.list()).drop_nulls()
-    owner, start_m, end_m = (column.to_numpy() for column in coasts)
-    by_line = coasting_over(owner, start_m, end_m, lines, grid.position_m)
-    # Where only one of the two lines coasts, the driver uses part of the traction.
-    by_card = weights @ by_line.start_m
+    start_m, until_m = _coasts_m(card, grid.position_m[-1])
     # A generated track has one leg, so the usual coast of a run lasts from its one point to the destination.
-    by_habit = np.maximum(usual.start_m.min(axis=1, keepdims=True, initial=np.inf), grid.position_m[:-1])
-    return records, Coasting(np.where(follows[:, None], by_card, by_habit), by_line.until_m)
+    by_habit = usual.start_m.min(axis=1, keepdims=True, initial=np.inf)
+    return records, Coasting(np.where(follows[:, None], weights @ start_m, by_habit), until_m)
+
+
+def _coasts_m(card: pl.DataFrame, length_m: float) -> tuple[Floats, Floats]:
+    """Where each line starts each of the card's coasts, and where those end. One that a line lacks has no length."""
+    coasts = card.select("coast_starts_m", "coast_ends_m").with_row_index().explode(pl.selectors.list()).drop_nulls()
+    line, starts_m, ends_m = (column.to_numpy() for column in coasts)
+    every_end_m = np.unique(np.append(ends_m, length_m))
+    until_m = every_end_m[np.diff(every_end_m, append=np.inf) > SAME_END_M]
+    start_m = np.tile(until_m, (card.height, 1))
+    np.minimum.at(start_m, (line, until_m.searchsorted(ends_m)), starts_m)
+    return start_m, until_m

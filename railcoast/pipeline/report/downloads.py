@@ -7,10 +7,13 @@ import polars as pl
 
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Section
-from railcoast.pipeline.report.wording import counted, whole
+from railcoast.pipeline.report.wording import counted, listed, sentence, whole
 from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.storage import draft_folder, link_or_copy, put_in_place
+from railcoast.pipeline.tables.exports import Exports
+from railcoast.pipeline.tables.journeys import RunLabels
+from railcoast.pipeline.tables.progress import TrainGroups
 from railcoast.pipeline.tables.runs import Fixes, Runs
 
 FOLDER = "downloads"
@@ -21,6 +24,9 @@ MOST_ROWS_WITHIN_RUNS = 100_000
 MOST_FIXES_SEARCHED = 1_000_000
 """The CSV of the fixes is cut from the busiest routes with about this many, so that it need not open every file."""
 LISTED_FIRST = ("runs", "routes", "fixes", "phases", "resistance")
+MOST_NOTES = 2
+WITH_LABELS = {table.table_name(): table for table in (RunLabels, TrainGroups)}
+"""A label may be personal data, so these tables are offered with only the labels in `report.groups`."""
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"  # noqa: RUF001
 
 
@@ -47,12 +53,18 @@ def write_downloads(inputs: Inputs, report: Path) -> Section:
     with draft_folder(report) as draft:
         rows = [_offer(inputs, source, draft) for source in sorted(inputs.out.glob("*.parquet")) if _summary(source)]
         fixes, parts = _offer_fixes(inputs, draft)
+        exports = _offer_exports(inputs, draft)
         put_in_place(draft, report / FOLDER)
     rows = sorted([*rows, fixes], key=_place)
     text = "Every published table, in SI units with times in UTC. The parquet files describe their own columns."
     if any(row["CSV cut to"] for row in rows):
         text += " They are whole, while the longest tables are cut to their latest runs in CSV."
-    return Section("Downloads", text, tables=[Listing("", rows), Listing("The files of the fixes", parts, folded=True)])
+    tables = [
+        Listing("The fitted trains and the tracks, for other simulators", exports),
+        Listing(f"All {len(rows)} tables", rows, folded=True),
+        Listing("The files of the fixes", parts, folded=True),
+    ]
+    return Section("Downloads", text, tables=tables)
 
 
 def _summary(path: Path) -> str:
@@ -68,9 +80,23 @@ def _place(row: Row) -> tuple[int, str]:
 
 
 def _offer(inputs: Inputs, source: Path, folder: Path) -> Row:
-    link_or_copy(source, folder / source.name)
-    columns = _offer_csv(inputs, pl.scan_parquet(source, glob=False), folder / f"{source.stem}.csv")
-    return {"Table": source.stem, "Parquet": _link(source), **columns, "A row": _first_sentence(_summary(source))}
+    offered = folder / source.name
+    if table := WITH_LABELS.get(source.stem):
+        table.write(inputs.scan(table).filter(pl.col("name").is_in(inputs.settings.report.groups)).collect(), offered)
+    else:
+        link_or_copy(source, offered)
+    columns = _offer_csv(inputs, pl.scan_parquet(offered, glob=False), folder / f"{source.stem}.csv")
+    return {"Table": source.stem, "Parquet": _link(offered), **columns, "A row": _first_sentence(_summary(source))}
+
+
+def _offer_exports(inputs: Inputs, folder: Path) -> list[Row]:
+    rows = []
+    for export in inputs.scan(Exports).drop_nulls("archive").collect().iter_rows(named=True):
+        archive = inputs.out / export["archive"]
+        link_or_copy(archive, folder / archive.name)
+        notes = listed([sentence(note) for note in export["warnings"]], MOST_NOTES) if export["warnings"] else None
+        rows.append({"Simulator": export["simulator"], "Zip": _link(archive), "Files": whole(export["files"]), "Notes": notes})
+    return rows
 
 
 def _offer_fixes(inputs: Inputs, folder: Path) -> tuple[Row, list[Row]]:

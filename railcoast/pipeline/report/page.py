@@ -6,7 +6,7 @@ from functools import cache
 from html import unescape
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
@@ -18,6 +18,13 @@ from railcoast.pipeline.storage import replacing
 
 HERE = Path(__file__).parent
 FIGURE_HEIGHT_PX = 380
+
+
+class Widget(NamedTuple):
+    """A part of a section that the script of this name draws from `data`."""
+
+    name: str
+    data: Any
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,9 @@ class Section:
     """A list under the text."""
     headlines: Sequence[tuple[str, str]] = ()
     """A few figures in large type, as label and value."""
+    links: Sequence[Link] = ()
+    """Other pages to go on to."""
+    widget: Widget | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,10 @@ class Page:
     headlines: Sequence[tuple[str, str]] = ()
     links: Sequence[Link] = ()
     """The other pages, for the bar at the top."""
+    caveats: Sequence[str] = ()
+    """What the findings rest on, in small print under the headlines."""
+    notice: str = ""
+    """A warning above everything else."""
 
 
 def write_page(page: Page, path: Path) -> None:
@@ -72,7 +86,12 @@ def write_if_changed(content: bytes, path: Path) -> None:
 
 def render(page: Page, scripts: Sequence[str] = (), data: Mapping[str, Any] | None = None) -> str:
     """The page as HTML. Further `scripts` can draw from `data`, which the page then carries."""
-    return _template().render(page=page, scripts=scripts, shared=to_json({"template": TEMPLATE, **(data or {})}))
+    widgets = [section.widget.name for section in page.sections if section.widget]
+    scripts = [*scripts, *(f"{name}.js" for name in widgets)]
+    # The library is 5 MB of script, which a page without charts can do without.
+    with_plotly = "weeks" in widgets or any(section.figures for section in page.sections)
+    shared = to_json({"template": TEMPLATE, **(data or {})})
+    return _template().render(page=page, scripts=scripts, with_plotly=with_plotly, shared=shared)
 
 
 @cache
@@ -84,7 +103,7 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(figure=_figure, table=to_html)
+    environment.filters.update(figure=_figure, table=to_html, json=to_json)
     return environment.get_template("page.html")
 
 

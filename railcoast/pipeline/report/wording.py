@@ -39,6 +39,25 @@ kmh = fixed(0, KMH_PER_MS)
 minutes = fixed(1, MIN_PER_S)
 wh_per_tonne = fixed(1, WH_PER_TONNE_PER_J_PER_KG)
 percent = fixed(0, 100, "%")
+fine_percent = fixed(1, 100, "%")
+
+
+def about(value: float) -> str:
+    """Two significant digits, which is all that an estimate has.
+
+    >>> about(126_349), about(-4.27), about(0.0312)
+    ('130,000', '−4.3', '0.031')
+    """
+    rounded = float(f"{value:.2g}")
+    return format(rounded, "z,.0f" if abs(rounded) >= 10 else "z.2g").replace("-", "−")
+
+
+def energy(kwh: float | None) -> str | None:
+    """
+    >>> energy(126_349), energy(-420)
+    ('130 MWh', '−0.42 MWh')
+    """
+    return None if kwh is None else f"{about(kwh / 1000)} MWh"
 
 
 def km_decimals(length_m: float | None) -> int:
@@ -96,6 +115,15 @@ def period(first: date, last: date) -> str:
     if first.month != last.month:
         return f"{first.day} {first:%B} to {day(last)}"
     return day(last) if first == last else f"{first.day} to {day(last)}"
+
+
+def clause(words: str) -> str:
+    """A sentence, to go inside another.
+
+    >>> clause("The fit failed.")
+    'the fit failed'
+    """
+    return words[:1].lower() + words[1:].rstrip(".")
 
 
 def sentence(words: str) -> str:

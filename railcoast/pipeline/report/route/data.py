@@ -31,8 +31,6 @@ from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles,
 MOST_POINTS_ALONG = 1000
 BATCH_ROWS = 2_000_000
 """Routes are read together up to about this many runs, fixes and points, which bounds the memory."""
-POOR_MATCH_SHARE = 0.05
-"""Advice from a simulation whose running times are further off than this is no finding."""
 
 _DISTRIBUTION = ((pl.col("delay_class") == ALL) & pl.col("fitted")) | pl.col("best")
 ROW_TABLES: dict[type[Table], pl.Expr | bool] = {
@@ -53,13 +51,6 @@ ROW_TABLES: dict[type[Table], pl.Expr | bool] = {
 """The tables that a page reads row by row, and the rows that it shows."""
 LINE_TABLES = (Tracks, SpeedProfiles, SimulatedProfiles)
 RUN_FIGURES = ("kept", "coast_start_m", "brake_start_m", "running_time_s", "departure_delay_s", "arrival_delay_s")
-RUNS_BEHIND = {
-    "green_share": "styled_runs",
-    "coast_start_m": "green_runs",
-    "running_time_s": "kept_runs",
-    "energy_kwh": "kept_runs",
-    "traction_j_per_kg": "kept_runs",
-}
 
 
 @dataclass(frozen=True)
@@ -111,6 +102,9 @@ def _read_batch(inputs: Inputs, summaries: pl.DataFrame, wanted: int) -> Iterato
     fixes = pack_fixes(scan_fixes(inputs.out), chosen)
     for summary in summaries.iter_rows(named=True):
         route = summary["route"]
+        if not summary["reliable"]:
+            for table in (AdviceCards, StyleEnergy):
+                rows[table].pop(route, None)
         yield RouteData(
             summary,
             {table: groups[route] for table, groups in rows.items()},
@@ -120,43 +114,6 @@ def _read_batch(inputs: Inputs, summaries: pl.DataFrame, wanted: int) -> Iterato
             fixes[route],
             inputs.settings.fit.min_runs,
         )
-
-
-def route_summaries(inputs: Inputs) -> pl.DataFrame:
-    """`routes`, busiest first, with a `title` of the stations' names, the days that the runs span, the route `back`,
-    and what the advice saves. A figure on driving is empty unless `fit.min_runs` kept runs stand behind it."""
-    name = pl.col("name")
-    distinct = pl.when(name.is_duplicated()).then(pl.format("{} ({})", name, "station")).otherwise(name)
-    names = inputs.scan(Stations).drop_nulls("name").with_columns(name=distinct).collect()
-    origin, destination = (pl.col(end).replace(names["station"], names["name"]) for end in ("origin", "destination"))
-    day, kept, style = pl.col("service_date"), pl.col("kept"), pl.col("style")
-    counts = (
-        inputs.scan(Runs)
-        .group_by("route")
-        .agg(
-            first_date=day.min(),
-            last_date=day.max(),
-            styled_runs=(kept & style.is_not_null()).sum(),
-            green_runs=(kept & (style == "green")).sum(),
-            fixes_per_run=pl.mean("fix_count"),
-            traction_j_per_kg=pl.when(kept).then("traction_j_per_kg").median(),
-        )
-    )
-    matching = inputs.scan(SimulatedRoutes).filter(pl.col("time_error_share") <= POOR_MATCH_SHARE)
-    cards = inputs.scan(AdviceCards).filter(departure_delay_s=0).join(matching, on="route", how="semi")
-    routes = inputs.scan(Routes).with_columns(title=origin + " → " + destination)
-    back = routes.select(origin="destination", destination="origin", back="route")
-    return (
-        routes.join(counts, on="route")
-        .join(cards.select("route", "today_saving_share"), on="route", how="left")
-        .join(back.filter(pl.col("origin") != pl.col("destination")), on=["origin", "destination"], how="left")
-        .with_columns(
-            pl.when(pl.col(runs) >= inputs.settings.fit.min_runs).then(figure).alias(figure)
-            for figure, runs in RUNS_BEHIND.items()
-        )
-        .sort("kept_runs", "runs", "route", descending=[True, True, False])
-        .collect()
-    )
 
 
 def _along(points: pl.LazyFrame, table: type[Table]) -> pl.LazyFrame:

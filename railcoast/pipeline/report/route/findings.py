@@ -6,10 +6,11 @@ import numpy as np
 
 from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.route.phases import FACTOR_NAMES
-from railcoast.pipeline.report.route.simulation import is_poor_match
+from railcoast.pipeline.report.business_case import share_interval
 from railcoast.pipeline.report.wording import (
     RULES,
     counted,
+    fine_percent,
     fixed,
     kmh,
     listed,
@@ -23,7 +24,6 @@ from railcoast.pipeline.tables.fits import AdvisedCoasting, Comparisons, FilterF
 from railcoast.pipeline.tables.routes import Restrictions
 from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedRoutes
 
-LEAST_SAVING_SHARE = 0.005
 
 
 def findings(data: RouteData) -> list[str]:
@@ -120,17 +120,19 @@ def _restrictions(data: RouteData) -> Iterator[str]:
 
 
 def _advice(data: RouteData) -> Iterator[str]:
-    card, simulated = data.row(AdviceCards, departure_delay_s=0), data.row(SimulatedRoutes)
-    if not (card and simulated) or card["coast_start_m"] is None or is_poor_match(simulated):
-        return
-    aim = "in the median time" if simulated["planned_running_time_s"] is None else "on time"
-    also = " (and on the way, as the advice card says)" if len(card["coast_starts_m"]) > 1 else ""
-    text = (
-        f"To arrive {aim} with the least energy, power up to {kmh(card['cruise_speed_ms'])} km/h and coast from "
-        f"{_at(data, card['coast_start_m'])}{also}."
-    )
-    if (card["today_saving_share"] or 0) >= LEAST_SAVING_SHARE:
-        text += f" In simulation that takes {percent(card['today_saving_share'])} less energy than drivers use today"
-        slower_s = round(card["running_time_s"] - card["today_running_time_s"])
-        text += f", and {slower_s} s more time." if slower_s > 0 else "."
-    yield text
+    route, card, simulated = data.summary, data.row(AdviceCards, departure_delay_s=0), data.row(SimulatedRoutes)
+    if route["withheld"]:
+        yield f"No advice is given. {route['withheld']}"
+    if card and simulated and card["coast_start_m"] is not None:
+        aim = "in the median time" if simulated["planned_running_time_s"] is None else "on time"
+        also = " (and on the way, as the advice card says)" if len(card["coast_starts_m"]) > 1 else ""
+        yield (
+            f"To arrive {aim} with the least energy, power up to {kmh(card['cruise_speed_ms'])} km/h and coast from "
+            f"{_at(data, card['coast_start_m'])}{also}."
+        )
+    if route["net_saving_low_share"] is not None:
+        yield (
+            f"Over the measured delays, the advice would save {fine_percent(route['net_saving_share'])} of the energy "
+            f"({share_interval(route)}) and make up {whole(route['recovered_s'])} s of delay a run. The simulation "
+            f"behind that was {fine_percent(route['check_error_share'])} off in running time when it was checked."
+        )

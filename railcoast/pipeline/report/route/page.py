@@ -29,7 +29,7 @@ WITH_ENOUGH_RUNS = (
 )
 
 
-def render_route(data: RouteData, links: Sequence[Link]) -> str:
+def render_route(data: RouteData, links: Sequence[Link], notice: str = "") -> str:
     route = data.summary
     further = WITH_ENOUGH_RUNS if route["kept_runs"] >= data.min_runs else (known_delays_section,)
     sections = [part for section in (*OF_EVERY_ROUTE, *further) if (part := section(data))]
@@ -41,5 +41,5 @@ def render_route(data: RouteData, links: Sequence[Link]) -> str:
     length = route["length_m"] and f"{data.km(route['length_m'])} km"
     code = route["route"] if route["title"] != f"{route['origin']} → {route['destination']}" else None
     subtitle = " · ".join(filter(None, (code, length, period(route["first_date"], route["last_date"]))))
-    page = Page(route["title"], findings(data), sections, subtitle, headlines(data), links)
+    page = Page(route["title"], findings(data), sections, subtitle, headlines(data), links, notice=notice)
     return render(page, [SCRIPT], script_data(data))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from railcoast.pipeline.fit.distributions import density
+from railcoast.pipeline.report.links import CHANGES, at_route
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.plots import (
@@ -111,7 +112,8 @@ def trends_section(data: RouteData) -> Section | None:
         for fit in [data.row(CoastingDistributions, delay_class=row["delay_class"], best=True)]
     ]
     caption = "By departure delay, including runs that were rejected only for leaving late"
-    return Section("Time and delay", text, figures, [Listing(caption, classes)])
+    links = [at_route(CHANGES, data.summary["route"], "This route week by week")]
+    return Section("Time and delay", text, figures, [Listing(caption, classes)], links=links)
 
 
 def _distribution(data: RouteData, phase: str) -> Figure | None:

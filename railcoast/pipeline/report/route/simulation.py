@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from railcoast.pipeline.report.links import CARDS, at_route
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.plots import Figure, Trace, band, figure, line
-from railcoast.pipeline.report.route.data import POOR_MATCH_SHARE, RouteData
+from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.route.speed import POSITION, SPEED
 from railcoast.pipeline.report.style import BLUE, INK, RED
 from railcoast.pipeline.report.wording import (
     KM_PER_M,
     KMH_PER_MS,
     Format,
+    fine_percent,
     fixed,
     interval,
     kmh,
@@ -27,11 +29,7 @@ from railcoast.pipeline.tables.routes import SpeedProfiles
 from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 
 STYLE_NAMES = {"all": "as driven today", "fastest": "fastest run"}
-fine_percent = fixed(1, 100, "%")
-
-
-def is_poor_match(simulated: Row) -> bool:
-    return bool((simulated["time_error_share"] or 0) > POOR_MATCH_SHARE)
+CHECKED_ON = {"other_days": "every other day", "later_runs": "the earlier half of the runs"}
 
 
 def simulation_section(data: RouteData) -> Section:
@@ -44,12 +42,16 @@ def simulation_section(data: RouteData) -> Section:
         why = sentence(simulated["note"]) if simulated and simulated["note"] else ""
         return Section("Measured against simulated", f"This route was not simulated. {why}", figures)
 
-    text = f"Drivers drawn from the fitted types drove {simulated['simulated_runs']:,} simulated runs."
-    if (share := simulated["time_error_share"]) is not None:
-        verdict = "a poor match" if is_poor_match(simulated) else "a good match"
-        text += f" Their running times differ from the measured ones by up to {fine_percent(share)}: {verdict}."
+    text = (
+        f"{simulated['simulated_runs']:,} kept runs were driven again in the simulator, each with its own habits. "
+        f"The simulator was calibrated on {CHECKED_ON[simulated['checked_on']]}."
+    )
+    if (error := simulated["check_error_share"]) is not None:
+        text += f" On the {simulated['check_runs']:,} runs held back, its running times are up to {fine_percent(error)} off."
     if simulated["speed_error_ms"] is not None:
         text += f" The median speeds differ by {fixed(1, KMH_PER_MS)(simulated['speed_error_ms'])} km/h on average."
+    if simulated["withheld"]:
+        text += f" {simulated['withheld']} Its advice and its energies are withheld."
     times = [
         {
             "Running time (min:s)": kind,
@@ -89,23 +91,21 @@ def advice_section(data: RouteData) -> Section | None:
             "Running time (min:s)": min_sec(row["running_time_s"]),
             "Arrives late by (min:s)": min_sec(row["arrival_delay_s"]),
             **_energy(row),
-            "Saved against today": fine_percent(row["today_saving_share"]),
         }
         for row in data.rows[AdviceCards]
     ]
-    train = f"consist {simulated['consist']}" if simulated["consist"] else "the usual train"
     planned = minutes(simulated["planned_running_time_s"])
     text = (
-        f"How to arrive on time with the least energy, for {train} on a clear line. "
-        f"The fastest run takes {minutes(simulated['minimum_running_time_s'])} min, and "
+        f"How to arrive with the least energy on a clear track, for line {simulated['line']} and consist "
+        f"{simulated['consist']}. The fastest run takes {minutes(simulated['minimum_running_time_s'])} min, and "
         + (f"the timetable gives {planned} min." if planned else "for lack of a timetable the median run is on time.")
+        + f" The simulation's running times were {fine_percent(simulated['check_error_share'])} off in its check."
     )
-    if any((row["today_saving_share"] or 0) < 0 for row in data.rows[AdviceCards]):
-        text += " A saving is negative where the card makes up more time than drivers do today."
-    if is_poor_match(simulated):
-        text += " The simulation matches this route poorly, so take the card as a rough guide."
+    if simulated["resistance_source"] != "fitted":
+        text += " It does not have a measured resistance for every consist."
+    links = [at_route(CARDS, simulated["route"], "The cards of every line and consist, with passing times, to print")]
     tables = [Listing("By delay at departure", card)]
-    return Section("Advice card", text, tables=tables, headlines=_when_on_time(data))
+    return Section("Advice card", text, tables=tables, headlines=_when_on_time(data), links=links)
 
 
 def _when_on_time(data: RouteData) -> list[tuple[str, str]]:
@@ -116,7 +116,6 @@ def _when_on_time(data: RouteData) -> list[tuple[str, str]]:
         "Leaving on time, power up to": fixed(0, KMH_PER_MS, " km/h")(card["cruise_speed_ms"]),
         "Coast on the way": earlier and f"km {earlier}",
         "Coast to the end from": last and f"km {last}",
-        "Energy saved against today": percent(card["today_saving_share"]),
     }
     return [(label, value) for label, value in steps.items() if value]
 

@@ -5,9 +5,13 @@ const shared = JSON.parse(document.getElementById("shared").textContent);
 
 // A figure with `layout.meta.drawer` is made by the function of that name, which any script can add here.
 const drawers = {};
+// The same for a section's widget, which is drawn from the data beside it.
+const widgets = {};
 
 const LONG_TABLE_ROWS = 20;
-const CROWDED_NAMES = 20;
+const ARRAYS = {
+  f8: Float64Array, f4: Float32Array, u4: Uint32Array, i4: Int32Array, u2: Uint16Array, i2: Int16Array, u1: Uint8Array, i1: Int8Array,
+};
 const CONFIG = {
   responsive: true,
   displaylogo: false,
@@ -16,34 +20,34 @@ const CONFIG = {
   toImageButtonOptions: { scale: 2 },
 };
 
+const plain = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
+const minSec = (seconds) => {
+  const whole = Math.round(Math.abs(seconds));
+  return `${seconds < 0 && whole ? "−" : ""}${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
+};
+const inOrder = (a, b) => a.localeCompare(b, "en", { numeric: true });
+
+function unpack(column) {
+  if (Array.isArray(column)) return column;
+  const bytes = Uint8Array.from(atob(column.bdata), (character) => character.charCodeAt(0));
+  return new ARRAYS[column.dtype](bytes.buffer);
+}
+
+function toRows(table) {
+  const columns = Object.entries(table).map(([name, column]) => [name, unpack(column)]);
+  return Array.from(columns[0][1], (_, i) => Object.fromEntries(columns.map(([name, values]) => [name, values[i]])));
+}
+
 function draw(plot, { data, layout }) {
   // On a touch screen, a drag should scroll the page.
   const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
   return Plotly.react(plot, data, { dragmode, ...layout, template: shared.template }, CONFIG);
 }
 
-// A name that would run off the map or into an earlier one is hidden, until zooming in makes room for it.
-function thinNames(plot) {
-  const frame = plot.querySelector(".nsewdrag").getBoundingClientRect();
-  const names = [...plot.querySelectorAll(".textpoint text")].map((name) => [name, name.getBoundingClientRect()]);
-  const gap = names.length > CROWDED_NAMES ? 22 : 1;
-  const inside = (a) => a.left > frame.left && a.right < frame.right && a.top > frame.top && a.bottom < frame.bottom;
-  const apart = (a, b) => Math.max(a.left - b.right, b.left - a.right, a.top - b.bottom, b.top - a.bottom) > gap;
-  const taken = [];
-  for (const [name, box] of names) {
-    const fits = inside(box) && taken.every((other) => apart(box, other));
-    name.style.visibility = fits ? "" : "hidden";
-    if (fits) taken.push(box);
-  }
-}
-
-drawers.map = async (plot, figure) => {
-  await draw(plot, figure);
-  thinNames(plot);
-  plot.on("plotly_afterplot", () => thinNames(plot));
-};
-
 async function drawFigures() {
+  for (const box of document.querySelectorAll("[data-widget]")) {
+    await widgets[box.dataset.widget](box, JSON.parse(box.nextElementSibling.textContent));
+  }
   for (const plot of document.querySelectorAll(".plot")) {
     const figure = JSON.parse(plot.nextElementSibling.textContent);
     await (drawers[figure.layout.meta?.drawer] ?? draw)(plot, figure);
@@ -57,6 +61,10 @@ function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;
+}
+
+function choice(ariaLabel, names, onchange) {
+  return element("select", { ariaLabel, onchange }, ...names.map((name) => new Option(name)));
 }
 
 function addSearch(table) {
@@ -77,7 +85,7 @@ function sortBy(table, heading) {
   const text = (row) => row.cells[heading.cellIndex].textContent;
   const number = (row) => parseFloat(text(row).replace("−", "-").replace(/[,<> ]/g, ""));
   const byNumber = (a, b) => (heading.matches(".number") ? number(a) - number(b) : 0);
-  const byText = (a, b) => text(a).localeCompare(text(b), "en", { numeric: true });
+  const byText = (a, b) => inOrder(text(a), text(b));
   const emptyLast = (a, b) => (text(a) === "–") - (text(b) === "–");
   const rows = [...table.tBodies[0].rows].sort((a, b) => emptyLast(a, b) || sign * (byNumber(a, b) || byText(a, b)));
   table.tBodies[0].append(...rows);

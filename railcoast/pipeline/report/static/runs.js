@@ -1,20 +1,8 @@
 // The figures of a route that show runs fix by fix. They all draw from the one copy of the fixes in the page.
 "use strict";
 
-const ARRAYS = { f8: Float64Array, f4: Float32Array, u2: Uint16Array, i2: Int16Array, u1: Uint8Array };
 const DENSITY_BINS = 60;
 const FEW_FIXES = 100;
-
-function unpack(column) {
-  if (Array.isArray(column)) return column;
-  const bytes = Uint8Array.from(atob(column.bdata), (character) => character.charCodeAt(0));
-  return new ARRAYS[column.dtype](bytes.buffer);
-}
-
-function toRows(table) {
-  const columns = Object.entries(table).map(([name, column]) => [name, unpack(column)]);
-  return Array.from(columns[0][1], (_, i) => Object.fromEntries(columns.map(([name, values]) => [name, values[i]])));
-}
 
 const runs = toRows(shared.runs).map((run, place) => ({ ...run, place, fixes: [] }));
 for (const fix of toRows(shared.fixes)) {
@@ -27,12 +15,7 @@ const representative = kept.length ? kept : runs;
 const sparse = runs.reduce((sum, run) => sum + run.fixes.length, 0) < FEW_FIXES;
 
 const label = (run) => `${run.departure}, train ${run.train_id}`;
-const plain = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
 const position = (km) => km.toFixed(shared.km_decimals);
-const minSec = (seconds) => {
-  const whole = Math.round(Math.abs(seconds));
-  return `${seconds < 0 && whole ? "−" : ""}${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
-};
 const faded = (count) => Math.min(0.9, 4.5 / Math.sqrt(count));
 let pickRun = () => {};
 

@@ -1,0 +1,147 @@
+"""What the advice cards would save, in words and tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from railcoast.pipeline.report.links import CARDS, route_link
+from railcoast.pipeline.report.listing import Listing
+from railcoast.pipeline.report.page import Section
+from railcoast.pipeline.report.wording import about, counted, energy, fine_percent, interval, listed, whole
+from railcoast.pipeline.settings.simulation import SimulationSettings
+from railcoast.pipeline.split import Row
+from railcoast.pipeline.step import Inputs
+from railcoast.pipeline.tables.savings import Savings, SavingTotals
+from railcoast.pipeline.tables.simulation import SimulatedRoutes
+
+POLICIES = {True: "make up all the delay they can", False: "keep today's punctuality"}
+BEST_ROUTES = 10
+NOTABLE_RECOVERY_S = 1
+
+
+@dataclass(frozen=True)
+class BusinessCase:
+    settings: SimulationSettings
+    routes: pl.DataFrame
+    """The route summaries."""
+    network: dict[bool, Row]
+    """The network's rows of `saving_totals`, by `make_up_delay`. Empty where every saving is withheld."""
+    reason: str
+    """Why most runs that have no saving have none."""
+
+    @property
+    def chosen(self) -> Row | None:
+        """The row for the cards that were published."""
+        return self.network.get(self.settings.make_up_delay)
+
+    @property
+    def best_routes(self) -> pl.DataFrame:
+        """The routes where the cards surely save energy, the largest saving first."""
+        sure = self.routes.filter(pl.col("net_saving_low_share") > 0)
+        return sure.sort("yearly_kwh", "net_saving_share", "route", descending=True, nulls_last=True)
+
+    def yearly(self, saving: Row, bound: str = "") -> dict[str, str | None]:
+        """The yearly saving, or a `bound` of it, as energy, money and CO₂."""
+        kwh, price, co2 = saving[f"yearly_{bound}kwh"], self.settings.price_per_kwh, self.settings.co2_kg_per_kwh
+        return {
+            "Energy": energy(kwh),
+            "Money": None if kwh is None or price is None else f"{about(kwh * price)} {self.settings.currency}",
+            "CO₂": None if kwh is None or co2 is None else f"{about(kwh * co2 / 1000)} t of CO₂",
+        }
+
+    def in_words(self, saving: Row) -> str:
+        yearly = list(filter(None, self.yearly(saving).values()))
+        words = f"{fine_percent(saving['net_saving_share'])} of the traction energy ({share_interval(saving)})"
+        return f"{words}, or {listed(yearly)} a year" if yearly else words
+
+
+def read_business_case(inputs: Inputs, routes: pl.DataFrame) -> BusinessCase:
+    network = inputs.scan(SavingTotals).filter(scope="network").drop_nulls("net_saving_low_share").collect()
+    notes = pl.concat(
+        [
+            inputs.scan(Savings).select("note", "runs"),
+            inputs.scan(SimulatedRoutes).select("note", runs="measured_runs"),
+        ]
+    )
+    reasons = notes.drop_nulls().group_by("note").sum().sort("runs", "note", descending=True).collect()["note"]
+    by_policy = {row["make_up_delay"]: row for row in network.to_dicts()}
+    return BusinessCase(inputs.settings.simulation, routes, by_policy, reasons[0] if len(reasons) else "")
+
+
+def share_interval(saving: Row) -> str | None:
+    return interval(fine_percent, saving["net_saving_low_share"], saving["net_saving_high_share"])
+
+
+def headlines(case: BusinessCase) -> Iterator[tuple[str, str]]:
+    if saving := case.chosen:
+        yield f"Cards save ({share_interval(saving)})", f"{fine_percent(saving['net_saving_share'])}"
+        low, high = case.yearly(saving, "low_"), case.yearly(saving, "high_")
+        for name, value in case.yearly(saving).items():
+            if value:
+                yield f"A year ({low[name]} to {high[name]})".replace(" of CO₂", ""), value
+
+
+def check_in_words(routes: pl.DataFrame) -> str | None:
+    """How far the simulation was off on the runs held back from its calibration."""
+    passed, failed = routes.filter("reliable"), routes.drop_nulls("withheld")
+    sentences = []
+    if passed.height:
+        worst = fine_percent(passed.select(pl.max("check_error_share")).item())
+        sentences.append(
+            f"Savings and cards are simulated. On runs held back from its calibration, the simulation's running times "
+            f"are at most {worst} off on the {counted(passed.height, 'route')} that passed that check."
+        )
+    if failed.height:
+        least, most = failed.select(pl.min("check_error_share"), most=pl.max("check_error_share")).row(0)
+        errors = f", with running times {interval(fine_percent, least, most)} off" if least != most else ""
+        sentences.append(f"The simulation failed its check on {counted(failed.height, 'route')}{errors}; no advice is given there.")
+    return " ".join(sentences) or None
+
+
+def business_case_section(case: BusinessCase) -> Section:
+    title, saving = "What the advice would save", case.chosen
+    cards = [CARDS] if case.routes["reliable"].any() else []
+    if not saving:
+        return Section(title, f"No saving can be given. {case.reason}", links=cards)
+    with_saving = case.routes["net_saving_share"].count()
+    text = (
+        f"Each of {saving['runs']:,} unhindered runs on {counted(with_saving, 'route')} is compared with the advice for "
+        "its own line, consist and delay at departure. The energy is that drawn less that regenerated. The saving "
+        "assumes that every driver follows the cards; the 95% intervals include the simulation's error.\n\n"
+        "A late train that runs as fast as it can uses more energy than today. The cards in this report "
+        f"{POLICIES[case.settings.make_up_delay]}. The setting simulation.make_up_delay chooses the other kind."
+    )
+    if saving["yearly_kwh"] is not None:
+        text += f" A year is taken to be like the {saving['days']:,} days measured."
+    else:
+        text += f" A figure per year needs {'the rolling stock' if saving['today_kwh'] is None else 'seven days of data'}."
+    if case.reason:
+        text += f"\n\nSome runs have no saving. The commonest reason: {case.reason}"
+    policies = [_policy(case, row) for _, row in sorted(case.network.items(), key=lambda item: item[1] is not saving)]
+    best = [
+        {
+            "Route": route_link(route["route"], route["title"]),
+            "Saving": fine_percent(route["net_saving_share"]),
+            "95% interval": share_interval(route),
+            "A year": energy(route["yearly_kwh"]),
+            "Delay made up (s a run)": whole(route["recovered_s"]),
+            "Simulation's error": fine_percent(route["check_error_share"]),
+        }
+        for route in case.best_routes.head(BEST_ROUTES).iter_rows(named=True)
+    ]
+    return Section(title, text, tables=[Listing("", policies), Listing("Where the cards save most", best)], links=cards)
+
+
+def _policy(case: BusinessCase, saving: Row) -> Row:
+    yearly, low, high = (case.yearly(saving, bound) for bound in ("", "low_", "high_"))
+    with_range = {
+        f"{name} a year": value and f"{value} ({low[name]} to {high[name]})".replace(" of CO₂", "")
+        for name, value in yearly.items()
+    }
+    return {
+        "Cards that": POLICIES[saving["make_up_delay"]],
+        "Saving": f"{fine_percent(saving['net_saving_share'])} ({share_interval(saving)})",
+        **with_range,
+        "Delay made up (s a run)": whole(saving["recovered_s"]),
+    }

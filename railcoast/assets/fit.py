@@ -7,6 +7,7 @@ from railcoast.assets.steps import table_asset, table_assets
 from railcoast.pipeline.fit import allowances as running_times
 from railcoast.pipeline.fit import comparisons, distributions, drivers
 from railcoast.pipeline.fit import process_times as times
+from railcoast.pipeline.fit.progress import progress
 from railcoast.pipeline.fit.resistance.nightly import resistance_and_heights
 from railcoast.pipeline.fit.trends import trends as fit_trends
 from railcoast.pipeline.publish.history import history_with_tonight
@@ -22,7 +23,9 @@ from railcoast.pipeline.tables.fits import (
     Trends,
 )
 from railcoast.pipeline.tables.history import ParameterHistory
+from railcoast.pipeline.tables.journeys import RunLabels
 from railcoast.pipeline.tables.line_times import Allowances, LineDriverTypes, LineProcessTimes
+from railcoast.pipeline.tables.progress import Changes, TrainGroups, Weekly
 from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance, ResistanceCurves, ResistanceHalves
 from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Stations, Tracks
 from railcoast.pipeline.tables.runs import Runs
@@ -90,6 +93,11 @@ def group_means(inputs: Inputs) -> Tables:
 @table_asset(Trends, group="fit", deps=[Runs])
 def trends(inputs: Inputs) -> pl.DataFrame:
     return fit_trends(inputs.scan(Runs), inputs.settings.fit)
+
+
+@table_assets({Weekly: [Runs], Changes: [Runs], TrainGroups: [Runs, RunLabels]}, group="fit")
+def weekly(inputs: Inputs) -> Tables:
+    return progress(inputs.scan(Runs), inputs.scan(RunLabels), inputs.settings)
 
 
 @table_asset(ParameterHistory, group="fit", deps=[Resistance, Routes])

@@ -39,10 +39,11 @@ def run(
     from railcoast.assets.run import run as run_night
     from railcoast.cli.display import show_outcome, showing_progress
     from railcoast.pipeline.settings.load import load_settings
+    from railcoast.pipeline.step import Inputs
 
     with showing_progress() as progress:
         outcome = run_night(raw, out, scheduler=scheduler, progress=progress)
-    show_outcome(outcome, out, load_settings(raw.expanduser()).fit.min_runs)
+    show_outcome(outcome, Inputs(raw.expanduser(), out.expanduser(), load_settings(raw.expanduser())))
 
 
 @app.command()

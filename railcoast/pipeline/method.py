@@ -12,6 +12,7 @@ from railcoast.pipeline.filter.hindrance import envelope_of, hindered_runs
 from railcoast.pipeline.filter.rules import reject_reasons
 from railcoast.pipeline.fit.coasting_stretches import coasting_stretches
 from railcoast.pipeline.fit.driving import driving_figures
+from railcoast.pipeline.fit.overspeed import overspeed
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.publish import route_tables, run_tables
 from railcoast.pipeline.runs.coverage import coverage_of
@@ -71,6 +72,7 @@ def analyse_batch(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference,
         "antenna": run_tables.ANTENNA_NAMES.gather(matched.antenna),
         **run_tables.style_columns(matched, recognised, coverage, told, settings.phases.green_coast_s),
         **driving_figures(matched, intervals, drag, timeline, braking_s, envelopes),
+        **overspeed(matched),
     }
     return {
         Runs: matched.runs.hstack(pl.DataFrame(figures, nan_to_null=True)).select(Runs.column_names()),

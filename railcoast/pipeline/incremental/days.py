@@ -27,7 +27,7 @@ from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 
-SECTIONS_AFTER_BATCHES = ("fit", "traffic", "simulation", "timetable")
+SECTIONS_AFTER_BATCHES = ("fit", "traffic", "simulation", "timetable", "report")
 SECTIONS_AFTER_DAYS = ("filter", "phases", *SECTIONS_AFTER_BATCHES)
 """Settings that only later stages look at, so that changing one does not redo the days."""
 LONGEST_OUTAGE_DAYS = 31

@@ -95,7 +95,9 @@ def check_in_words(routes: pl.DataFrame) -> str | None:
     if failed.height:
         least, most = failed.select(pl.min("check_error_share"), most=pl.max("check_error_share")).row(0)
         errors = f", with running times {interval(fine_percent, least, most)} off" if least != most else ""
-        sentences.append(f"The simulation failed its check on {counted(failed.height, 'route')}{errors}; no advice is given there.")
+        sentences.append(
+            f"The simulation failed its check on {counted(failed.height, 'route')}{errors}; no advice is given there."
+        )
     return " ".join(sentences) or None
 
 
@@ -106,7 +108,7 @@ def business_case_section(case: BusinessCase) -> Section:
         return Section(title, f"No saving can be given. {case.reason}", links=cards)
     with_saving = case.routes["net_saving_share"].count()
     text = (
-        f"Each of {saving['runs']:,} unhindered runs on {counted(with_saving, 'route')} is compared with the advice for "
+        f"Each of {saving['runs']:,} unhindered runs on {counted(with_saving, 'route')} is set against the advice for "
         "its own line, consist and delay at departure. The energy is that drawn less that regenerated. The saving "
         "assumes that every driver follows the cards; the 95% intervals include the simulation's error.\n\n"
         "A late train that runs as fast as it can uses more energy than today. The cards in this report "
@@ -115,7 +117,9 @@ def business_case_section(case: BusinessCase) -> Section:
     if saving["yearly_kwh"] is not None:
         text += f" A year is taken to be like the {saving['days']:,} days measured."
     else:
-        text += f" A figure per year needs {'the rolling stock' if saving['today_kwh'] is None else 'seven days of data'}."
+        text += (
+            f" A figure per year needs {'the rolling stock' if saving['today_kwh'] is None else 'seven days of data'}."
+        )
     if case.reason:
         text += f"\n\nSome runs have no saving. The commonest reason: {case.reason}"
     policies = [_policy(case, row) for _, row in sorted(case.network.items(), key=lambda item: item[1] is not saving)]

@@ -32,11 +32,13 @@ def cards_page(inputs: Inputs, routes: pl.DataFrame, links: Sequence[Link]) -> P
         .collect()
     )
     if cards.is_empty():
-        return Page(CARDS.text, ["No route passed the check of its simulation, so there are no cards."], [], links=links)
+        return Page(
+            CARDS.text, ["No route passed the check of its simulation, so there are no cards."], [], links=links
+        )
     data = [card | {"key": route_key(card["route"])} for card in cards.to_dicts()]
     findings = [
-        f"There are {counted(cards.height, 'card')}: one for each route, line and consist. They give the way of driving "
-        f"that needs least energy, and tell late trains to {POLICIES[inputs.settings.simulation.make_up_delay]}.",
+        f"There are {counted(cards.height, 'card')}: one for each route, line and consist. They say how to drive "
+        f"with the least energy, and tell late trains to {POLICIES[inputs.settings.simulation.make_up_delay]}.",
         "Choose a line or a route, and print this page: each card gets a sheet of its own.",
     ]
     return Page(CARDS.text, findings, [Section("Cards", widget=Widget("cards", data))], links=links)

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from railcoast.pipeline.ingest.problems import ROUTINE
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.wording import counted, listed, sentence, whole
@@ -13,8 +14,14 @@ MOST_ROUTES_NAMED = 3
 COUNTED_AS = {"skipped": "file", "dropped": "row", "repaired": "row"}
 
 
+def input_warnings(problems: pl.DataFrame) -> list[str]:
+    """The problems that put the results themselves in doubt."""
+    grave = problems.filter((pl.col("action") == "noted") | (pl.col("kind") == "interpolated"))
+    return grave.unique("kind", keep="first", maintain_order=True)["detail"].drop_nulls().to_list()
+
+
 def problems_in_words(problems: pl.DataFrame) -> str | None:
-    totals = dict(problems.group_by("action").agg(pl.sum("count")).rows())
+    totals = dict(problems.filter(~pl.col("kind").is_in(ROUTINE)).group_by("action").agg(pl.sum("count")).rows())
     done = [f"{counted(totals[action], noun)} {action}" for action, noun in COUNTED_AS.items() if action in totals]
     return f"The input had problems, which are listed below: {listed(done)}." if done else None
 

@@ -95,7 +95,9 @@ def _offer_exports(inputs: Inputs, folder: Path) -> list[Row]:
         archive = inputs.out / export["archive"]
         link_or_copy(archive, folder / archive.name)
         notes = listed([sentence(note) for note in export["warnings"]], MOST_NOTES) if export["warnings"] else None
-        rows.append({"Simulator": export["simulator"], "Zip": _link(archive), "Files": whole(export["files"]), "Notes": notes})
+        rows.append(
+            {"Simulator": export["simulator"], "Zip": _link(archive), "Files": whole(export["files"]), "Notes": notes}
+        )
     return rows
 
 

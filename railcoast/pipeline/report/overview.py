@@ -7,7 +7,12 @@ from polars import col
 
 from railcoast.pipeline.report import business_case
 from railcoast.pipeline.report.business_case import business_case_section, check_in_words, read_business_case
-from railcoast.pipeline.report.data_quality import assumptions_section, problems_in_words, problems_section
+from railcoast.pipeline.report.data_quality import (
+    assumptions_section,
+    input_warnings,
+    problems_in_words,
+    problems_section,
+)
 from railcoast.pipeline.report.first_screen import three_sentences
 from railcoast.pipeline.report.links import OVERVIEW, route_link
 from railcoast.pipeline.report.listing import Link, Listing
@@ -27,6 +32,7 @@ from railcoast.pipeline.report.wording import (
     minutes,
     percent,
     period,
+    sentence,
     wh_per_tonne,
     whole,
 )
@@ -77,6 +83,7 @@ def _headlines(routes: pl.DataFrame, min_runs: int) -> Iterator[tuple[str, str]]
 
 
 def _caveats(inputs: Inputs, routes: pl.DataFrame, problems: pl.DataFrame) -> Iterator[str | None]:
+    yield from map(sentence, input_warnings(problems))
     if (seen := inputs.scan(Journeys).collect()).height:
         yield journeys.summary(seen)
     min_runs = inputs.settings.fit.min_runs

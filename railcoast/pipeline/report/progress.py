@@ -107,7 +107,9 @@ def _change_section(title: str, changes: pl.DataFrame, titles: dict[str, str]) -
     def clear(scope: str) -> Iterator[Row]:
         return changes.filter("significant", scope=scope).head(MOST_ROWS).iter_rows(named=True)
 
-    network = [figures(row) | {"Beyond chance": row["significant"]} for row in changes.filter(scope="network").to_dicts()]
+    network = [
+        figures(row) | {"Beyond chance": row["significant"]} for row in changes.filter(scope="network").to_dicts()
+    ]
     lines = [{"Line": row["subject"], **figures(row)} for row in clear("line")]
     routes = [{"Route": route_link(row["subject"], titles[row["subject"]]), **figures(row)} for row in clear("route")]
     text = f"{LIKE_WITH_LIKE} Whatever else differs between the two periods, such as the season, is part of the change."
@@ -170,8 +172,8 @@ def _groups_in_words(noun: str, groups: pl.DataFrame) -> str:
     row = clear.row(0, named=True)
     shown, way = FIGURES[row["figure"]], "higher" if row["effect"] > 0 else "lower"
     return (
-        f"By {noun}: {clear['value'].n_unique():,} of the {counted(count, 'group')} differ beyond chance. The clearest is "
-        f"{row['value']}, whose {shown.name} is {shown.effect(row)} {way}."
+        f"By {noun}: {clear['value'].n_unique():,} of the {counted(count, 'group')} differ beyond chance. "
+        f"The clearest is {row['value']}, whose {shown.name} is {shown.effect(row)} {way}."
     )
 
 

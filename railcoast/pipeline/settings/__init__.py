@@ -9,6 +9,7 @@ from railcoast.pipeline.settings.analysis import FilterSettings, PhaseSettings, 
 from railcoast.pipeline.settings.fit import FitSettings
 from railcoast.pipeline.settings.input import InputSettings
 from railcoast.pipeline.settings.nightly import NightlySettings
+from railcoast.pipeline.settings.report import ReportSettings
 from railcoast.pipeline.settings.section import Section
 from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.settings.timetable import TimetableSettings
@@ -29,6 +30,7 @@ class Settings(Section):
     traffic: TrafficSettings = TrafficSettings()
     simulation: SimulationSettings = SimulationSettings()
     timetable: TimetableSettings = TimetableSettings()
+    report: ReportSettings = ReportSettings()
     nightly: NightlySettings = NightlySettings()
 
     @field_validator("timezone")

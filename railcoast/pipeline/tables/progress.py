@@ -9,7 +9,9 @@ FIGURES = ("green_share", "coast_start_m", "traction_j_per_kg", "running_time_s"
 
 
 def _figure() -> dy.Column:
-    return choice("What is measured of each run. Its suffix is the unit of the row's figures.", FIGURES, primary_key=True)
+    return choice(
+        "What is measured of each run. Its suffix is the unit of the row's figures.", FIGURES, primary_key=True
+    )
 
 
 class _OfScope(Table):
@@ -44,7 +46,9 @@ class Changes(_OfScope):
     effect = number("After less before, among runs of the same route, line, consist and departure delay.")
     effect_low = number("Lower bound of the 95% interval of `effect`.")
     effect_high = number("Upper bound of the 95% interval of `effect`.")
-    p_corrected = number("Test of no effect, after Holm's correction over the change's rows of this scope.", min=0, max=1)
+    p_corrected = number(
+        "Test of no effect, after Holm's correction over the change's rows of this scope.", min=0, max=1
+    )
     significant = flag("Whether `p_corrected` is under 0.05.", nullable=True)
 
 

@@ -58,6 +58,8 @@ class Runs(Table):
     braking_ms2 = number("Usual deceleration while braking for the approach, as a positive number.", min=0)
     traction_j_per_kg = number("Work done by traction at the wheel, per kg of train.", min=0)
     energy_kwh = number("That work for the whole train, at the wheel. Needs the rolling stock.", min=0)
+    overspeed_ms = number("Largest excess over a surveyed limit at two successive fixes, in m/s; else 0.", min=0)
+    overspeed_m = number("Where the train had that excess, in m from the origin.")
     antenna = choice("Where on the train the antenna was; empty where unknown.", ("head", "tail"), nullable=True)
 
     @dy.rule()

@@ -24,7 +24,7 @@ from railcoast.pipeline.tables.fits import (
     ProcessTimes,
     Trends,
 )
-from railcoast.pipeline.tables.routes import Restrictions, Routes, SpeedProfiles, Stations, Tracks
+from railcoast.pipeline.tables.routes import Restrictions, SpeedProfiles, Tracks
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 

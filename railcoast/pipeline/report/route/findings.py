@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railcoast.pipeline.report.business_case import share_interval
 from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.route.phases import FACTOR_NAMES
-from railcoast.pipeline.report.business_case import share_interval
 from railcoast.pipeline.report.wording import (
     RULES,
     counted,
@@ -23,7 +23,6 @@ from railcoast.pipeline.report.wording import (
 from railcoast.pipeline.tables.fits import AdvisedCoasting, Comparisons, FilterFunnel, Trends
 from railcoast.pipeline.tables.routes import Restrictions
 from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedRoutes
-
 
 
 def findings(data: RouteData) -> list[str]:

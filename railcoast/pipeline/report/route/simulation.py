@@ -47,7 +47,7 @@ def simulation_section(data: RouteData) -> Section:
         f"The simulator was calibrated on {CHECKED_ON[simulated['checked_on']]}."
     )
     if (error := simulated["check_error_share"]) is not None:
-        text += f" On the {simulated['check_runs']:,} runs held back, its running times are up to {fine_percent(error)} off."
+        text += f" On the {simulated['check_runs']:,} other runs, its times are up to {fine_percent(error)} off."
     if simulated["speed_error_ms"] is not None:
         text += f" The median speeds differ by {fixed(1, KMH_PER_MS)(simulated['speed_error_ms'])} km/h on average."
     if simulated["withheld"]:

@@ -8,7 +8,7 @@ from railcoast.pipeline.fit.statistics import share_with_interval
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
-from railcoast.pipeline.tables.routes import Routes, Stations
+from railcoast.pipeline.tables.routes import Routes, Stations, Tracks
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.savings import SavingTotals
 from railcoast.pipeline.tables.simulation import SimulatedRoutes
@@ -39,6 +39,7 @@ def route_summaries(inputs: Inputs) -> pl.DataFrame:
         )
     )
     checks = inputs.scan(SimulatedRoutes).select("route", "reliable", "withheld", "check_error_share")
+    heights = inputs.scan(Tracks).group_by("route").agg(pl.first("height_source"))
     routes = inputs.scan(Routes).with_columns(title=_title(inputs))
     ends = ["origin", "destination"]
     # Two paths between the same stations are two routes. The way back is the busier one.
@@ -46,6 +47,7 @@ def route_summaries(inputs: Inputs) -> pl.DataFrame:
     back = back.select(origin="destination", destination="origin", back="route")
     return (
         routes.join(counts, on="route")
+        .join(heights, on="route", how="left")
         .join(checks, on="route", how="left")
         .join(_savings(inputs, "route"), on="route", how="left")
         .join(back.filter(col("origin") != col("destination")), on=ends, how="left")

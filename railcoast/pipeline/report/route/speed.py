@@ -29,6 +29,13 @@ from railcoast.pipeline.tables.runs import PHASES
 
 POSITION, SPEED, ACCELERATION = "Position (km)", "Speed (km/h)", "Acceleration (m/s²)"
 LIMIT_NAMES = {"survey": "limit", "learnt": "learnt limit"}
+HEIGHT_NOTES = {
+    "other_route": " The height comes from the track file of another route over the same rails.",
+    "terrain": " The height comes from the terrain tiles, and counts from sea level.",
+    "altitude": " The height comes from the receivers' altitude, and counts from the origin.",
+    "runs": " The height is learnt from how trains gain and lose speed, and counts from the origin.",
+    "level": " No heights are known, so the track is taken as level.",
+}
 MOST_SHADED = 5
 
 
@@ -44,22 +51,19 @@ def script_data(data: RouteData) -> dict[str, Any]:
 
 
 def speed_section(data: RouteData) -> Section:
-    track, source = data.along[Tracks], data.summary["gradient_source"]
+    track, source = data.along[Tracks], data.summary["height_source"] or "level"
     traces, layout = [_limit(data)], _speed_axes(data)
     drawn = int(data.sample["kept"].sum())
-    text = "Each line is one run, coloured by what the driver was doing. " + (
+    text = "Each curve is one run, coloured by what the driver was doing. " + (
         _sample_note(drawn, data.summary["kept_runs"], "kept run") if drawn else "The runs drawn were all rejected."
     )
     if source != "level":
         height = line("height", track["position_m"] * KM_PER_M, track["height_m"], GREY, 1.5)
         traces.append({**height, "yaxis": "y2", "showlegend": False, "hovertemplate": "%{y:.1f} m<extra></extra>"})
         layout = _speed_axes(data, "Height (m)")
-    if source == "level":
-        text += " No heights are known, so the line is taken as level."
-    if source == "learnt":
-        text += " The height is learnt from how coasting trains gain and lose speed, and counts from the origin."
+    text += HEIGHT_NOTES.get(source, "")
     chart = figure("", traces, POSITION, SPEED, height=500, meta={"drawer": "byPhase"}, **layout)
-    return Section("Speed along the line", text, [chart])
+    return Section("Speed along the route", text, [chart])
 
 
 def single_run_section(data: RouteData) -> Section:

@@ -143,11 +143,12 @@ widgets.map = (box, data) => {
 
   function fit(chosen) {
     size = svg.getBoundingClientRect();
+    const room = (px) => Math.max(px - 2 * MARGIN_PX, 1);
     svg.setAttribute("viewBox", `0 0 ${size.width} ${size.height}`);
     const all = (chosen.length ? chosen : routes).flatMap((route) => route.points);
     const span = (axis) => all.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]);
     const [[west, east], [north, south]] = [span("x"), span("y")];
-    const px = Math.min((size.width - 2 * MARGIN_PX) / (east - west), (size.height - 2 * MARGIN_PX) / (south - north), 2 ** 27);
+    const px = Math.min(room(size.width) / (east - west), room(size.height) / (south - north), 2 ** 27);
     view = { x: (west + east) / 2, y: (north + south) / 2, px };
     svg.style.touchAction = "";
     redraw();

@@ -157,3 +157,13 @@ def test_a_two_hourly_line_on_the_odd_hour_leaves_in_the_second_hour(tmp_path, h
     trips = read_netzgrafik(tmp_path / "drawing.json").timetable.trains()
     to_locarno = [trip for trip in trips if (trip.origin, trip.destination) == ("Basel", "Locarno")]
     assert [trip.departure_s for trip in to_locarno] == [63 * 60]
+
+
+@pytest.mark.parametrize(("minimum", "verdict"), [(6, "incomplete"), (10, "critical")])
+def test_two_trains_on_one_run_without_a_headway_are_never_called_stable(tmp_path, minimum, verdict):
+    files = {
+        "Events-periodic.giv": "1; departure; 1; 1\n2; arrival; 2; 1\n3; departure; 1; 2\n4; arrival; 2; 2",
+        "Timetable-periodic.tim": "1; 0\n2; 20\n3; 1\n4; 21",
+        "Activities-periodic.giv": f"1; drive; 1; 2; 18; 22\n2; drive; 3; 4; 18; 22\n3; turnaround; 2; 1; {minimum}; 60",
+    }
+    assert find_critical_circuits(write(tmp_path, **files), period_min=30)["circuits"]["verdict"].item() == verdict

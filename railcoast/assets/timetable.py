@@ -26,6 +26,7 @@ from railcoast.pipeline.tables.timetable import (
     Timetable,
     TimetableVerdict,
 )
+from railcoast.pipeline.tables.traffic import Headways, TurnTimes
 from railcoast.pipeline.timetable.contingency import nightly as contingency_tool
 from railcoast.pipeline.timetable.design_order import nightly as design_order_tool
 from railcoast.pipeline.timetable.public import nightly as public_tool
@@ -35,7 +36,7 @@ from railcoast.pipeline.timetable.stability import nightly as stability_tool
 @table_assets(
     {
         Events: [raw("timetable"), raw("gtfs")],
-        Activities: [Events, ProcessTimes, LineProcessTimes],
+        Activities: [Events, ProcessTimes, LineProcessTimes, Headways, TurnTimes],
         Circuits: [Activities],
         TimetableVerdict: [Circuits],
         DelaySpread: [Activities],

@@ -77,7 +77,7 @@ def test_an_express_keeps_a_headway_to_a_stopping_train_where_both_call(tmp_path
 
 
 def test_a_dwell_that_the_feed_hides_in_the_run_is_not_called_too_short(tmp_path):
-    out = write_times(tmp_path / "out", RUN[:5] + (280.0,), ("id-S", "dwell", "B", "C", 0.0, 35.0))
+    out = write_times(tmp_path / "out", (*RUN[:5], 280.0), ("id-S", "dwell", "B", "C", 0.0, 35.0))
     result = analysed(tmp_path, shuttle(), process_times=out)
     assert result["activities"].filter(basis="measured")["planned_s", "slack_s"].rows() == [(265, -15), (35, 0)]
     assert verdict(result)["changes"] == [

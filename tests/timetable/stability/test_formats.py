@@ -164,6 +164,6 @@ def test_two_trains_on_one_run_without_a_headway_are_never_called_stable(tmp_pat
     files = {
         "Events-periodic.giv": "1; departure; 1; 1\n2; arrival; 2; 1\n3; departure; 1; 2\n4; arrival; 2; 2",
         "Timetable-periodic.tim": "1; 0\n2; 20\n3; 1\n4; 21",
-        "Activities-periodic.giv": f"1; drive; 1; 2; 18; 22\n2; drive; 3; 4; 18; 22\n3; turnaround; 2; 1; {minimum}; 60",
+        "Activities-periodic.giv": f"1; drive; 1; 2; 18; 22\n2; drive; 3; 4; 18; 22\n3; turn; 2; 1; {minimum}; 60",
     }
     assert find_critical_circuits(write(tmp_path, **files), period_min=30)["circuits"]["verdict"].item() == verdict

@@ -71,8 +71,9 @@ def turns(
     for turn in timetable.turns:
         arriving, departing = trains[turn.arriving], trains[turn.departing]
         if stock.take(arriving, departing):
-            runs_on = not _reverses(timetable, arriving, departing)
-            minimum = Minimum.of(settings, "dwell_s") if runs_on else _minimum(settings, arriving.trip.destination)
+            minimum = _minimum(settings, arriving.trip.destination)
+            if turn.wait_s < minimum.seconds and not _reverses(timetable, arriving, departing):
+                minimum = Minimum.of(settings, "dwell_s")
             yield link("block", arriving, departing, turn.wait_s, minimum)
     for station, line, into, usual_s, _ in seen.iter_rows():
         at_least_s = max(0, usual_s - timetable.period_s / 2)

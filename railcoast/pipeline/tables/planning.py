@@ -26,19 +26,19 @@ class Nodes(Table):
     """One node of the network, from the hardest to design to the easiest."""
 
     rank = count("1 for the highest value; equal values share a rank.")
-    station = text("The node.", primary_key=True)
-    value = number("The sum of the five scores, or the value that was given.", nullable=False)
-    directions_score = number("20·(R − 1)/(Rmax − 1), or as given.")
-    interval_score = number("⅔·W and at most 20, or as given.")
-    transfers_score = number("20·T/Tmax, or as given.")
-    line_load_score = number("A fifth of the load of the adjoining lines, or as given.")
-    yard_load_score = number("A fifth of the load of the station's tracks, or as given.")
-    directions = number("R: directions that lead to another node.")
-    interval_min = number("W: an hour divided by the mean frequency of those directions.")
-    transfers = number("T: passengers who change trains.")
-    line_load_percent = number("Mean load of the adjoining lines.")
-    yard_load_percent = number("Load of the station's tracks.")
-    top_five = count("Criteria for which fewer than five nodes score higher.")
+    station = text("The station that is the node.", primary_key=True)
+    value = number("Sum of the five scores, from 0 to 100, or the value that was given.", nullable=False)
+    directions_score = number("20 × (`directions` − 1) / (the largest `directions` − 1), or as given.")
+    interval_score = number("Two thirds of `interval_min` and at most 20, or as given.")
+    transfers_score = number("20 × `transfers` / the largest `transfers`, or as given.")
+    line_load_score = number("A fifth of `line_load_percent`, or as given.")
+    yard_load_score = number("A fifth of `yard_load_percent`, or as given.")
+    directions = number("Number of directions that lead from the node to another node.")
+    interval_min = number("An hour divided by the mean frequency of the node's directions, in min.")
+    transfers = number("Passengers who change trains at the node.")
+    line_load_percent = number("Mean load of the tracks that lead to the node, in percent.")
+    yard_load_percent = number("Load of the station's own tracks, in percent.")
+    top_five = count("Number of criteria in which the node is among the five highest, ties included.")
     missing = _names("Criteria without data, which count as 0.")
 
 
@@ -46,15 +46,15 @@ class Corridors(Table):
     """One corridor, in the order in which to design them."""
 
     rank = count("Place in the order. Of equal values, the one that was listed first goes first.", primary_key=True)
-    corridor = text("Its name.")
-    value = number("The sum of the values of its nodes.", nullable=False)
-    stations = _names("Its nodes, in running order.")
-    meets = _names("Its nodes that an earlier corridor has too.")
+    corridor = text("The corridor's name.")
+    value = number("Sum of the values of the corridor's nodes.", nullable=False)
+    stations = _names("The corridor's nodes, in running order.")
+    meets = _names("The corridor's nodes that an earlier corridor has too.")
     loop_corridors = _names("The corridors of a loop that this one closes; empty if it closes none.")
-    loop_stations = _names("The corners of that loop.")
+    loop_stations = _names("The nodes where the corridors in `loop_corridors` meet.")
     best_rank = count("Best rank with any one criterion left out or doubled.")
     worst_rank = count("Worst rank with any one criterion left out or doubled.")
-    same_rank_share = number("Share of random weightings that give it the same rank.")
+    same_rank_share = number("Share of the random weightings that give the corridor the same rank, from 0 to 1.")
 
 
 class CorridorMeetings(Table):
@@ -62,40 +62,42 @@ class CorridorMeetings(Table):
 
     corridor = text("The later corridor.", primary_key=True)
     earlier = text("The earlier corridor.", primary_key=True)
-    station = text("The node that they share.", primary_key=True)
+    station = text("The node that the two corridors share.", primary_key=True)
 
 
 class CorridorWeightings(Table):
     """One corridor with one criterion left out or doubled."""
 
     weighting = text("The change, such as `without transfers`.", primary_key=True)
-    corridor = text("The corridor.", primary_key=True)
-    value = number("Its value under these weights.")
-    rank = count("Its rank under these weights.")
+    corridor = text("The corridor's name.", primary_key=True)
+    value = number("The corridor's value under this weighting.")
+    rank = count("The corridor's place in the order under this weighting.")
 
 
 class DecouplingPoints(Table):
     """One station of the corridor, with its role in a disruption."""
 
     station = text("The station.", primary_key=True)
-    role = choice("Trains turn at the first three.", ROLES)
-    reason = text("`given`, or why this role is proposed.")
-    passengers_per_day = number("Boarding, alighting and changing.")
+    role = choice("Trains can turn at an `intercity`, `sprinter` or `turning` station.", ROLES)
+    reason = text("`given`, or why the role is proposed.")
+    passengers_per_day = number("Passengers a day who board, alight or change at the station.")
 
 
 class Scenarios(Table):
     """One blockage to plan for."""
 
-    scenario = text("Its name.", primary_key=True)
-    kind = choice("All tracks, one track or tunnel tube, or one platform.", ("full", "partial", "platform"))
+    scenario = text("The blockage, such as `full B–C`.", primary_key=True)
+    kind = choice(
+        "What is blocked: all tracks, one track or tunnel tube, or one platform.", ("full", "partial", "platform")
+    )
     section = _section()
-    cases = count("The tracks or platforms that can be the blocked one; the plan is the same for each.")
-    per_year = number("How often it happens.")
-    duration_min = number("How long it lasts.")
-    source = choice("Of the frequency.", ("given", "log", "unknown"))
-    trains_per_hour = count("Passenger trains each way on the section in the regular service.", nullable=True)
-    passing_per_hour = count("Of those, the ones that still pass.", nullable=True)
-    delay_hours = number("Passenger delay of one such blockage under the plan, with the cap of the costs and benefits.")
+    cases = count("Number of tracks or platforms that can be the blocked one. The plan is the same for each.")
+    per_year = number("Number of such blockages a year.")
+    duration_min = number("Duration of one blockage, in min.")
+    source = choice("Where `per_year` comes from.", ("given", "log", "unknown"))
+    trains_per_hour = count("Passenger trains an hour each way on the section in the regular service.", nullable=True)
+    passing_per_hour = count("Passenger trains an hour each way that still pass the blockage.", nullable=True)
+    delay_hours = number("Passenger delay of one blockage in hours, with each passenger's capped at `delay_cap_min`.")
 
 
 class Services(Table):
@@ -103,27 +105,29 @@ class Services(Table):
 
     scenario = _scenario()
     line = text("The line.")
-    kind = choice("Its kind.", TRAIN_KINDS)
-    action = choice("What its trains do.", ("runs", "turns", "cancelled", "diverted", "held"))
-    origin = text("One end of the part.")
-    destination = text("The other end: where the trains turn, if they do.")
-    trains_per_hour = count("Each way; for diverted and held trains, in this direction.")
-    planned_per_hour = count("In the regular service.")
-    extra_min = number("Extra time of a diversion, or the most that a train leaves late.")
-    note = text("The way round, or why there is none.")
+    kind = choice("The line's kind of train.", TRAIN_KINDS)
+    action = choice(
+        "What the line's trains do during the blockage.", ("runs", "turns", "cancelled", "diverted", "held")
+    )
+    origin = text("Station at one end of this part of the line.")
+    destination = text("Station at the other end of this part, where the trains turn if they do.")
+    trains_per_hour = count("Trains an hour each way during the blockage; diverted and held trains count one way.")
+    planned_per_hour = count("Trains an hour each way in the regular service.")
+    extra_min = number("Extra running time of a diversion, or the most that a train leaves late, in min.")
+    note = text("The route of a diversion, or why there is none.")
 
 
 class Detours(Table):
     """The quickest way round a full blockage between two intercity stops."""
 
     scenario = _scenario()
-    origin = text("From.")
-    destination = text("To.")
-    direct_min = number("By the quickest regular train.")
-    detour_min = number("With the time for each change; empty without a way round.")
-    extra_min = number("The difference.")
-    via = _names("Where passengers change.")
-    taken = flag("Whether the extra time is within the norm.")
+    origin = text("Station where the passengers start.")
+    destination = text("Station that the passengers travel to.")
+    direct_min = number("Journey time by the quickest regular train, in min.")
+    detour_min = number("Journey time by the detour with its changes, in min. Empty without a detour.")
+    extra_min = number("`detour_min` less `direct_min`, in min.")
+    via = _names("The stations where passengers change on the detour.")
+    taken = flag("Whether `extra_min` is within the norm, so that passengers take the detour.")
 
 
 class Capacity(Table):
@@ -131,43 +135,43 @@ class Capacity(Table):
 
     scenario = _scenario()
     line = text("The line.")
-    origin = text("Where it comes from.")
-    station = text("Where it turns.")
-    trains_per_hour = count("The frequency tested.")
-    passengers_per_hour = number("On the busiest leg and direction, without those who take a detour.")
+    origin = text("Station where the line's trains come from.")
+    station = text("Station where the line's trains turn.")
+    trains_per_hour = count("The frequency that is tested, in trains an hour each way.")
+    passengers_per_hour = number("Passengers an hour on the busiest leg and direction, less those on a detour.")
     crush_load = count("Passengers that one train can hold.")
-    occupancy = number("Passengers over crush load; 1 is full.")
-    needed = flag("Whether this is the frequency that the line needs.")
+    occupancy = number("Passengers a train divided by `crush_load`; 1 is full.")
+    needed = flag("Whether this is the lowest frequency that carries the passengers.")
 
 
 class Turns(Table):
     """One train that turns short of a blockage, every hour."""
 
     scenario = _scenario()
-    station = text("Where it turns.")
-    towards = text("The neighbour that it comes from and returns to.")
-    arriving_line = text("Its line on arrival.")
-    leaving_line = text("Its line on departure.")
-    arrival_min = number("Planned minute of arrival.")
-    departure_min = number("Minute of departure.")
-    turn_min = number("The time between the two.")
-    wait_min = number("Of that time, what it waits outside for a departing train.")
-    late_min = number("How much later than planned it leaves.")
-    by_siding = flag("Whether it turns in a reversing siding.")
+    station = text("Station where the train turns.")
+    towards = text("The neighbouring station that the train comes from and returns to.")
+    arriving_line = text("The train's line on arrival.")
+    leaving_line = text("The train's line on departure.")
+    arrival_min = number("Planned arrival, in minutes past the hour.")
+    departure_min = number("Departure, in minutes past the hour.")
+    turn_min = number("Time from the planned arrival to the departure, in min.")
+    wait_min = number("The part of `turn_min` spent outside the station, waiting for a departing train, in min.")
+    late_min = number("How much later than planned the train leaves, in min.")
+    by_siding = flag("Whether the train turns in a reversing siding.")
 
 
 class TurningTracks(Table):
     """The tracks needed at one side of a station in one scenario, by both approaches."""
 
     scenario = _scenario()
-    station = text("Where trains turn.")
-    towards = text("The neighbour that they come from.")
-    standard_turns = count("Turns in an hour if no line is thinned out.")
-    standard_tracks = count("Tracks for those, by count.")
-    standard_approach_min = number("Minutes of the hour in which they hold the shared approach.")
-    turns = count("Turns in an hour in the plan.")
-    tracks = count("Platform tracks for those, by the hourly pattern.")
-    crossovers = count("Crossovers needed at this side, black ones included.")
+    station = text("Station where trains turn.")
+    towards = text("The neighbouring station that the turning trains come from.")
+    standard_turns = count("Turns an hour if no line's frequency is reduced.")
+    standard_tracks = count("Platform tracks that `standard_turns` need, by the standard count of turns a track.")
+    standard_approach_min = number("Minutes of the hour in which `standard_turns` occupy the shared approach.")
+    turns = count("Turns an hour in the plan.")
+    tracks = count("Platform tracks that `turns` need, by the hourly pattern.")
+    crossovers = count("Crossovers needed at this side of the station, existing ones included.")
 
 
 class PlatformOccupation(Table):
@@ -177,31 +181,34 @@ class PlatformOccupation(Table):
     station = text("The station.")
     track = text("A platform track or a reversing siding. The numbers are not the station's own.")
     line = text("The line, or the two lines of a turn.")
-    activity = choice("What it does there.", ("turn", "regular turn", "stop", "pass"))
-    start_min = number("Minute of arrival.")
-    length_min = number("Time on the track.")
+    activity = choice("What the train does on the track.", ("turn", "regular turn", "stop", "pass"))
+    start_min = number("Arrival on the track, in minutes past the hour.")
+    length_min = number("Time on the track, in min.")
 
 
 class PassengerDelays(Table):
     """The passengers of one line between two stops who are held up in the same way."""
 
     scenario = _scenario()
-    line = text("The line that they meant to take.")
-    origin = text("From.")
-    destination = text("To.")
-    outcome = choice("What they do.", ("detour", "later train", "waits"))
-    passengers_per_hour = number("How many.")
-    delay_min = number("Their mean delay, without a cap.")
+    line = text("The line that the passengers meant to take.")
+    origin = text("Station where the passengers start.")
+    destination = text("Station that the passengers travel to.")
+    outcome = choice("What the passengers do during the blockage.", ("detour", "later train", "waits"))
+    passengers_per_hour = number("Number of these passengers an hour.")
+    delay_min = number("Mean delay of these passengers without a cap, in min.")
 
 
 class Infrastructure(Table):
-    """One functional requirement beyond the black infrastructure."""
+    """One functional requirement beyond today's (black) infrastructure."""
 
-    station = text("Where.")
-    colour = choice("For full blockages, partial ones, or platforms and sidings.", ("yellow", "red", "blue"))
-    requirement = text("What must be possible.")
+    station = text("Station where the infrastructure is needed.")
+    colour = choice(
+        "Yellow is for full blockages, red for partial ones, and blue for platforms and sidings.",
+        ("yellow", "red", "blue"),
+    )
+    requirement = text("The train movement that must be possible.")
     switches = count("Switches added: two for a crossover, one for a siding.")
-    scenarios = _names("The scenarios that need it.")
+    scenarios = _names("The scenarios that need this infrastructure.")
 
 
 class Feasibility(Table):
@@ -210,29 +217,41 @@ class Feasibility(Table):
     scenario = text("The blockage, or `late trains` or `freight sidings`.")
     check = text("What is checked.")
     subject = text("The station, line or section checked.")
-    value = number("What the plan gives; empty for lack of input.")
-    limit = choice("Which way the norm works.", ("at most", "at least"))
-    norm = number("The norm.")
-    unit = text("Of value and norm.")
-    verdict = choice("The outcome.", ("pass", "fail", "unknown"))
+    value = number("The plan's figure, in `unit`. Empty where the input for it is missing.")
+    limit = choice("Whether `value` must be at most or at least `norm`.", ("at most", "at least"))
+    norm = number("The figure that `value` is compared with, in `unit`.")
+    unit = text("The unit of `value` and `norm`.")
+    verdict = choice("Whether `value` meets `norm`.", ("pass", "fail", "unknown"))
 
 
 class CostBenefit(Table):
     """One variant of the infrastructure, by one method, in one case. Money is per year and empty without prices."""
 
-    variant = choice("The infrastructure.", VARIANTS, primary_key=True)
-    method = choice("§7.2 or §7.1 of the manual.", ("detailed", "rule of thumb"), primary_key=True)
-    case = choice("The sensitivity case is the second.", ("expected", "fewer blockages"), primary_key=True)
-    switches = count("Switches beyond the black.")
-    failures_per_year = number("Of those switches.")
-    blockages_per_year = number("Full and partial, where the frequency is known.")
+    variant = choice(
+        "The infrastructure: today's (black), with that for full (yellow) and partial (red) blockages.",
+        VARIANTS,
+        primary_key=True,
+    )
+    method = choice(
+        "The method of §7.2 (detailed) or §7.1 (rule of thumb) of ProRail's manual.",
+        ("detailed", "rule of thumb"),
+        primary_key=True,
+    )
+    case = choice(
+        "The expected number of blockages, or fewer as a test of sensitivity.",
+        ("expected", "fewer blockages"),
+        primary_key=True,
+    )
+    switches = count("Switches added to today's layout.")
+    failures_per_year = number("Expected failures a year of the added switches.")
+    blockages_per_year = number("Full and partial blockages a year, of those whose frequency is known.")
     trains_kept_share = number("Share of the blocked lines' train minutes that still run, over a year's blockages.")
-    mean_delay_min = number("Of a passenger who is held up, with the cap.")
-    delay_hours = number("Passenger delay from blockages in a year.")
-    failure_delay_hours = number("Passenger delay from failures of the added switches in a year.")
-    benefit = number("Value of the delay avoided, against black.")
-    loss = number("Value of the delay from failures.")
-    cost = number("Upkeep and replacement.")
+    mean_delay_min = number("Mean delay of a passenger who is held up, capped at `delay_cap_min`, in min.")
+    delay_hours = number("Passenger delay from blockages, in hours a year.")
+    failure_delay_hours = number("Passenger delay from failures of the added switches, in hours a year.")
+    benefit = number("Value of the delay avoided compared with today's layout, in money a year.")
+    loss = number("Value of the delay from failures of the added switches, in money a year.")
+    cost = number("Upkeep and replacement of the added switches, in money a year.")
     score = number("(benefit − loss) / cost; above 1 the switches pay.")
 
 
@@ -240,14 +259,14 @@ class BlockageLog(Table):
     """What a disruption log says of one section, or of the whole corridor."""
 
     section = text("The section, or `whole corridor`.", primary_key=True)
-    entries = count("Entries that touch it.")
-    other_route = count("Set aside: it leaves out stations in between, so it is on another route.")
-    other_cause = count("Set aside: the cause does not block a track.")
-    short = count("Set aside: over before a plan would start.")
-    overlapping = count("Set aside: the track was already blocked.")
-    counted = count("The others, which count as blockages.")
-    open_ended = count("Of those counted: without an end, so left out of the mean duration.")
-    overlong = count("Of those counted: cut to the longest duration.")
-    years = number("From the log's first day to its last.")
+    entries = count("Entries of the log that concern the section.")
+    other_route = count("Entries set aside because they leave out stations in between, and so are on another route.")
+    other_cause = count("Entries set aside because their cause does not block a track.")
+    short = count("Entries set aside because they ended before a plan would start.")
+    overlapping = count("Entries set aside because the track was already blocked.")
+    counted = count("Entries that count as blockages.")
+    open_ended = count("Counted entries without an end, which are left out of `mean_duration_min`.")
+    overlong = count("Counted entries whose duration is cut to `log.longest_min`.")
+    years = number("The time that the log covers, in years.")
     per_year = number("Blockages a year. An entry that spans several sections is shared between them.")
-    mean_duration_min = number("Of the counted entries that have an end.")
+    mean_duration_min = number("Mean duration of the counted entries that have an end, in min.")

@@ -12,7 +12,7 @@ TRAIN_EVENTS = ("arrival", "departure", "pass")
 
 
 def _basis(**options: bool) -> dy.Column:
-    return choice("Whether the minimum is a measured 10th percentile, from the input, or a default.", BASES, **options)
+    return choice("Whether `minimum_s` is a measured 10th percentile, from the input, or a default.", BASES, **options)
 
 
 class TimetableVerdict(Table):
@@ -38,18 +38,26 @@ class Circuits(Table):
 
     rank = count("1 for the circuit with the least slack; deadlocks come before all others.", primary_key=True)
     route = text("The stations where the circuit turns or passes to another train.")
-    lines = text("The lines that it uses; empty where the network names none.", nullable=True)
-    links = text("Its turns, crossings, headways and connections, with their stations.", nullable=True)
-    events = dy.List(dy.String(), description="Its events in order, as in `events`.")
-    activities = dy.List(dy.Int64(), description="The activity that leaves each of those events, as in `activities`.")
-    periods = count("Periods that it spans.")
-    cycle_time_s = number("Its minimum times summed, over its periods. Empty for a deadlock.", min=0)
-    median_cycle_time_s = number("The same with the median of each measured time. Empty if none is measured.", min=0)
-    measured_share = number("Share of its minimum time that was measured.", min=0)
-    slack_s = number("The period less the cycle time.")
-    slack_share = number("Slack over the period.")
-    verdict = choice("`unstable` without slack, `critical` under the target (8%).", VERDICTS)
-    needed_saving_s = number("Time to save on the whole circuit for it to reach the target.", min=0)
+    lines = text("The lines that the circuit uses. Empty where the network names none.", nullable=True)
+    links = text("The circuit's turns, crossings, headways and connections, with their stations.", nullable=True)
+    events = dy.List(dy.String(), description="The circuit's events in order, by their names in `events`.")
+    activities = dy.List(
+        dy.Int64(), description="For each event, the number in `activities` of the activity that starts there."
+    )
+    periods = count("Number of timetable periods that one round of the circuit takes.")
+    cycle_time_s = number("Sum of the circuit's minimum times divided by `periods`, in s. Empty for a deadlock.", min=0)
+    median_cycle_time_s = number(
+        "Cycle time with the median of each measured time, in s. Empty if none is measured.", min=0
+    )
+    measured_share = number("Share of the circuit's minimum time that is measured, from 0 to 1.", min=0)
+    slack_s = number("The timetable's period less `cycle_time_s`, in s.")
+    slack_share = number("`slack_s` as a share of the timetable's period.")
+    verdict = choice(
+        "`unstable` without slack, `critical` under `target_slack`, and `incomplete` in place of `stable` for a "
+        "network that lacks its turns or headways.",
+        VERDICTS,
+    )
+    needed_saving_s = number("Time to save on one round of the circuit for it to reach `target_slack`, in s.", min=0)
 
     @dy.rule()
     def deadlock_spans_no_period(cls) -> pl.Expr:
@@ -59,32 +67,38 @@ class Circuits(Table):
 class Events(Table):
     """One arrival or departure of the periodic timetable."""
 
-    event = text("Its name.", primary_key=True)
+    event = text("The event's name, such as `S to Cedar: Birch dep 15:00`.", primary_key=True)
     line = text("The train's line.", nullable=True)
-    station = text("Where it takes place.", nullable=True)
+    station = text("Code of the station where the event takes place.", nullable=True)
     station_name = text("Full name of the station, where known.", nullable=True)
     kind = text("`arrival`, `departure` or `pass`, or what a ready graph calls it.", nullable=True)
-    planned_s = number("Planned time within the period.")
-    cycle_time_s = number("Largest cycle time among the events that it can delay and be delayed by.", min=0)
-    recovery_s = number("Largest delay that does not come back to this event. Empty on no circuit.", min=0)
-    buffer_s = number("Least slack of the activities that start here: the largest delay that reaches no other event.")
-    standing_delay_s = number("Delay in every period, from plans under the minimum. Empty if it keeps growing.", min=0)
-    delay_s = dy.List(dy.Float64(), nullable=True, description="Measured delay at 10, 20, ... 90%.")
-    punctual = flag("Whether the median delay is under 1 min, and 90% under 3 min.", nullable=True)
+    planned_s = number("Planned time, in s after the start of the period.")
+    cycle_time_s = number("Largest cycle time among the events that this one can delay and be delayed by, in s.", min=0)
+    recovery_s = number("Largest delay that does not come back to this event, in s. Empty on no circuit.", min=0)
+    buffer_s = number("Largest delay of this event that makes no other event late, in s.")
+    standing_delay_s = number(
+        "Delay in every period, caused by times planned under their minimum, in s. Empty if it keeps growing.", min=0
+    )
+    delay_s = dy.List(
+        dy.Float64(), nullable=True, description="Measured delay at the 10th, 20th, ... 90th percentile, in s."
+    )
+    punctual = flag(
+        "Whether the measured median delay is under 1 min, and the 90th percentile under 3 min.", nullable=True
+    )
 
 
 class Activities(Table):
     """One run, dwell, turn, crossing, headway or held connection: the least time from one event to another."""
 
-    activity = count("Its number, from 0.", primary_key=True)
+    activity = count("The activity's number, from 0.", primary_key=True)
     kind = text("`run`, `dwell`, `turn`, `crossing`, `headway` or `connection`, or what a ready graph calls it.")
-    label = text("What and where it is, in station names.")
+    label = text("The activity's kind, place and line, for reading.")
     from_event = text("The event that is waited for.")
     to_event = text("The event that waits.")
-    periods = count("Periods from the first to the second.")
-    planned_s = number("Planned duration; negative where the plan has a conflict.")
-    minimum_s = number("Minimum duration.", nullable=False, min=0)
-    median_s = number("Measured median.", min=0)
+    periods = count("Number of period starts between `from_event` and `to_event`.")
+    planned_s = number("Planned duration, in s. Negative where the plan has a conflict.")
+    minimum_s = number("Minimum duration, in s.", nullable=False, min=0)
+    median_s = number("Measured median duration, in s.", min=0)
     basis = _basis()
     pairing = choice(
         "For a turn, how it is known which departure the stock works: from network.toml or the Netzgrafik, the feed's "
@@ -92,70 +106,78 @@ class Activities(Table):
         PAIRINGS,
         nullable=True,
     )
-    slack_s = number("Planned less minimum; negative where it is planned under its minimum.")
-    saving_s = number("Its part of the smallest total saving that brings every circuit to the target.", min=0)
+    slack_s = number("`planned_s` less `minimum_s`, in s. Negative where the plan is too tight.")
+    saving_s = number(
+        "This activity's part of the smallest saving that gives every circuit `target_slack`, in s.", min=0
+    )
 
 
 class DelaySpread(Table):
     """One event that a single given delay makes late, in order of time. The first row is that delay."""
 
-    event = text("As in `events`.")
-    line = text("As in `events`.", nullable=True)
-    station = text("As in `events`.", nullable=True)
-    period = count("Periods after that of the first delay.")
-    after_s = number("Its planned time less that of the first delay.", nullable=False)
-    delay_s = number("Its delay, on top of any standing delay.", nullable=False, min=0)
-    activity = count("The activity that passed the delay on, as in `activities`.", nullable=True)
+    event = text("The delayed event, by its name in `events`.")
+    line = text("The line of the delayed train.", nullable=True)
+    station = text("Code of the station where the event takes place.", nullable=True)
+    period = count("Number of periods after that of the first delay.")
+    after_s = number("Planned time of the event less that of the first delayed event, in s.", nullable=False)
+    delay_s = number("The event's delay on top of any standing delay, in s.", nullable=False, min=0)
+    activity = count("Number in `activities` of the activity that passed the delay on.", nullable=True)
 
 
 class Timetable(Table):
     """One arrival, departure or passage of a train, with the process that ends at it."""
 
-    train = text("The train; empty in a file of one.", nullable=True)
-    point = text("Station or junction.")
+    train = text("The train's name. Empty for a file with one unnamed train.", nullable=True)
+    point = text("Code of the station or junction.")
     point_name = text("Full name of the station, where the timetable gives one.", nullable=True)
     event = choice("What the train does.", TRAIN_EVENTS)
     bottleneck = flag("Whether the point lies in the bottleneck.")
-    base_s = number("Time in the base timetable, where there is one.")
-    working_s = number("Time in the working timetable.", nullable=False)
-    minimum_s = number("Minimum of the process that ends here.", min=0)
-    median_s = number("Its measured median.", min=0)
+    base_s = number("Time in the base timetable, in s after the start of the period. Empty without one.")
+    working_s = number("Time in the working timetable, in s after the start of the period.", nullable=False)
+    minimum_s = number("Minimum time of the run or dwell that ends at this event, in s.", min=0)
+    median_s = number("Measured median time of the run or dwell that ends at this event, in s.", min=0)
     basis = _basis(nullable=True)
-    base_slack_s = number("The process's time in the base timetable, less its minimum.")
-    slack_s = number("Its time in the working timetable, less its minimum.")
-    public_s = number("Published time, by the chosen rule. Empty where nothing is published.")
-    pragmatic_s = number("Published time by the pragmatic rule.")
-    window_s = number("Published time by the window rule: the latest arrival, or the earliest departure.")
-    spread = choice("Whether the delays behind the window were measured.", ("measured", "assumed"))
-    punctuality = number("Share of arrivals to expect within the threshold of `public_s`.", min=0, max=1)
-    punctuality_given_up = number("That share by the window rule, less that by the pragmatic rule.")
+    base_slack_s = number("Time of the run or dwell in the base timetable less `minimum_s`, in s.")
+    slack_s = number("Time of the run or dwell in the working timetable less `minimum_s`, in s.")
+    public_s = number("Time to publish by the chosen rule, in s after the start of the period. Empty in passing.")
+    pragmatic_s = number("Time to publish by the pragmatic rule, in s after the start of the period.")
+    window_s = number("Latest arrival or earliest departure by the window rule, in s after the start of the period.")
+    spread = choice(
+        "Whether the event's delays are measured, or taken from the default window.", ("measured", "assumed")
+    )
+    punctuality = number("Expected share of arrivals within `threshold_s` of `public_s`, from 0 to 1.", min=0, max=1)
+    punctuality_given_up = number(
+        "Expected share of punctual arrivals by the window rule less that by the pragmatic rule."
+    )
 
 
 class PublicJourneys(Table):
     """One journey on one train, against the base timetable, or else against publishing the working times."""
 
-    train = text("As in `timetable`.", nullable=True)
-    origin = text("Where it begins.")
-    destination = text("Where it ends.")
-    before_s = number("Published journey time before.", nullable=False)
-    journey_s = number("Published journey time now.", nullable=False)
-    change_s = number("Now less before.", nullable=False)
-    margin_s = number("Published journey time less the minimum times.", nullable=False)
-    punctuality_change = number("By the rule of thumb that ties punctuality to margin, as a share of the trains.")
-    demand_change = number("First valuation: passengers won by punctuality less those lost by time, as a share.")
-    felt_gain_s = number("Second valuation: delay avoided, weighted, less the longer published time.")
+    train = text("The train, by its name in `timetable`.", nullable=True)
+    origin = text("Station where the journey begins.")
+    destination = text("Station where the journey ends.")
+    before_s = number(
+        "Journey time if the base times, or else the working times, were published, in s.", nullable=False
+    )
+    journey_s = number("Journey time between the times in `public_s`, in s.", nullable=False)
+    change_s = number("`journey_s` less `before_s`, in s.", nullable=False)
+    margin_s = number("`journey_s` less the sum of the journey's minimum times, in s.", nullable=False)
+    punctuality_change = number("Change in the share of punctual trains, by the rule of thumb `margin_per_point_s`.")
+    demand_change = number("Share of passengers won by punctuality, less the share lost by a longer journey.")
+    felt_gain_s = number("Delay avoided times `delay_weight`, less the longer published journey, in s.")
 
 
 class PublicConnections(Table):
     """One change between two trains that the working timetable seems to offer."""
 
-    point = text("The station.")
-    from_train = text("The feeder.")
-    to_train = text("The train that goes on.")
-    arrival_s = number("The feeder's latest arrival.", nullable=False)
+    point = text("Code of the station where passengers change.")
+    from_train = text("The arriving train.")
+    to_train = text("The departing train.")
+    arrival_s = number("Latest arrival of `from_train`, in s after the start of the period.", nullable=False)
     departure_s = number(
-        "The other's earliest departure, counted on where it falls in the next period.", nullable=False
+        "Earliest departure of `to_train`, in s after the start of the period of `arrival_s`.", nullable=False
     )
-    working_gap_s = number("Time between them in the working timetable.", nullable=False)
-    spare_s = number("Earliest departure less latest arrival and the time to change.", nullable=False)
-    promised = flag("Whether there is time enough.")
+    working_gap_s = number("Time from the arrival to the departure in the working timetable, in s.", nullable=False)
+    spare_s = number("`departure_s` less `arrival_s` and the time needed to change, in s.", nullable=False)
+    promised = flag("Whether `spare_s` is 0 or more, so that the connection can be promised.")

@@ -20,6 +20,9 @@ from railcoast.pipeline.timetable.contingency.settings import Prices
 
 LAYERS = ("black", "yellow", "red")
 NO_INTEREST = 1e-9
+"""Below this rate the annuity's formula divides by nearly 0, and straight depreciation is the same."""
+EACH_WAY = 0.5
+"""Frequencies are trains an hour each way, so one train in one direction counts for half."""
 
 Money = tuple[float | None, float | None, float | None]
 """Benefit, loss and cost in a year."""
@@ -38,12 +41,14 @@ class Year:
 
 
 def delay_hours(corridor: Corridor, journeys: Sequence[Journey], blockage_min: float) -> float:
+    """Passenger delay of one blockage: passengers an hour × its hours × the hours that each loses, up to the cap."""
     cap_min = corridor.norms.delay_cap_min
-    return sum(journey.per_hour * min(journey.delay_min, cap_min) for journey in journeys) * blockage_min / HOUR_MIN**2
+    delay_min_per_hour = sum(journey.per_hour * min(journey.delay_min, cap_min) for journey in journeys)
+    return delay_min_per_hour * blockage_min / HOUR_MIN**2
 
 
 def annuity(interest_rate: float, years: float) -> float:
-    """The yearly payment that repays 1."""
+    """The yearly payment that repays 1 over `years`: r / (1 − (1 + r)^−years)."""
     return interest_rate / (1 - (1 + interest_rate) ** -years) if interest_rate > NO_INTEREST else 1 / years
 
 
@@ -102,29 +107,38 @@ def _cost(corridor: Corridor, prices: Prices, interest_rate: float) -> float:
 
 def _year(corridor: Corridor, plans: Sequence[Plan], have: Crossovers) -> Year:
     added = {side: (have[side] - corridor.crossovers.get(side, 0)) * SWITCHES_PER_CROSSOVER for side in have}
-    year = Year(sum(added.values()))
+    year = Year(switches=sum(added.values()))
     full_plans = {plan.blockage.stretch: plan for plan in plans if plan.blockage.kind == "full"}
     for plan in plans:
-        if per_year := plan.blockage.per_year:
-            journeys, kept = _outcome(corridor, plan, full_plans[plan.blockage.stretch], have)
-            minutes = plan.blockage.duration_min
-            year.passengers += per_year * sum(j.per_hour for j in journeys if j.delay_min) * minutes / HOUR_MIN
-            year.delay_hours += per_year * delay_hours(corridor, journeys, minutes)
+        if plan.blockage.per_year:
+            journeys, kept = _with_crossovers(corridor, plan, full_plans[plan.blockage.stretch], have)
+            per_year, duration_min = plan.blockage.per_year, plan.blockage.duration_min
+            held_up_per_hour = sum(journey.per_hour for journey in journeys if journey.delay_min)
+            year.passengers += per_year * held_up_per_hour * duration_min / HOUR_MIN
+            year.delay_hours += per_year * delay_hours(corridor, journeys, duration_min)
             for kind, trains in kept:
                 year.trains_kept[_class(kind)] += per_year * trains
-    norms = corridor.norms
     for side, switches in added.items():
-        passengers = sum(flow.per_hour for flow in corridor.flows if side.link in links(flow.route))
-        bypassed = corridor.tracks[side.link].tracks > 2  # Both switches of a crossover fail as one, on two tracks.
-        delay_min = norms.bypassed_failure_delay_min if bypassed else norms.blocking_failure_delay_min
-        failed_hours = switches * corridor.settings.switches.failure_rate * norms.switch_failure_min / HOUR_MIN
-        year.failure_delay_hours += failed_hours * passengers * min(delay_min, norms.delay_cap_min) / HOUR_MIN
+        year.failure_delay_hours += _failure_delay_hours(corridor, side, switches)
         for train in corridor.passenger_trains:
-            year.trains_at_switches[_class(train.kind)] += switches * (side.link in links(train.stations)) / 2
+            passes = side.link in links(train.stations)
+            year.trains_at_switches[_class(train.kind)] += switches * passes * EACH_WAY
     return year
 
 
-def _outcome(
+def _failure_delay_hours(corridor: Corridor, side: Side, switches: int) -> float:
+    """Passenger delay a year from failures of the switches at one end of a station (§7.2)."""
+    norms = corridor.norms
+    passengers_per_hour = sum(flow.per_hour for flow in corridor.flows if side.link in links(flow.route))
+    # Both switches of a crossover fail as one, which blocks two tracks. Only a third track leads round them.
+    can_bypass = corridor.tracks[side.link].tracks > 2
+    delay_min = norms.bypassed_failure_delay_min if can_bypass else norms.blocking_failure_delay_min
+    failures_per_year = switches * corridor.settings.switches.failure_rate
+    failed_hours = failures_per_year * norms.switch_failure_min / HOUR_MIN
+    return failed_hours * passengers_per_hour * min(delay_min, norms.delay_cap_min) / HOUR_MIN
+
+
+def _with_crossovers(
     corridor: Corridor, plan: Plan, full: Plan, have: Crossovers
 ) -> tuple[Sequence[Journey], list[tuple[str, float]]]:
     """The passengers held up and the trains kept, by kind, if the crossovers are only those in `have`.
@@ -145,8 +159,12 @@ def _outcome(
         branches, journeys = when_cut(corridor, plan.blockage, full.diverted, can_turn)
         through = []
     line_min = {train.line: running_min(train) for train in sorted(plan.affected, key=running_min)}
-    kept = [(branch.kind, branch.planned * branch.length_min / (line_min[branch.line] or 1)) for branch in branches]
-    return journeys, kept + [(train.kind, 0.5) for train in through]
+    kept = []
+    for branch in branches:
+        # A train that turns short counts for the share of its line's running time that it still covers.
+        trains = branch.planned * branch.length_min / (line_min[branch.line] or 1)
+        kept.append((branch.kind, trains))
+    return journeys, kept + [(train.kind, EACH_WAY) for train in through]
 
 
 def _class(kind: str) -> str:

@@ -32,7 +32,7 @@ class Buses:
 
 
 def load_tests(corridor: Corridor, branches: Sequence[Branch], journeys: Sequence[Journey]) -> list[LoadTest]:
-    """A test for each branch whose passengers and crush load are known. Who takes a detour is not on board."""
+    """A test for each branch whose passengers and crush load are known, without those who take a detour."""
     elsewhere = {journey.flow for journey in journeys if journey.outcome == "detour"}
     tests = []
     for branch in branches:

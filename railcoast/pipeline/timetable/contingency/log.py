@@ -17,6 +17,7 @@ from railcoast.pipeline.timetable.contingency.corridor import Corridor, Link, li
 
 DAYS_PER_YEAR = 365.25
 FEWEST_DAYS = 90
+"""Chosen so that a year's blockages are not estimated from less than one season."""
 SET_ASIDE = ("other_route", "other_cause", "short", "overlapping")
 COUNTED = ("ordinary", "open_ended", "overlong")
 FIELDS = (
@@ -48,13 +49,15 @@ class Log:
         counted = [entry for entry in touching if entry.status in COUNTED]
         shares = [len(entry.links.intersection(part)) / len(entry.links) for entry in counted]
         ended = [(share, entry.minutes) for share, entry in zip(shares, counted, strict=True) if entry.minutes]
+        weighted_min = sum(share * minutes for share, minutes in ended)
+        weight = sum(share for share, _ in ended)
         return {
             "entries": len(touching),
             "counted": len(counted),
             **{name: statuses[name] for name in (*SET_ASIDE, *COUNTED)},
             "years": self.years,
             "per_year": None if self.covered.isdisjoint(part) else sum(shares) / self.years,
-            "mean_duration_min": sum(s * m for s, m in ended) / sum(s for s, _ in ended) if ended else None,
+            "mean_duration_min": weighted_min / weight if ended else None,
         }
 
 
@@ -70,7 +73,8 @@ def read_log(path: Path, corridor: Corridor) -> Log:
     if not spans:
         cause = "the log does not name two stations of the corridor"
         raise InputError(path, cause, "Use the log's station codes in stations.csv, or leave the log out")
-    stated_days, days = corridor.settings.log.days, (table["start"][-1].date() - table["start"][0].date()).days + 1
+    stated_days = corridor.settings.log.days
+    days = (table["start"][-1].date() - table["start"][0].date()).days + 1
     if stated_days is None and days < FEWEST_DAYS:
         cause = f"the entries lie within {FEWEST_DAYS} days, too few to tell the blockages in a year"
         raise InputError(path, cause, "Give a longer log, or the days that it covers as `log.days` in contingency.toml")
@@ -104,16 +108,19 @@ def _spans(corridor: Corridor, logged: Collection[str]) -> dict[frozenset[str], 
 
 def _entry(corridor: Corridor, hit: frozenset[Link], row: dict[str, Any], until: dict[Link, datetime]) -> Entry:
     """Judge an entry, and note in `until` how long it blocks its tracks."""
-    rules, start = corridor.settings.log, row["start"]
+    settings = corridor.settings.log
+    start = row["start"]
     minutes = None if row["end"] is None else (row["end"] - start) / timedelta(minutes=1)
-    if (row["cause_group"] or "").lower() in map(str.lower, rules.other_causes):
+    if (row["cause_group"] or "").lower() in map(str.lower, settings.other_causes):
         return Entry(hit, "other_cause", minutes)
     if minutes is None:
         return Entry(hit, "open_ended", None)
-    if minutes < rules.shortest_min:
+    if minutes < settings.shortest_min:
         return Entry(hit, "short", minutes)
     if all(start < until.get(link, start) for link in hit):
         return Entry(hit, "overlapping", minutes)
-    cut_min = min(minutes, rules.longest_min)
-    until.update({link: max(until.get(link, start), start + timedelta(minutes=cut_min)) for link in hit})
+    cut_min = min(minutes, settings.longest_min)
+    end = start + timedelta(minutes=cut_min)
+    for link in hit:
+        until[link] = max(until.get(link, start), end)
     return Entry(hit, "overlong" if minutes > cut_min else "ordinary", cut_min)

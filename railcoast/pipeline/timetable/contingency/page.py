@@ -72,7 +72,7 @@ def _findings(study: Study, rows: AllRows, switches: Counter[str]) -> Iterator[s
     kinds = Counter(row["kind"] for row in rows[planning.Scenarios])
     yield (
         f"{kinds['full']} full, {kinds['partial']} partial and {counted(kinds['platform'], 'platform blockage')} need "
-        f"{switches['yellow']} yellow, {switches['red']} red and {switches['blue']} blue switches beyond the black."
+        f"{switches['yellow']} yellow, {switches['red']} red and {switches['blue']} blue switches added."
     )
     black, *added = _variants(rows, "detailed", "expected")
     for row, fewer in zip(added, _variants(rows, "detailed", "fewer blockages")[1:], strict=True):

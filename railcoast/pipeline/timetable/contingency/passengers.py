@@ -46,7 +46,7 @@ def journeys_when_cut(corridor: Corridor, blocked: Stretch, running: Sequence[Tr
 def journeys_when_thinned(
     corridor: Corridor, blocked: Stretch, through: Sequence[Trip], late_min: float, when_cut: Sequence[Journey]
 ) -> list[Journey]:
-    """In a partial blockage passengers take the next train that runs. Who finds no room fares as in a full one."""
+    """In a partial blockage passengers take the next train that runs. Those without room fare as in a full one."""
     journeys = []
     crowding = {kind: occupancy(corridor, blocked, through, kind) for kind in {train.kind for train in through}}
     for stranded in when_cut:
@@ -54,16 +54,22 @@ def journeys_when_thinned(
         if (kind := _carrier(flow.kind, through)) is None:
             journeys.append(stranded)
             continue
-        planned = sum(train.kind == flow.kind and bool(blocked.legs_of(train.stations)) for train in corridor.trains)
-        left = sum(train.kind == kind for train in through)
-        # Both counts hold both directions, so that an hour divided by one of them is half an interval.
-        delay_min = max(0, HOUR_MIN / left - HOUR_MIN / max(planned, 1)) + late_min
+        delay_min = _longer_wait_min(corridor, blocked, through, flow.kind, kind) + late_min
         if all(train.line != flow.line for train in through):
             delay_min += corridor.norms.change_min
-        carried = 1 / max(1, crowding[kind] or 1) if delay_min < stranded.delay_min else 0
+        with_room = 1 / max(1, crowding[kind] or 1)
+        carried = with_room if delay_min < stranded.delay_min else 0
         journeys.append(Journey(flow, "later train", delay_min, flow.per_hour * carried))
         journeys.append(Journey(flow, stranded.outcome, stranded.delay_min, flow.per_hour * (1 - carried)))
     return [journey for journey in journeys if journey.per_hour and journey.delay_min]
+
+
+def _longer_wait_min(corridor: Corridor, blocked: Stretch, through: Sequence[Trip], usual: str, taken: str) -> float:
+    """The rise in the mean wait, which is half an interval, from the `usual` kind of train to the one `taken`."""
+    planned = sum(train.kind == usual and bool(blocked.legs_of(train.stations)) for train in corridor.trains)
+    running = sum(train.kind == taken for train in through)
+    # Both counts include both directions, so an hour divided by one of them is half an interval.
+    return max(0, HOUR_MIN / running - HOUR_MIN / max(planned, 1))
 
 
 def occupancy(corridor: Corridor, blocked: Stretch, through: Sequence[Trip], kind: str) -> float | None:
@@ -93,7 +99,8 @@ def ways_round(corridor: Corridor, blocked: Stretch, running: Sequence[Trip]) ->
         if (legs := blocked.legs_of(train.stations)) and _may_detour(corridor, train.kind):
             for start, end in product(train.calls[: legs[0] + 1], train.calls[legs[0] + 1 :]):
                 if start.stops and end.stops:
-                    pair, minutes = (start.station, end.station), (end.arrival_s - start.departure_s) / MINUTE_S
+                    pair = (start.station, end.station)
+                    minutes = (end.arrival_s - start.departure_s) / MINUTE_S
                     direct_min[pair] = min(minutes, direct_min.get(pair, inf))
     planner = Planner(corridor, running)
     return [WayRound(*pair, minutes, planner.detour(*pair)) for pair, minutes in direct_min.items()]

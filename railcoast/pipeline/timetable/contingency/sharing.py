@@ -62,7 +62,8 @@ def share(corridor: Corridor, blocked: Stretch, trains: Sequence[Trip]) -> Shari
     """The most trains that fit, up to the number wanted: each kind in proportion, on time, long lines first."""
     norms, planned = corridor.norms, len(trains) // 2
     tracks = [corridor.tracks[link] for link in blocked.links]
-    single_track, tunnel = tracks[0].tracks == 2, any(track.tunnel for track in tracks)
+    single_track = tracks[0].tracks == 2  # One of the two is blocked.
+    tunnel = any(track.tunnel for track in tracks)
     part = min(planned, max(1, int(planned * norms.partial_share)))
     if single_track:
         wanted = most = min(part, norms.single_track_trains_per_hour)
@@ -78,8 +79,10 @@ def share(corridor: Corridor, blocked: Stretch, trains: Sequence[Trip]) -> Shari
 
 def used_min(passages: Selection, norms: Norms) -> float:
     """Minutes of the hour in which the single track is occupied, or is being cleared for the other direction."""
-    spans = sorted((p.start_min, p.start_min + p.length_min + norms.conflict_min) for p in passages)
-    total_min, reached_min = 0.0, max((end - HOUR_MIN for _, end in spans), default=0)
+    spans = sorted((use.start_min, use.start_min + use.length_min + norms.conflict_min) for use in passages)
+    total_min = 0.0
+    # The last train of the previous hour may still be on the track.
+    reached_min = max((end - HOUR_MIN for _, end in spans), default=0)
     for start, end in spans:
         total_min += max(0, end - max(start, reached_min))
         reached_min = max(reached_min, end)
@@ -102,9 +105,8 @@ def _passage(corridor: Corridor, blocked: Stretch, train: Trip) -> Passage:
     start_s, end_s = train.calls[first].departure_s, train.calls[last].arrival_s
     ends = Side(route[first], route[first + 1]), Side(route[last], route[last - 1])
     forward = (route[legs[0]], route[legs[0] + 1]) in pairwise(blocked.stations)
-    return Passage(
-        train, ends, forward, minute(start_s), (end_s - start_s) / MINUTE_S + corridor.norms.crossover_loss_min
-    )
+    length_min = (end_s - start_s) / MINUTE_S + corridor.norms.crossover_loss_min
+    return Passage(train, ends, forward, minute(start_s), length_min)
 
 
 class _Search:
@@ -166,6 +168,7 @@ class _Search:
         return not self.single_track or margin_min >= self.norms.conflict_min
 
     def _cost(self, selection: Selection) -> tuple[float, ...]:
+        """The criteria in order of weight; lower is better."""
         kinds = Counter(passage.train.kind for passage in selection)
         halts_unserved = bool(self.kinds["sprinter"]) and not kinds["sprinter"]
         imbalance = sum(kinds[kind] ** 2 / planned for kind, planned in self.kinds.items())

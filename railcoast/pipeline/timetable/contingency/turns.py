@@ -137,13 +137,17 @@ def _best(
 
 
 def _turning(corridor: Corridor, side: Side, mix: bool, late: bool, chosen: Sequence[Choice]) -> Turning:
+    """With `mix`, lines of one kind share their stock. With `late`, a train may leave late to save a long turn."""
     pools: dict[str, tuple[list[Trip], list[Trip]]] = {}
     for arriving, leaving in chosen:
         train = arriving[0]
-        pool = pools.setdefault(train.kind if mix and train.kind != "international" else f"line {train.line}", ([], []))
-        pool[0].extend(arriving)
-        pool[1].extend(leaving)
-    turns = sorted((t for pool in pools.values() for t in _paired(corridor, *pool, late)), key=lambda t: t.arrival_min)
+        shares_stock = mix and train.kind != "international"
+        pool = train.kind if shares_stock else f"line {train.line}"
+        all_arriving, all_leaving = pools.setdefault(pool, ([], []))
+        all_arriving.extend(arriving)
+        all_leaving.extend(leaving)
+    turns = [turn for trains in pools.values() for turn in _paired(corridor, *trains, late)]
+    turns.sort(key=lambda turn: turn.arrival_min)
     turns = _by_sidings(corridor, side, [_waiting(corridor, turn, turns) for turn in turns])
     tracks = allocate([turn.stay for turn in turns if turn.siding is None], corridor.norms)
     crossovers = crossovers_for(corridor, side, len(tracks))
@@ -162,7 +166,8 @@ def _paired(corridor: Corridor, arriving: Sequence[Trip], leaving: Sequence[Trip
         return Turn(inward, outward, norm_min + spare_min % HOUR_MIN)
 
     turns = [[turn(inward, outward) for outward in leaving] for inward in arriving]
-    rows, columns = linear_sum_assignment([[(t.turn_min + t.late_min) ** 2 for t in row] for row in turns])
+    costs = [[(pair.turn_min + pair.late_min) ** 2 for pair in row] for row in turns]
+    rows, columns = linear_sum_assignment(costs)
     return [turns[row][column] for row, column in zip(rows, columns, strict=True)]
 
 
@@ -184,7 +189,8 @@ def _by_sidings(corridor: Corridor, side: Side, turns: Sequence[Turn]) -> list[T
     placed = []
     for turn in turns:
         in_time = turn.stay.length_min >= corridor.norms.turn_min(turn.arriving.kind, by_siding=True)
-        free = next((n for n, stays in enumerate(sidings) if in_time and fits(turn.stay, stays, corridor.norms)), None)
+        with_room = (number for number, stays in enumerate(sidings) if fits(turn.stay, stays, corridor.norms))
+        free = next(with_room, None) if in_time else None
         if free is not None:
             sidings[free].append(turn.stay)
         placed.append(turn if free is None else replace(turn, siding=free + 1))

@@ -23,23 +23,32 @@ def _train_times(rows: list[dict[str, Any]], step_s: float) -> list[float]:
     Only the running sum is rounded, so that rounding errors do not add up. The train ends at its base time, and so
     keeps its total slack, unless minimums and constraints make it later.
     """
-    leaves = max((index for index, row in enumerate(rows) if row["bottleneck"]), default=0)
+    last_in_bottleneck = max((index for index, row in enumerate(rows) if row["bottleneck"]), default=0)
     exact_s, times_s = 0.0, [0.0]
     for index, row in enumerate(rows):
-        keeps_base = index in (0, len(rows) - 1) or (index > leaves and row["fixed_s"] is None)
-        if index == 0:
-            duration_s = 0
-        elif row["fixed_s"] is not None:
-            duration_s = row["fixed_s"]
-        elif index <= leaves:
-            duration_s = row["minimum_s"]
-        else:
-            duration_s = min(row["minimum_s"], row["base_s"] - rows[index - 1]["base_s"])
+        is_after = index > last_in_bottleneck
+        is_end = index in (0, len(rows) - 1)
+        keeps_base = is_end or (is_after and row["fixed_s"] is None)
+        duration_s = _shortest_s(row, rows[index - 1], is_after) if index else 0
         not_before_s = row["not_before_s"] or 0
-        exact_s = round(max(exact_s + duration_s, not_before_s, row["base_s"] * keeps_base), 3)
-        if keeps_base and exact_s == row["base_s"]:
-            time_s = exact_s
-        else:
-            time_s = step_s * max(floor(exact_s / step_s + 0.5), ceil(not_before_s / step_s))
+        base_s = row["base_s"] if keeps_base else 0
+        exact_s = round(max(exact_s + duration_s, not_before_s, base_s), 3)
+        is_on_base = keeps_base and exact_s == base_s
+        time_s = exact_s if is_on_base else _rounded_s(exact_s, not_before_s, step_s)
         times_s.append(max(time_s, times_s[-1]))
     return times_s[1:]
+
+
+def _shortest_s(row: dict[str, Any], previous: dict[str, Any], is_after_bottleneck: bool) -> float:
+    """The least time for the run or dwell that ends at `row`. After the bottleneck the base time will always do."""
+    if row["fixed_s"] is not None:
+        return float(row["fixed_s"])
+    base_s = row["base_s"] - previous["base_s"]
+    return float(min(row["minimum_s"], base_s) if is_after_bottleneck else row["minimum_s"])
+
+
+def _rounded_s(time_s: float, not_before_s: float, step_s: float) -> float:
+    """To the nearest step, but never to before `not_before_s`."""
+    nearest = floor(time_s / step_s + 0.5)
+    earliest = ceil(not_before_s / step_s)
+    return step_s * max(nearest, earliest)

@@ -38,7 +38,7 @@ def public_times(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
 
 
 def journeys(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
-    """Every journey between two stations of one train, with both valuations of its change."""
+    """Every journey between two stations of one train, with Schaafsma's two valuations of its change."""
     times = rows.select(
         "train",
         "point",
@@ -50,14 +50,16 @@ def journeys(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
         minimum_s=pl.col("minimum_s").fill_null(0).cum_sum(),
     )
     pairs = times.filter("boards").join(times.filter("alights"), on="train", nulls_equal=True, suffix="_end")
-    before_s, journey_s, minimum_s = (
-        pl.col(f"{name}_end") - pl.col(name) for name in ("before_s", "public_s", "minimum_s")
-    )
+    before_s = pl.col("before_s_end") - pl.col("before_s")
+    journey_s = pl.col("public_s_end") - pl.col("public_s")
+    minimum_s = pl.col("minimum_s_end") - pl.col("minimum_s")
     # The minimum times stay the same, so every second added to the published journey is a second of margin.
     change_s = journey_s - before_s
-    punctual = settings.base_punctuality
-    punctuality_change = (change_s / settings.margin_per_point_s / 100).clip(-punctual, 1 - punctual)
-    won = settings.punctuality_elasticity * punctuality_change / punctual
+    punctuality = settings.base_punctuality
+    points_gained = change_s / settings.margin_per_point_s
+    punctuality_change = (points_gained / 100).clip(-punctuality, 1 - punctuality)
+    demand_won = settings.punctuality_elasticity * punctuality_change / punctuality
+    demand_lost = settings.demand_loss_per_min * change_s / MINUTE_S
     return (
         pairs.filter(pl.col("order") < pl.col("order_end"))
         .sort("order", "order_end")
@@ -70,7 +72,7 @@ def journeys(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
             change_s=change_s,
             margin_s=(journey_s - minimum_s).round(3),
             punctuality_change=punctuality_change,
-            demand_change=won - settings.demand_loss_per_min * change_s / MINUTE_S,
+            demand_change=demand_won - demand_lost,
             felt_gain_s=((settings.delay_weight - 1) * change_s).round(3),
         )
     )

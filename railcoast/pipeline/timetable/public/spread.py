@@ -11,6 +11,7 @@ from railcoast.pipeline.timetable.public.settings import PublicSettings
 
 SHARES = np.array(DELAY_PERCENTILES) / 100
 WINDOW_SHARE = 0.9
+"""Share of the trains within the default window, spread evenly over it (Schaafsma, CVS 2006)."""
 FAR_SHARES = 1 - (1 - SHARES[-1]) / 2.0 ** np.arange(1, 9)
 """Beyond the last percentile, the share of later trains is taken to halve with each step as long as the last one."""
 
@@ -21,6 +22,7 @@ class Spread:
 
     shares: Floats
     delays_s: Floats
+    """Events × shares."""
 
     @classmethod
     def of(cls, rows: pl.DataFrame, settings: PublicSettings) -> "Spread":
@@ -30,9 +32,12 @@ class Spread:
         # Delays against a time that has since moved say only how wide the spread is. It starts at the new time.
         moved = measured & (rows["base_s"] != rows["working_s"]).fill_null(False).to_numpy()
         delays_s[moved] -= delays_s[moved, :1]
-        first_s = 2 * delays_s[:, :1] - delays_s[:, 1:2]
-        far_s = delays_s[:, -1:] + (delays_s[:, -1:] - delays_s[:, -2:-1]) * np.arange(1, len(FAR_SHARES) + 1)
-        return cls(np.concatenate(([0], SHARES, FAR_SHARES)), np.hstack((first_s, delays_s, far_s)))
+        # The measured shares run from 10% to 90%. Both ends are continued with their outermost step.
+        first_step_s = delays_s[:, 1:2] - delays_s[:, :1]
+        last_step_s = delays_s[:, -1:] - delays_s[:, -2:-1]
+        earliest_s = delays_s[:, :1] - first_step_s
+        far_s = delays_s[:, -1:] + last_step_s * np.arange(1, len(FAR_SHARES) + 1)
+        return cls(np.concatenate(([0], SHARES, FAR_SHARES)), np.hstack((earliest_s, delays_s, far_s)))
 
     def delay_s(self, share: float) -> Floats:
         """The delay that `share` of the trains stay within."""

@@ -22,7 +22,7 @@ from railcoast.pipeline.timetable.stability.network import Network
 DEFAULT_DELAY_MIN = 5.0
 HORIZON_S = 24 * HOUR_S
 GOOD_DELAY_S = {50: 60, 90: 180}
-"""By percentile."""
+"""By percentile, the delay under which operation counts as good (Goverde and Weeda, CVS 2008)."""
 
 
 @dataclass(frozen=True)
@@ -54,23 +54,24 @@ def analyse(
 ) -> Stability:
     start = _delayed_event(network, delay_min, delay_at)
     graph, period_s = network.graph(), network.period_s
-    locked, knotted = deadlocks(graph)
-    solution = solve(graph.only(~knotted) if locked else graph)
+    deadlock_circuits, in_deadlock = deadlocks(graph)
+    solution = solve(graph.only(~in_deadlock) if deadlock_circuits else graph)
+
     every = all_circuits(graph.only(graph.on_circuit))
-    listed = locked[:WORST_LISTED] + worst_circuits(solution) if every is None else every
+    listed = deadlock_circuits[:WORST_LISTED] + worst_circuits(solution) if every is None else every
     activities = describe_activities(network)
     circuits = describe_circuits(listed, activities, period_s, target_slack)
     if network.missing:
         circuits = circuits.with_columns(pl.col("verdict").replace("stable", "incomplete"))
-    critical = activities["source"].to_numpy()[
-        circuits["activities"].head(WORST_LISTED).explode().drop_nulls().to_numpy()
-    ]
+    worst_activities = circuits["activities"].head(WORST_LISTED).explode().drop_nulls()
+    critical = activities["source"].gather(worst_activities).to_numpy()
 
-    deadlocked = np.isin(np.arange(graph.events), graph.source[knotted])
+    deadlocked = np.isin(np.arange(graph.events), graph.source[in_deadlock])
     growing = deadlocked | (solution.cycle_time_s > period_s)
     slack_s = activities["slack_s"].to_numpy()[graph.activity]
     standing_s = delays.standing_delays(graph, slack_s, growing) if network.has_plan else np.full(graph.events, np.nan)
     events = _events(network, solution, activities, critical, deadlocked)
+
     if start is None and network.has_plan and len(graph):
         start = int(critical[0] if len(critical) else graph.source[0])
     spread, settles = _spread(network, graph, slack_s, standing_s, start, delay_min * MINUTE_S)

@@ -17,14 +17,14 @@ SEARCH_BUDGET = 2_000_000
 
 
 def deadlocks(graph: Graph) -> tuple[list[Ints], Flags]:
-    """A circuit of no periods from each knot of them, and which of the graph's activities form those knots."""
+    """One circuit of no periods from each component that has any, and the activities that lie on such circuits."""
     timeless = graph.periods == 0
-    knots = graph.only(timeless)
-    knotted = np.zeros(len(graph), dtype=np.bool_)
-    knotted[timeless] = knots.on_circuit
-    if not knotted.any():
-        return [], knotted
-    return _critical(solve(replace(knots, periods=knots.periods + 1))), knotted
+    within_period = graph.only(timeless)
+    in_deadlock = np.zeros(len(graph), dtype=np.bool_)
+    in_deadlock[timeless] = within_period.on_circuit
+    if not in_deadlock.any():
+        return [], in_deadlock
+    return _critical(solve(replace(within_period, periods=within_period.periods + 1))), in_deadlock
 
 
 def all_circuits(cyclic: Graph) -> list[Ints] | None:

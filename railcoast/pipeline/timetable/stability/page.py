@@ -67,8 +67,8 @@ def _worst_circuit(result: Stability) -> Section | None:
 
 def _savings(result: Stability) -> Section | None:
     text = (
-        f"The smallest total that brings every circuit to {100 * result.target_slack:g}%. "
-        "Another activity that lies on the same circuits will do as well."
+        f"The smallest total saving that brings every circuit to {100 * result.target_slack:g}%. "
+        "The same saving on another activity of the same circuits has the same effect."
     )
     return _activities("Where to save time", text, findings.savings(result), saving=True)
 
@@ -111,7 +111,7 @@ def _recovery(result: Stability) -> Section | None:
     if events.is_empty():
         return None
     text = (
-        "The events that can take least. A delay above the recovery time comes back to the same event in a later "
+        "The events with the shortest recovery times. A delay above the recovery time comes back to the same event in a later "
         "period; one above the buffer makes another event late."
     )
     columns = {"Recovery time": "recovery_s", "Buffer": "buffer_s", "Standing delay": "standing_delay_s"}
@@ -125,5 +125,5 @@ def _measured(result: Stability) -> Section:
         "The 10th to the 90th percentile of the delay at each event round the line. Good is a median under 1 min and "
         "90% inside the outer dotted circle."
     )
-    absent = "There are none. They come from process_times.parquet, for runs with planned times or reported delays."
+    absent = "No delays are measured. They need measured runs with planned times or reported delays."
     return Section("Measured delays", text if figures else absent, figures)

@@ -43,8 +43,10 @@ def find_hindrances(runs: pl.LazyFrame, phases: pl.LazyFrame, tracks: pl.LazyFra
         if stretches.is_empty():
             continue
         stretches = with_train_ahead(stretches, occupied, shared, recent, settings.traffic.reach_m)
+        # The last digits depend on which runs are held together.
+        stretches = stretches.with_columns(pl.selectors.float().round(1))
         times = {edge: col("departure") + pl.duration(seconds=col(f"{edge}_s")) for edge in ("start", "end")}
-        found.append(Hindrances.conform(stretches.with_columns(col("lost_s").round(1), **times)))
+        found.append(Hindrances.conform(stretches.with_columns(**times)))
     return pl.concat(found)
 
 

@@ -142,8 +142,11 @@ def _own_share(speed_ms: Floats, free_ms: Floats, run: Ints, first_cell: Ints) -
 
 def _free_ms(cells: Cells, free: pl.DataFrame, limits: pl.DataFrame) -> Floats:
     measured = cells.runs.select(LINE_KEYS).join(free, on=LINE_KEYS, how="left", maintain_order="left")["free_ms"]
-    free_ms = _permitted_ms(cells, limits)
-    free_ms[measured.is_not_null().to_numpy()] = measured.drop_nulls().to_numpy().reshape(-1, CELLS)
+    unknown = measured.is_null().to_numpy()
+    others = Cells(cells.runs.filter(unknown), cells.position_m[unknown], cells.time_s[unknown])
+    free_ms = np.empty((len(measured), CELLS))
+    free_ms[~unknown] = measured.drop_nulls().to_numpy().reshape(-1, CELLS)
+    free_ms[unknown] = _permitted_ms(others, limits)
     return free_ms
 
 

@@ -13,6 +13,9 @@ BUCKET_S = 900
 BLOCK_M = 1500.0
 """A train that has left the shared track blocks it until it is this far on: a usual length of a signal block."""
 
+STEPS_PER_PHASE = 4
+"""They place the train ahead to about 100 m, which is enough to tell the nearest."""
+
 COUPLED_M = 50.0
 """A train that is nearer than this is beside the hindered one or coupled to it, and not ahead of it."""
 
@@ -96,7 +99,7 @@ def _trains_about(probes: pl.DataFrame, occupied: pl.DataFrame, shared: pl.DataF
 
 def _with_position(pairs: pl.DataFrame, phases: pl.LazyFrame) -> pl.DataFrame:
     """Add `other_m`: where the other train was on its own route."""
-    paths = trajectories(phases, pairs["other_run_id"].unique())
+    paths = trajectories(phases, pairs["other_run_id"], STEPS_PER_PHASE)
     pairs = pairs.join(paths.runs.select("run", other_run_id="run_id"), on="other_run_id")
     if pairs.is_empty():
         return pairs.with_columns(other_m=0.0)

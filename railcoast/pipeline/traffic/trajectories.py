@@ -14,7 +14,7 @@ STEPS_PER_PHASE = 12
 RUN_SPACING = 1e7
 """Seconds or metres by which runs are set apart on one rising axis, so that one interpolation serves them all."""
 
-COLUMNS = ("run_id", "start_s", "duration_s", "start_m", "end_m", "start_speed_ms", "end_speed_ms")
+FIGURES = ("start_s", "duration_s", "start_m", "end_m", "start_speed_ms", "end_speed_ms")
 
 
 @dataclass(frozen=True)
@@ -24,43 +24,63 @@ class Trajectories:
     runs: pl.DataFrame
     """`run_id` with its number `run`, and `first_m`, `last_m` and `last_s`."""
     run: Ints
-    time_s: Floats
-    position_m: Floats
+    time_axis: Floats
+    """Each point's time, plus `RUN_SPACING` times its run."""
+    position_axis: Floats
+    """Each point's position, plus `RUN_SPACING` times its run."""
+
+    def points(self) -> pl.DataFrame:
+        shift = self.run * RUN_SPACING
+        run_id = self.runs["run_id"].gather(self.run)
+        return pl.DataFrame(
+            {"run_id": run_id, "time_s": self.time_axis - shift, "position_m": self.position_axis - shift}
+        )
 
     def position_at(self, run: Ints, time_s: Floats) -> Floats:
         """Before its departure a train is at its origin, and after its arrival at its destination."""
+        shift = run * RUN_SPACING
         time_s = time_s.clip(0, self.runs["last_s"].to_numpy()[run])
-        return np.interp(run * RUN_SPACING + time_s, self.run * RUN_SPACING + self.time_s, self.position_m)
+        return np.asarray(np.interp(shift + time_s, self.time_axis, self.position_axis) - shift)
 
     def time_at(self, run: Ints, position_m: Floats) -> Floats:
         """`position_m` must lie between the run's `first_m` and `last_m`."""
-        return np.interp(run * RUN_SPACING + position_m, self.run * RUN_SPACING + self.position_m, self.time_s)
+        shift = run * RUN_SPACING
+        return np.asarray(np.interp(shift + position_m, self.position_axis, self.time_axis) - shift)
 
 
 def trajectories(phases: pl.LazyFrame, run_ids: pl.Series, steps_per_phase: int = STEPS_PER_PHASE) -> Trajectories:
     """Of those runs in `run_ids` that have phases."""
+    wanted = run_ids.unique().sort().to_frame("run_id").with_row_index("number")
     own = (
-        phases.select(COLUMNS)
-        .filter(col("run_id").is_in(run_ids.implode()))
-        .sort("run_id", "start_s")
-        .with_columns(run=col("run_id").rle_id().cast(pl.Int64))
-        .collect()
+        phases.select("run_id", *FIGURES)
+        .join(wanted.lazy(), on="run_id")
+        .drop("run_id")
+        .sort("number", "start_s")
+        .with_columns(run=col("number").rle_id().cast(pl.Int64))
+        .collect(engine="streaming")
     )
-    start_s, duration_s, start_m, end_m, start_ms, end_ms = (own[name].to_numpy()[:, None] for name in COLUMNS[1:])
-    # The cubic Hermite curve, which has the phase's position and speed at both ends.
+    start_s, duration_s, start_m, end_m, start_ms, end_ms = (own[name].to_numpy()[:, None] for name in FIGURES)
+
+    # The cubic Hermite curve, which has the phase's position and speed at both ends. Shape (phases, steps + 1).
     share = np.linspace(0, 1, steps_per_phase + 1)
     from_ends_m = start_m + (end_m - start_m) * share**2 * (3 - 2 * share)
     from_speeds_m = duration_s * share * (1 - share) * (start_ms * (1 - share) - end_ms * share)
     position_m = (from_ends_m + from_speeds_m).clip(start_m, np.maximum(start_m, end_m))
-    points = pl.DataFrame(
-        {
-            "run": own["run"].to_numpy().repeat(len(share)),
-            "time_s": (start_s + duration_s * share).ravel(),
-            "position_m": position_m.ravel(),
-        }
-    ).with_columns(col("time_s", "position_m").cum_max().over("run"))
-    extents = points.group_by("run", maintain_order=True).agg(
-        first_m=col("position_m").first(), last_m=col("position_m").last(), last_s=col("time_s").last()
-    )
-    runs = extents.with_columns(run_id=own["run_id"].unique(maintain_order=True))
-    return Trajectories(runs, *(points[name].to_numpy() for name in ("run", "time_s", "position_m")))
+    time_s = start_s + duration_s * share
+
+    # Neither time nor position may fall, though the noise of a standing train can make it seem to move back.
+    run = own["run"].to_numpy().repeat(len(share))
+    time_axis = np.maximum.accumulate(run * RUN_SPACING + time_s.ravel())
+    position_axis = np.maximum.accumulate(run * RUN_SPACING + position_m.ravel())
+
+    numbers = own["number"].unique(maintain_order=True)
+    each = np.arange(len(numbers))
+    first, last = np.searchsorted(run, each), np.searchsorted(run, each, side="right") - 1
+    runs = {
+        "run_id": wanted["run_id"].gather(numbers),
+        "run": each,
+        "first_m": position_axis[first] - each * RUN_SPACING,
+        "last_m": position_axis[last] - each * RUN_SPACING,
+        "last_s": time_axis[last] - each * RUN_SPACING,
+    }
+    return Trajectories(pl.DataFrame(runs), run, time_axis, position_axis)

@@ -78,7 +78,8 @@ def p_values(fits: pl.DataFrame) -> pl.Series:
 def _log_p(statistic: Floats, sizes: Ints, table: pl.DataFrame) -> Floats:
     """Linear in the logarithms of the size and of the level. `critical` has shape (levels, fits)."""
     log_size, log_level = np.log(sizes), np.log(LEVELS)
-    critical = np.array([np.interp(log_size, np.log(table["size"]), table[str(level)]) for level in LEVELS])
+    table_log_size = np.log(table["size"].to_numpy())
+    critical = np.array([np.interp(log_size, table_log_size, table[str(level)].to_numpy()) for level in LEVELS])
     share_of_step = np.clip((statistic - critical[:-1]) / np.diff(critical, axis=0), 0, 1)
     return np.asarray(log_level[0] + (share_of_step * np.diff(log_level)[:, None]).sum(axis=0))
 

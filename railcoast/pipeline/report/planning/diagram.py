@@ -137,8 +137,7 @@ def _paths(phases: pl.LazyFrame, runs: pl.DataFrame, hindrances: pl.DataFrame) -
     of_day = phases.filter(col("start").is_between(first - timedelta(hours=1), last + timedelta(days=1)))
     paths = trajectories(of_day, runs["run_id"], DRAWN_STEPS_PER_PHASE)
     points = (
-        pl.DataFrame({"run_id": paths.runs["run_id"].gather(paths.run)})
-        .with_columns(time_s=paths.time_s, position_m=paths.position_m)
+        paths.points()
         .join(runs.select("run_id", "departure"), on="run_id")
         .select("run_id", "position_m", time=col("departure") + pl.duration(seconds=col("time_s")), is_edge=False)
     )

@@ -16,6 +16,7 @@ START = datetime(2024, 1, 1, tzinfo=UTC)
 STATISTICS = (
     *(filter.filter_funnel, classify.phase_summary, fit.process_times, fit.group_means, fit.trends),
     *(fit.coasting_distributions, fit.braking_distributions, fit.driver_types, fit.advised_coasting),
+    *(fit.allowances, fit.line_process_times),
 )
 STEPS = [step_of(asset) for asset in STATISTICS]
 

@@ -36,7 +36,7 @@ def test_the_nearest_train_ahead_is_named_though_it_runs_another_route(free, hel
     near, far = run("near", "B-C", 1200, line="slow"), run("far", "B-C", 1150, line="slow")
     found, runs = find(*free, held, near, far)
     (stretch,) = found.to_dicts()
-    assert stretch["hindered_by"] == "near"
+    assert (stretch["hindered_by"], stretch["compared_with"]) == ("near", "free_runs")
     assert stretch["lost_s"] == pytest.approx(140, abs=3)
     assert (stretch["start_m"], stretch["slowest_m"], stretch["end_m"]) == pytest.approx(
         (10_400, 12e3, 13_600), abs=300
@@ -67,7 +67,7 @@ def test_a_slow_line_is_measured_against_its_own_free_runs(free):
 
 
 def test_a_line_that_never_ran_freely_is_measured_against_the_limits(held):
-    assert cause(held)[1] == pytest.approx(140, abs=10)
+    assert find(held)[0].select("compared_with", "lost_s").rows() == [("limits", pytest.approx(140, abs=10))]
 
 
 def test_the_size_of_the_chunks_changes_nothing(free, held, monkeypatch):

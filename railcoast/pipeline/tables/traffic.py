@@ -18,6 +18,10 @@ class Hindrances(Table):
     end_m = number("Position at `end`, in m from the origin.", nullable=False)
     slowest_m = number("Where the train was slowest compared with free runs, in m from the origin.", nullable=False)
     lost_s = number("Time taken over the stretch less the time of a free run, in s.", nullable=False, min=0)
+    compared_with = choice(
+        "What gave the free speed: the line's free runs or, without those, the limits, which overstate the loss.",
+        ("free_runs", "limits"),
+    )
     hindered_by = text("`train_id` of the nearest train ahead on the same track. Empty without one.", nullable=True)
     hindered_by_run_id = text("The run that this train was making, or had just ended.", nullable=True)
     gap_m = number("Distance to the train ahead when the hindered train slowed, in m.", min=0)

@@ -87,7 +87,10 @@ def free_speeds(free_runs: pl.LazyFrame, phases: pl.LazyFrame) -> pl.DataFrame:
 def lost_stretches(cells: Cells, free: pl.DataFrame, limits: pl.DataFrame) -> pl.DataFrame:
     """The stretches on which the runs lost time: their run's columns, and start, slowest point and end in s and m."""
     speed_ms = cells.speed_ms
-    free_ms = _free_ms(cells, free, limits)
+    measured = cells.runs.select(LINE_KEYS).join(free, on=LINE_KEYS, how="left", maintain_order="left")["free_ms"]
+    free_ms = _free_ms(cells, measured, limits)
+    compared_with = pl.when(measured.is_null()).then(pl.lit("limits")).otherwise(pl.lit("free_runs"))
+    runs = cells.runs.with_columns(row=pl.int_range(pl.len()), compared_with=compared_with)
     losing = _losing_cells(speed_ms, free_ms, cells.cell_m)
     run, cell = np.nonzero(losing)
     begins = ~losing[run, cell - 1] | (cell == 0)
@@ -118,7 +121,7 @@ def lost_stretches(cells: Cells, free: pl.DataFrame, limits: pl.DataFrame) -> pl
             slowest_s=col("start_s").get(slowest),
         )
         .filter(col("share") < HELD_SHARE, col("lost_s") >= SMALLEST_LOSS_S)
-        .join(cells.runs.with_columns(row=pl.int_range(pl.len())), on="row", maintain_order="left")
+        .join(runs, on="row", maintain_order="left")
     )
 
 
@@ -140,8 +143,8 @@ def _own_share(speed_ms: Floats, free_ms: Floats, run: Ints, first_cell: Ints) -
     return share.clip(HELD_SHARE, 1 / RECOVERED_SHARE)
 
 
-def _free_ms(cells: Cells, free: pl.DataFrame, limits: pl.DataFrame) -> Floats:
-    measured = cells.runs.select(LINE_KEYS).join(free, on=LINE_KEYS, how="left", maintain_order="left")["free_ms"]
+def _free_ms(cells: Cells, measured: pl.Series, limits: pl.DataFrame) -> Floats:
+    """The `measured` free speeds of each run's line, or else the speeds that the limits permit."""
     unknown = measured.is_null().to_numpy()
     others = Cells(cells.runs.filter(unknown), cells.position_m[unknown], cells.time_s[unknown])
     free_ms = np.empty((len(measured), CELLS))

@@ -39,6 +39,11 @@ def allowances_section(tables: PlanningTables, settings: FitSettings) -> Section
             f"\n\nOn {counted(netted, 'leg')} the timetable gives one time for arrival and departure. "
             "There the measured dwell was taken off the planned time."
         )
+    if doubtful := legs.filter(minimum_from="all").height:
+        text += (
+            f"\n\nOn {counted(doubtful, 'leg')}, marked *, too few runs were unhindered and well measured. "
+            "There the minimum rests on all runs, and is less sure."
+        )
     if scarce := tables.allowances.height - legs.height:
         text += f"\n\nLeft out for having fewer than {settings.min_runs} runs: {counted(scarce, 'leg')}."
     figures = [_ranking(judged, settings)] if judged.height else []
@@ -154,7 +159,7 @@ def _row(tables: PlanningTables, leg: Row) -> Row:
         "Runs": whole(leg["runs"]),
         "Planned": min_sec(leg["planned_s"]),
         "Dwell taken off": min_sec(leg["dwell_s"] or None),
-        "Minimum": min_sec(leg["minimum_s"]),
+        "Minimum": f"{min_sec(leg['minimum_s'])}{'*' if leg['minimum_from'] == 'all' else ''}",
         "Median": min_sec(leg["median_s"]),
         "Allowance (s)": whole(leg["allowance_s"]),
         "95% interval (s)": interval(whole, leg["allowance_low_s"], leg["allowance_high_s"]),

@@ -1,6 +1,7 @@
 """A day's time-distance diagram of a corridor: planned against measured, with the hindered stretches marked."""
 
 from datetime import date, timedelta
+from itertools import cycle
 
 import polars as pl
 from polars import col
@@ -9,7 +10,7 @@ from railcoast.pipeline.fit.groups import LINE
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.planning.findings import PlanningTables
 from railcoast.pipeline.report.plots import Figure, Trace, figure
-from railcoast.pipeline.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, plain
+from railcoast.pipeline.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, plain
 from railcoast.pipeline.report.wording import day
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.routes import RouteGeometry
@@ -29,6 +30,9 @@ HALF_VIEW = timedelta(hours=1)
 LONGEST_DWELL = timedelta(minutes=30)
 """A train's line is broken where it is not seen on the corridor for longer than this."""
 
+NAME_ROOM = 0.035
+"""The share of the diagram's height that one station name takes."""
+
 LINE_COLOURS = (BLUE, GREEN, PURPLE, ORANGE, SKY, INK)
 """Without red, which marks hindrance."""
 
@@ -46,21 +50,15 @@ def diagrams_section(inputs: Inputs, tables: PlanningTables) -> Section | None:
     chosen = corridors(shared, ranked["route"].to_list(), MOST_CORRIDORS)
     if not chosen:
         return None
-    colours = {
-        name: LINE_COLOURS[place % len(LINE_COLOURS)]
-        for place, name in enumerate(tables.allowances["line"].unique().sort())
-    }
     text = (
         "The corridors that lose most time, then the busiest, each in one direction. The day is the one of the last "
         "two weeks on which most time was lost there. Solid lines are measured, dotted lines are planned, and red "
         "marks where a train lost time. Drag the bar under a diagram to move through the day."
     )
-    return Section("Time-distance diagrams", text, [_diagram(inputs, tables, one, along, colours) for one in chosen])
+    return Section("Time-distance diagrams", text, [_diagram(inputs, tables, one, along) for one in chosen])
 
 
-def _diagram(
-    inputs: Inputs, tables: PlanningTables, corridor: pl.DataFrame, along: pl.DataFrame, colours: dict[str, str]
-) -> Figure:
+def _diagram(inputs: Inputs, tables: PlanningTables, corridor: pl.DataFrame, along: pl.DataFrame) -> Figure:
     zone = inputs.settings.zone
     service_date, runs = _runs_of_worst_day(inputs.scan(Runs), corridor)
     hindrances = inputs.scan(Hindrances).filter(col("run_id").is_in(runs["run_id"].implode())).collect()
@@ -69,16 +67,13 @@ def _diagram(
     planned = _planned(runs, corridor).with_columns(path="train_id", text=col("train_id") + " (planned)")
 
     traces = []
-    for name in runs["line"].unique().sort():
-        style = {"color": colours.get(name, GREY), "width": 1.6}
+    for name, colour in zip(runs["line"].unique().sort(), cycle(LINE_COLOURS), strict=False):
+        dotted = _trace(f"{name} (planned)", planned.filter(line=name), zone, color=colour, width=1, dash="dot")
+        solid = _trace(name, measured.filter(line=name), zone, color=colour, width=1.6)
         group = {"legendgroup": plain(name)}
-        dotted = _trace(f"{name} (planned)", planned.filter(line=name), zone, style | {"width": 1, "dash": "dot"})
-        traces += [
-            dotted | group | {"showlegend": False},
-            _trace(name, measured.filter(line=name), zone, style) | group,
-        ]
+        traces += [dotted | group | {"showlegend": False}, solid | group]
     held = _on_corridor(_held(paths, hindrances), corridor)
-    traces.append(_trace("hindered", held, zone, {"color": RED, "width": 4}))
+    traces.append(_trace("hindered", held, zone, color=RED, width=4))
 
     stations = (
         along.join(corridor.select("route", "route_start_m").unique(), on="route")
@@ -102,10 +97,21 @@ def _diagram(
             "range": [middle - HALF_VIEW, middle + HALF_VIEW],
             "rangeslider": {"thickness": 0.07},
         },
-        yaxis={"tickvals": stations["position_m"] / 1000, "ticktext": list(map(plain, names))},
+        yaxis=_station_axis(names, stations["position_m"].to_list()),
         showlegend=True,
         height=560,
     )
+
+
+def _station_axis(names: list[str], positions_m: list[float]) -> dict[str, object]:
+    """Every station gets a grid line, and its name where that does not run into the name before."""
+    room_m = NAME_ROOM * (positions_m[-1] - positions_m[0])
+    labels, named_m = [], -room_m
+    for name, position_m in zip(names, positions_m, strict=True):
+        fits = position_m - named_m >= room_m and not 0 < positions_m[-1] - position_m < room_m
+        labels.append(plain(name) if fits else "")
+        named_m = position_m if fits else named_m
+    return {"tickvals": [position_m / 1000 for position_m in positions_m], "ticktext": labels}
 
 
 def _runs_of_worst_day(runs: pl.LazyFrame, corridor: pl.DataFrame) -> tuple[date, pl.DataFrame]:
@@ -182,7 +188,7 @@ def _planned(runs: pl.DataFrame, corridor: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _trace(name: str, points: pl.DataFrame, zone: str, style: dict[str, object]) -> Trace:
+def _trace(name: str, points: pl.DataFrame, zone: str, **style: object) -> Trace:
     """One line through the points of each `path`. A row without figures between two paths breaks the line."""
     starts_anew = (
         (col("path") != col("path").shift())
@@ -195,6 +201,8 @@ def _trace(name: str, points: pl.DataFrame, zone: str, style: dict[str, object])
         x=col("time").dt.convert_time_zone(zone).dt.strftime("%F %T"),
         y=(col("corridor_m") / 1000).cast(pl.Float32),
     )
+    # Two routes can place their common station a little apart, which would draw a standing train as moving back.
+    parts = parts.with_columns(col("y").cum_max().over("part"))
     parts = parts.filter(col("x").ne_missing(col("x").shift()) | (col("part") != col("part").shift()))
     drawn = pl.concat([parts, parts.select("part").unique()], how="diagonal").sort("part", maintain_order=True)
     labels = {text: plain(text) for text in parts["text"].unique()}

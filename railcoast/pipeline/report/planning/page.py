@@ -50,10 +50,11 @@ def _conflicts_section(inputs: Inputs, tables: PlanningTables) -> Section:
         return Section("Who delays whom", "No run was found to lose time to a hindrance.")
     text = (
         f"{counted(held, 'run')} lost time to a hindrance, and {behind:,} of them had another train close ahead on the "
-        "same track. A loss is the time taken less that of the line's free runs over the same stretch."
+        "same track."
     )
     if behind < held:
         text += " The others may have been held by a signal, a restriction, or a train that is not in the data."
+    text += " A loss is the time taken less that of the line's free runs over the same stretch."
     rows = [
         {
             "Hindered line": row["line"],

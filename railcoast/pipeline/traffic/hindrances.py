@@ -27,7 +27,7 @@ def find_hindrances(runs: pl.LazyFrame, phases: pl.LazyFrame, tracks: pl.LazyFra
         .sort("departure", "run_id")
         .collect()
     )
-    found = [Hindrances.create_empty()]
+    found: list[pl.DataFrame] = [Hindrances.create_empty()]
     if hindered.is_empty():
         return found[0]
 

@@ -52,7 +52,7 @@ class Cells:
 
     @property
     def speed_ms(self) -> Floats:
-        return self.cell_m / np.diff(self.time_s).clip(min=1e-3)
+        return np.asarray(self.cell_m / np.diff(self.time_s).clip(min=1e-3))
 
 
 def cells_of(runs: pl.DataFrame, paths: Trajectories) -> Cells:
@@ -159,19 +159,22 @@ def _permitted_ms(cells: Cells, limits: pl.DataFrame) -> Floats:
     From a speed u at x₀ a train reaches v² = u² + 2a (x − x₀), and likewise backwards when it brakes. The running
     minimum of v² − 2ax applies that bound from every earlier cell at once.
     """
-    middle_m = (cells.position_m[:, :-1] + cells.position_m[:, 1:]) / 2
-    places = pl.DataFrame({"route": cells.runs["route"].gather(np.arange(len(middle_m)).repeat(CELLS))})
+    position_m = cells.position_m
+    routes = cells.runs["route"].gather(np.arange(len(position_m)).repeat(CELLS + 1))
     limit_ms = (
-        places.with_columns(position_m=middle_m.ravel())
+        pl.DataFrame({"route": routes, "position_m": position_m.ravel()})
         .with_row_index()
         .sort("position_m")
         .join_asof(limits, on="position_m", by="route", check_sortedness=False)
         .sort("index")["limit_ms"]
         .to_numpy()
     )
-    squared = np.fmin(limit_ms.reshape(-1, CELLS), cells.speed_ms.max(axis=1, keepdims=True)) ** 2
-    gained = 2 * ACCELERATION_MS2 * (middle_m - cells.position_m[:, :1])
-    squared = gained + np.minimum.accumulate(squared - gained, axis=1).clip(max=0)
-    shed = 2 * BRAKING_MS2 * (cells.position_m[:, -1:] - middle_m)
-    squared = shed + np.minimum.accumulate((squared - shed)[:, ::-1], axis=1)[:, ::-1].clip(max=0)
-    return np.asarray(np.sqrt(squared))
+    top_ms = cells.speed_ms.max(axis=1, keepdims=True)
+    squared = np.fmin(limit_ms.reshape(-1, CELLS + 1), top_ms) ** 2
+    squared[:, [0, -1]] = 0
+    gained = 2 * ACCELERATION_MS2 * position_m
+    squared = gained + np.minimum.accumulate(squared - gained, axis=1)
+    shed = -2 * BRAKING_MS2 * position_m
+    squared = shed + np.minimum.accumulate((squared - shed)[:, ::-1], axis=1)[:, ::-1]
+    edge_ms = np.sqrt(squared.clip(0))
+    return np.asarray((edge_ms[:, :-1] + edge_ms[:, 1:]) / 2)

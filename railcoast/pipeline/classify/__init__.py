@@ -1,1 +1,1 @@
-"""The classify stage: the driving phases, coasting point and style of each run."""
+"""The classify stage: the phases of each run, its coasting point and its style. `classified.py` has the steps."""

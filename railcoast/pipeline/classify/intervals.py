@@ -1,11 +1,13 @@
 """From placed runs to what the state machine needs: knots, and the slope under each train."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from railcoast.pipeline import physics
-from railcoast.pipeline.classify.forces import Intervals
-from railcoast.pipeline.classify.knots import knots_of
-from railcoast.pipeline.compiled import Floats
+from railcoast.pipeline.classify.knots import Knots, knots_of
+from railcoast.pipeline.compiled import Floats, Ints
 from railcoast.pipeline.runs.flat import run_of_rows
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
 from railcoast.pipeline.runs.motion import floats
@@ -15,6 +17,49 @@ USUAL_LENGTH_M, USUAL_ROTATING_MASS_FACTOR = 100.0, 1.06
 OVERHANG_M = 1000.0  # trains stand a little beyond the ends of their line
 HEIGHT_STEP_M = 10.0
 SAME_LENGTH_SHARE = 0.02  # two directions that differ less follow one track
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The runs of a track, with all that is known before their phases."""
+
+    knots: Knots
+    surveyed_m: Floats  # per knot: height of the train's centre of mass, curves counted as climbs
+    axis_m: Floats  # per knot: that centre on an axis that both directions share; NaN with a survey
+    altitude_m: Floats  # per knot, from GPS
+    consist: Ints  # per run, as are the rest
+    rotating: Floats
+    wind_group: Ints  # one per day and direction
+
+    def of(self, runs: Ints) -> "Intervals":
+        knots, rows = self.knots.of(runs)
+        per_knot = self.surveyed_m[rows], self.axis_m[rows], self.altitude_m[rows]
+        return Intervals(knots, *per_knot, self.consist[runs], self.rotating[runs], self.wind_group[runs])
+
+    @cached_property
+    def run(self) -> Ints:
+        """Per interval, as are the next five."""
+        return run_of_rows(self.knots.offsets)
+
+    @cached_property
+    def span_s(self) -> Floats:
+        return self.knots.steps(self.knots.time_s)
+
+    @cached_property
+    def distance_m(self) -> Floats:
+        """At least a metre, so that one can divide by it."""
+        return np.maximum(self.knots.steps(self.knots.position_m), 1.0)
+
+    @cached_property
+    def gained_ms(self) -> Floats:
+        return self.knots.steps(self.knots.speed_ms)
+
+    @cached_property
+    def mean_speed_ms(self) -> Floats:
+        return self.knots.speed_ms - self.gained_ms / 2
+
+    def gradient(self, height_m: Floats) -> Floats:
+        return self.knots.steps(height_m) / self.distance_m
 
 
 def intervals_of(matched: MatchedRuns) -> Intervals:

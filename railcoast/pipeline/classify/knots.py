@@ -1,15 +1,19 @@
 """Knots: the fixes of each run, averaged until they lie some seconds apart, and how noisy their speeds are."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
-from railcoast.pipeline.runs.flat import median_by_run, rows_of, run_of_rows, spread_sample
+from railcoast.pipeline.runs.flat import rows_of, run_of_rows, spread_sample
 
 KNOT_SPAN_S = 5.5
 LEAST_NOISE_MS = 0.03
-UNKNOWN_NOISE_MS = 0.3
+USUAL_NOISE_MS, USUAL_DERIVED_NOISE_MS = 0.12, 0.4  # whole km/h from a receiver; positions 5 m off, 10 s apart
+USUAL_WEIGHT = 5  # in knots
+GENTLE_MS2 = 0.13
+SMALLER_SHARE, SMALLER_RMS = 0.7, 0.5568  # the smaller 70% of standard normal values have this root mean square
 MOST_RUNS = 200
 
 
@@ -49,7 +53,7 @@ def knots_of(offsets: Ints, time_s: Floats, position_m: Floats, speed_ms: Floats
     knots = Knots(np.searchsorted(starts, offsets), time_s, position_m, averaged_ms, np.zeros(len(derived)))
     for kind in np.unique(derived):
         sample, _ = knots.of(spread_sample(np.flatnonzero(derived == kind), MOST_RUNS))
-        knots.noise_ms[derived == kind] = _speed_noise_ms(sample)
+        knots.noise_ms[derived == kind] = _speed_noise_ms(sample, kind)
     return knots, starts
 
 
@@ -64,18 +68,34 @@ def _knot_starts(offsets: Ints, time_s: Floats) -> Ints:
     return starts[:count]
 
 
-def _speed_noise_ms(knots: Knots) -> float:
-    """From how far a speed lies off the line between its neighbours, in the steadier runs."""
+def _speed_noise_ms(knots: Knots, derived: bool) -> float:
+    """From how far a speed lies off the line between its neighbours, where the train neither powers nor brakes.
+
+    Elsewhere the bends of the speed curve would pass for noise. With few such knots the usual noise counts too.
+    """
     time_s, speed_ms, run = knots.time_s, knots.speed_ms, run_of_rows(knots.offsets)
-    miss_ms = np.full(len(run), np.nan)
-    inner = np.flatnonzero((run[:-2] == run[2:]) & (speed_ms[:-2] > 0) & (speed_ms[2:] > 0)) + 1
-    share = (time_s[inner] - time_s[inner - 1]) / (time_s[inner + 1] - time_s[inner - 1])
-    between_ms = (1 - share) * speed_ms[inner - 1] + share * speed_ms[inner + 1]
-    miss_ms[inner] = np.abs(speed_ms[inner] - between_ms) / np.sqrt(1 + share**2 + (1 - share) ** 2)
-    if len(inner) < 5:
-        return UNKNOWN_NOISE_MS
-    typical_ms = float(np.nanquantile(median_by_run(knots.offsets, miss_ms), 0.25)) / 0.6745
-    # Speeds in whole units look noiseless while they stay the same.
-    levels_ms = np.unique(speed_ms[inner].round(3))
-    rounding_ms = float(np.quantile(np.diff(levels_ms), 0.25)) / np.sqrt(12) if len(levels_ms) > 20 else 0.0
-    return float(max(typical_ms, rounding_ms, LEAST_NOISE_MS))
+    knot = np.flatnonzero(run[:-4] == run[4:]) + 2
+
+    def gentle(start: Ints, end: Ints) -> Flags:
+        return np.abs(speed_ms[end] - speed_ms[start]) < GENTLE_MS2 * (time_s[end] - time_s[start])
+
+    # Judged over two intervals at a time, so that the noise itself hardly decides.
+    calm = gentle(knot - 2, knot) & gentle(knot - 1, knot + 1) & gentle(knot, knot + 2)
+    knot = knot[calm & (speed_ms[knot - 1] > 0) & (speed_ms[knot + 1] > 0)]
+    usual_ms = USUAL_DERIVED_NOISE_MS if derived else USUAL_NOISE_MS
+    if not len(knot):
+        return usual_ms
+    share = (time_s[knot] - time_s[knot - 1]) / (time_s[knot + 1] - time_s[knot - 1])
+    between_ms = (1 - share) * speed_ms[knot - 1] + share * speed_ms[knot + 1]
+    miss_ms = np.abs(speed_ms[knot] - between_ms) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+    # The smaller misses, as the larger ones hold the driver's corrections.
+    smaller_ms = np.sort(miss_ms)[: math.ceil(SMALLER_SHARE * len(knot))]
+    measured_ms = np.sqrt(np.mean(smaller_ms**2)) / SMALLER_RMS
+    pooled_ms = (len(knot) * measured_ms + USUAL_WEIGHT * usual_ms) / (len(knot) + USUAL_WEIGHT)
+    return float(max(pooled_ms, _rounding_ms(speed_ms), LEAST_NOISE_MS))
+
+
+def _rounding_ms(speed_ms: Floats) -> float:
+    """Speeds in whole units look noiseless while they stay the same."""
+    levels_ms = np.unique(speed_ms.round(3))
+    return float(np.quantile(np.diff(levels_ms), 0.25) / np.sqrt(12)) if len(levels_ms) > 20 else 0.0

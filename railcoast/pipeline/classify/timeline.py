@@ -5,9 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from railcoast.pipeline.classify.recognise import Recognised
+from railcoast.pipeline.classify import regimes
+from railcoast.pipeline.classify.braking_point import NONE, beyond_cruising_band
+from railcoast.pipeline.classify.controls import Controls
 from railcoast.pipeline.compiled import Codes, Floats, Ints
 from railcoast.pipeline.runs.flat import one_clock_s, run_of_rows
+from railcoast.pipeline.settings.analysis import PhaseSettings
+from railcoast.pipeline.tables.runs import PHASES
+
+STANDSTILL, ACCELERATE, CRUISE, COAST, BRAKE = range(len(PHASES))
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,15 @@ class Timeline:
     def _clock_s(self) -> Floats:
         return one_clock_s(self.run, self.start_s)
 
+    @cached_property
+    def dips(self) -> tuple[Ints, Ints]:
+        """The rows of each braking after which the train gathers speed again, and of that acceleration."""
+        changes = np.flatnonzero((self.phase == BRAKE) | (self.phase == ACCELERATE))
+        braked, resumed = changes[:-1], changes[1:]
+        dip = (self.phase[braked] == BRAKE) & (self.phase[resumed] == ACCELERATE)
+        dip &= self.run[braked] == self.run[resumed]
+        return braked[dip], resumed[dip]
+
     def row_at(self, run: Ints, time_s: Floats) -> Ints:
         return np.searchsorted(self._clock_s, one_clock_s(run, time_s), side="right") - 1
 
@@ -41,9 +56,9 @@ class Timeline:
         return np.asarray(self.phase[np.maximum(row, np.searchsorted(self.run, runs)[:, None])].T)
 
 
-def timeline_of(recognised: Recognised) -> Timeline:
+def timeline_of(controls: Controls, settings: PhaseSettings) -> Timeline:
     """Join neighbouring stretches of one phase, and drop those that lasted no time."""
-    stretches, phase = recognised.stretches, recognised.reading.phase
+    stretches, phase = controls.stretches, _phases_of(controls, settings)
     run = run_of_rows(stretches.offsets)
     lasting = np.flatnonzero((run[:-1] == run[1:]) & (np.diff(stretches.time_s) > 0))
     opens = np.append(True, (np.diff(run[lasting]) != 0) | (np.diff(phase[lasting]) != 0))
@@ -52,3 +67,22 @@ def timeline_of(recognised: Recognised) -> Timeline:
         values[side] for values in (stretches.time_s, stretches.position_m, stretches.speed_ms) for side in (start, end)
     )
     return Timeline(run[start], phase[start], *ends)
+
+
+def _phases_of(controls: Controls, settings: PhaseSettings) -> Codes:
+    """The phase of each stretch. Whatever stays within the cruising band is cruising, but for a green coasting."""
+    stretches, approach = controls.stretches, controls.approach
+    regime, run = stretches.regime, run_of_rows(stretches.offsets)
+    gains, loses = beyond_cruising_band(stretches, settings)
+    green = (approach.first_rolling != NONE) & (controls.coast_s >= settings.green_coast_s)
+    row = np.arange(len(regime))
+    after_coasting_point = green[run] & (row >= approach.first_rolling[run])
+    # At the low speeds of an approach, rolling and holding look alike; a driver who coasted is taken to roll.
+    may_roll = (row < approach.first_braking[run]) | (regime == regimes.ROLL) | ((regime != regimes.POWER) & ~gains)
+    by_priority = {
+        STANDSTILL: regime == regimes.REST,
+        ACCELERATE: (regime == regimes.POWER) & gains,
+        BRAKE: (regime == regimes.BRAKE) & loses,
+        COAST: ((regime == regimes.ROLL) & loses) | (after_coasting_point & may_roll),
+    }
+    return np.select(list(by_priority.values()), list(by_priority), CRUISE).astype(np.int8)

@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.classify.forces import Forces, Intervals
+from railcoast.pipeline.classify.forces import Forces
+from railcoast.pipeline.classify.intervals import Intervals
 from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.physics import GRAVITY_MS2, curve_gradient
 from railcoast.pipeline.runs.geometry import east_north_m

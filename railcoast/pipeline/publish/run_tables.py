@@ -1,48 +1,86 @@
-"""The tables about a span's runs."""
+"""The tables about a batch's runs."""
 
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.classify.order import ACCELERATE, BRAKE
-from railcoast.pipeline.classify.recognise import Recognised
+from railcoast.pipeline.classify.classified import ClassifiedRuns
+from railcoast.pipeline.classify.style import GREEN, UNTOLD
 from railcoast.pipeline.classify.timeline import Timeline
-from railcoast.pipeline.compiled import Flags, Floats, Ints
+from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.filter.rules import FilteredRuns
 from railcoast.pipeline.runs.coverage import Coverage
 from railcoast.pipeline.runs.matched import MatchedRuns
-from railcoast.pipeline.tables.runs import PHASES
+from railcoast.pipeline.tables.runs import PHASES, Runs
 
 PHASE_NAMES = pl.Series(PHASES)
 STYLE_NAMES = pl.Series([None, "sporty", "green"])
 ANTENNA_NAMES = pl.Series([None, "head", "tail"])
 UTC_TIME = pl.Datetime("us", "UTC")
 
+Columns = dict[str, pl.Series | Floats]
 
-def style_columns(
-    matched: MatchedRuns, recognised: Recognised, coverage: Coverage, told: Flags, green_coast_s: float
-) -> dict[str, pl.Series | Floats]:
-    """Style, coasting point and braking point, by their names in the runs table."""
-    stretches, reading, runs = recognised.stretches, recognised.reading, np.arange(matched.runs.height)
-    green = told & (recognised.coast_s >= green_coast_s)
-    at_start = stretches.time_s, stretches.position_m, stretches.speed_ms
-    coast_s, coast_m, coast_ms = (np.where(green, values[reading.coast], np.nan) for values in at_start)
-    sd_s = np.where(green, recognised.coast_sd_s, np.nan)
-    brake_s, brake_m, brake_ms = (recognised.at(values, reading.approach) for values in at_start)
+
+def runs_table(
+    matched: MatchedRuns,
+    coverage: Coverage,
+    classified: ClassifiedRuns,
+    filtered: FilteredRuns,
+    driving: dict[str, Floats],
+) -> pl.DataFrame:
+    figures = {
+        "distance_m": matched.distance_m,
+        "fix_count": np.diff(matched.offsets) - 2,
+        "sampling_s": coverage.sampling_s,
+        "longest_gap_s": coverage.longest_gap_s,
+        "kept": filtered.kept,
+        "reject_reasons": filtered.reasons,
+        # Which train was in the way shows only across routes, after the batches.
+        "hindered_by": pl.repeat(None, matched.runs.height, dtype=pl.String, eager=True),
+        "lost_s": np.full(matched.runs.height, np.nan),
+        "antenna": ANTENNA_NAMES.gather(matched.antenna),
+        **_coasting_columns(matched, coverage, classified),
+        **_braking_columns(matched, classified),
+        **driving,
+    }
+    return matched.runs.hstack(pl.DataFrame(figures, nan_to_null=True)).select(Runs.column_names())
+
+
+def _coasting_columns(matched: MatchedRuns, coverage: Coverage, classified: ClassifiedRuns) -> Columns:
+    controls, runs = classified.controls, np.arange(matched.runs.height)
+    stretches, green = controls.stretches, classified.style == GREEN
+    time_s, position_m, speed_ms = (
+        np.where(green, controls.at_coasting_point(values), np.nan)
+        for values in (stretches.time_s, stretches.position_m, stretches.speed_ms)
+    )
+    sd_s = np.where(green, controls.coasting_sd_s, np.nan)
     return {
-        "style": STYLE_NAMES.gather(told.astype(np.int64) + green),
-        "coast_start": _moments(matched, runs, coast_s),
-        "coast_start_m": coast_m,
+        "style": STYLE_NAMES.gather(classified.style),
+        "green_probability": np.where(classified.shows_driving, controls.green_probability, np.nan),
+        "coast_start": _moments(matched, runs, time_s),
+        "coast_start_m": position_m,
         "coast_start_sd_s": sd_s,
-        "coast_start_sd_m": sd_s * coast_ms,
-        "coast_start_inferred": pl.Series(coverage.meets_gap(runs, coast_s, coast_s)).scatter(runs[~green], None),
-        "coast_speed_ms": coast_ms,
-        "coast_s": np.where(told, recognised.coast_s, np.nan),
-        "brake_start": _moments(matched, runs, brake_s),
-        "brake_start_m": brake_m,
-        "brake_speed_ms": brake_ms,
+        "coast_start_sd_m": sd_s * speed_ms,
+        "coast_start_inferred": pl.Series(coverage.meets_gap(runs, time_s, time_s)).scatter(runs[~green], None),
+        "coast_speed_ms": speed_ms,
+        "coast_s": np.where(classified.style == UNTOLD, np.nan, controls.coast_s),
     }
 
 
-def fixes_table(matched: MatchedRuns, timeline: Timeline, coverage: Coverage) -> pl.DataFrame:
+def _braking_columns(matched: MatchedRuns, classified: ClassifiedRuns) -> Columns:
+    stretches = classified.controls.stretches
+    time_s, position_m, speed_ms = (
+        np.where(classified.shows_driving, classified.controls.at_braking_point(values), np.nan)
+        for values in (stretches.time_s, stretches.position_m, stretches.speed_ms)
+    )
+    return {
+        "brake_start": _moments(matched, np.arange(matched.runs.height), time_s),
+        "brake_start_m": position_m,
+        "brake_speed_ms": speed_ms,
+    }
+
+
+def fixes_table(matched: MatchedRuns, coverage: Coverage, classified: ClassifiedRuns) -> pl.DataFrame:
+    timeline = classified.timeline
     real = np.ones(matched.offsets[-1], dtype=bool)
     real[matched.offsets[:-1]] = real[matched.offsets[1:] - 1] = False
     run = matched.run[real]
@@ -51,11 +89,12 @@ def fixes_table(matched: MatchedRuns, timeline: Timeline, coverage: Coverage) ->
         *own,
         position_m=matched.position_m[real].astype(np.float32),
         phase=PHASE_NAMES.gather(timeline.phase[timeline.row_at(run, matched.time_s[real])]),
-        inferred=(coverage.after_gap | np.roll(coverage.after_gap, -1))[real],
+        inferred=(coverage.after_gap | np.roll(coverage.after_gap, -1))[real] | ~classified.shows_driving[run],
     )
 
 
-def phases_table(matched: MatchedRuns, timeline: Timeline, coverage: Coverage) -> pl.DataFrame:
+def phases_table(matched: MatchedRuns, coverage: Coverage, classified: ClassifiedRuns) -> pl.DataFrame:
+    timeline = classified.timeline
     run = timeline.run
     return matched.runs.select("run_id", "route")[run, :].with_columns(
         phase=PHASE_NAMES.gather(timeline.phase),
@@ -69,16 +108,12 @@ def phases_table(matched: MatchedRuns, timeline: Timeline, coverage: Coverage) -
         end_speed_ms=timeline.end_speed_ms,
         mean_speed_ms=(timeline.end_m - timeline.start_m).clip(0) / timeline.duration_s,
         mean_accel_ms2=(timeline.end_speed_ms - timeline.start_speed_ms) / timeline.duration_s,
-        inferred=coverage.meets_gap(run, timeline.start_s, timeline.end_s),
+        inferred=coverage.meets_gap(run, timeline.start_s, timeline.end_s) | ~classified.shows_driving[run],
     )
 
 
 def slowdowns_table(matched: MatchedRuns, timeline: Timeline) -> pl.DataFrame:
-    changes = np.flatnonzero((timeline.phase == BRAKE) | (timeline.phase == ACCELERATE))
-    braked, resumed = changes[:-1], changes[1:]
-    dips = (timeline.phase[braked] == BRAKE) & (timeline.phase[resumed] == ACCELERATE)
-    dips &= timeline.run[braked] == timeline.run[resumed]
-    braked, resumed = braked[dips], resumed[dips]
+    braked, resumed = timeline.dips
     return matched.runs.select("run_id", "route", "service_date")[timeline.run[braked], :].with_columns(
         start_m=timeline.end_m[braked], end_m=timeline.start_m[resumed], speed_ms=timeline.end_speed_ms[braked]
     )

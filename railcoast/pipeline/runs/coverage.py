@@ -7,16 +7,16 @@ import numpy as np
 from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.runs.flat import median_by_run, one_clock_s
 from railcoast.pipeline.runs.matched import MatchedRuns
-from railcoast.pipeline.settings.analysis import FilterSettings
 
 GAP_SAMPLES, SHORTEST_GAP_S = 2.5, 15.0  # a gap is longer than both
 
 
 @dataclass(frozen=True)
 class Coverage:
-    sampling_s: Floats  # per run, as are the next two
+    sampling_s: Floats  # per run, as are the next three
     longest_gap_s: Floats
-    enough: Flags
+    seen_share: Floats  # of its time, outside gaps
+    on_track_share: Floats  # of its fixes
     after_gap: Flags  # per row
     gap_starts_s: Floats  # per gap, on the clock of all runs
     gap_ends_s: Floats
@@ -26,7 +26,7 @@ class Coverage:
         return begun > np.searchsorted(self.gap_ends_s, one_clock_s(run, start_s), side="right")
 
 
-def coverage_of(matched: MatchedRuns, settings: FilterSettings) -> Coverage:
+def coverage_of(matched: MatchedRuns) -> Coverage:
     offsets, run = matched.offsets, matched.run
     departures, arrivals = offsets[:-1], offsets[1:] - 1
     span_s = np.diff(matched.time_s, prepend=0)
@@ -36,9 +36,8 @@ def coverage_of(matched: MatchedRuns, settings: FilterSettings) -> Coverage:
     sampling_s = median_by_run(offsets, between_fixes_s)
     after_gap = span_s > np.fmax(GAP_SAMPLES * sampling_s, SHORTEST_GAP_S)[run]
     longest_gap_s = np.maximum.reduceat(span_s, departures)
-    seen = 1 - np.bincount(run, span_s * after_gap) / matched.time_s[arrivals]
-    on_line = np.bincount(run, matched.on_line) / np.diff(offsets)
-    enough = (longest_gap_s <= settings.longest_gap_s) & (np.minimum(seen, on_line) >= settings.min_coverage)
+    seen_share = 1 - np.bincount(run, span_s * after_gap) / matched.time_s[arrivals]
+    on_track_share = np.bincount(run, matched.on_line) / np.diff(offsets)
     gaps = np.flatnonzero(after_gap)
     starts_s, ends_s = (one_clock_s(run[gaps], matched.time_s[rows]) for rows in (gaps - 1, gaps))
-    return Coverage(sampling_s, longest_gap_s, enough, after_gap, starts_s, ends_s)
+    return Coverage(sampling_s, longest_gap_s, seen_share, on_track_share, after_gap, starts_s, ends_s)

@@ -29,6 +29,10 @@ class Route:
     track: TrackGeometry
     track_misses_station: bool
 
+    @property
+    def run_numbers(self) -> Ints:
+        return np.arange(self.runs.start, self.runs.stop)
+
 
 @dataclass(frozen=True)
 class MatchedRuns:
@@ -56,6 +60,11 @@ class MatchedRuns:
     @cached_property
     def clock_s(self) -> Floats:
         return one_clock_s(self.run, self.time_s)
+
+    @cached_property
+    def distance_m(self) -> Floats:
+        """Per run."""
+        return self.position_m[self.offsets[1:] - 1] - self.position_m[self.offsets[:-1]]
 
     def of_stock(self, column: str) -> Floats:
         """A figure of the rolling stock, per run."""

@@ -1,30 +1,42 @@
-"""What the speeds of a route's runs show along its track: their spread, and the limits."""
+"""The speeds of a route's runs on an even grid along its track."""
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
+from railcoast.pipeline.compiled import Floats, Ints, compiled
+from railcoast.pipeline.runs.flat import spread_sample
+from railcoast.pipeline.runs.matched import MatchedRuns
 
 LEAST_STEP_M, MOST_STEPS = 50.0, 400
-CRUISING_SHARE = 0.1  # of the trains, for a place to show its limit
-SAME_LIMIT_MS = 1.4
+MOST_RUNS = 1000  # enough for any percentile that is published
 
 
 def grid_along(length_m: float) -> Floats:
     return np.linspace(0, length_m, int(np.clip(length_m / LEAST_STEP_M, 1, MOST_STEPS)) + 1)
 
 
-@compiled
-def on_grid(offsets: Ints, runs: Ints, position_m: Floats, speed_ms: Floats, grid_m: Floats) -> Floats:
-    """Speeds by grid point and run. The square of speed is straight in position under constant acceleration."""
-    speeds_ms = np.zeros((len(grid_m), len(runs)))
-    for column, run in enumerate(runs):
-        i, last = offsets[run] + 1, offsets[run + 1] - 1
-        for point, at_m in enumerate(grid_m):
-            while i < last and position_m[i] < at_m:
-                i += 1
-            share = min(max((at_m - position_m[i - 1]) / max(position_m[i] - position_m[i - 1], 1e-3), 0.0), 1.0)
-            speeds_ms[point, column] = np.sqrt((1 - share) * speed_ms[i - 1] ** 2 + share * speed_ms[i] ** 2)
+def sample_of(runs: Ints) -> Ints:
+    return spread_sample(runs, MOST_RUNS)
+
+
+def speeds_on_grid(matched: MatchedRuns, runs: Ints, grid_m: Floats) -> Floats:
+    """Speeds by grid point and run, for `sample_of(runs)`."""
+    runs = sample_of(runs)
+    speeds_ms = np.empty((len(grid_m), len(runs)))
+    _interpolate(matched.offsets, runs, matched.position_m, matched.speed_ms, grid_m, speeds_ms)
     return speeds_ms
+
+
+@compiled
+def _interpolate(offsets: Ints, runs: Ints, position_m: Floats, speed_ms: Floats, grid_m: Floats, out: Floats) -> None:
+    """The square of speed is straight in position under constant acceleration."""
+    for column in range(len(runs)):
+        i, last = offsets[runs[column]] + 1, offsets[runs[column] + 1] - 1
+        for point in range(len(grid_m)):
+            while i < last and position_m[i] < grid_m[point]:
+                i += 1
+            share = (grid_m[point] - position_m[i - 1]) / max(position_m[i] - position_m[i - 1], 1e-3)
+            share = min(max(share, 0.0), 1.0)
+            out[point, column] = np.sqrt((1 - share) * speed_ms[i - 1] ** 2 + share * speed_ms[i] ** 2)
 
 
 def quantiles(speeds_ms: Floats, shares: tuple[float, ...]) -> Floats:
@@ -33,33 +45,3 @@ def quantiles(speeds_ms: Floats, shares: tuple[float, ...]) -> Floats:
     rank = np.outer(shares, np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0))
     below, above = (ordered[np.arange(len(ordered)), side(rank).astype(np.int64)] for side in (np.floor, np.ceil))
     return np.asarray(below + (above - below) * (rank % 1))
-
-
-def learn_limits(speeds_ms: Floats, cruising: Flags) -> Floats:
-    """Steps of the speed that the faster trains hold. Where none holds one, the higher limit beside that place."""
-    fastest_ms = quantiles(speeds_ms, (0.9,))[0]
-    held_ms = quantiles(np.where(cruising, speeds_ms, np.nan), (0.9,))[0]
-    # A few trains cruising slowly among many faster ones show a signal, not a limit.
-    shown = (cruising.mean(axis=1) >= CRUISING_SHARE) & (held_ms > fastest_ms - SAME_LIMIT_MS)
-    if not shown.any():
-        return np.full(len(speeds_ms), fastest_ms.max())
-    return _in_steps(np.where(shown, held_ms, np.nan), fastest_ms)
-
-
-@compiled
-def _in_steps(held_ms: Floats, fastest_ms: Floats) -> Floats:
-    limit_ms, start = held_ms.copy(), 0
-    for end in range(1, len(held_ms) + 1):
-        unknown = np.isnan(held_ms[start])
-        if end < len(held_ms):
-            level_ms = np.mean(held_ms[start:end])
-            if np.isnan(held_ms[end]) if unknown else abs(held_ms[end] - level_ms) < SAME_LIMIT_MS:
-                continue
-        if unknown:
-            before_ms = limit_ms[start - 1] if start else 0.0
-            after_ms = held_ms[end] if end < len(held_ms) else 0.0
-            limit_ms[start:end] = max(before_ms, after_ms, fastest_ms[start:end].max())
-        else:
-            limit_ms[start:end] = np.median(held_ms[start:end])
-        start = end
-    return limit_ms

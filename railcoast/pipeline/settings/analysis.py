@@ -70,8 +70,8 @@ class PhaseSettings(Section):
     """The longest pause between two brakings of one approach, at low speed. Near line speed a third of it."""
     longest_sampling_s: float = Field(default=35, gt=0)
     """A run with sparser fixes gets no style."""
-    learn_gradient_min_runs: int = Field(default=20, ge=1)
-    """Without heights, a line with fewer runs is taken as level."""
+    learn_gradient_min_runs: int = Field(default=5, ge=1)
+    """Without heights, no gradient is learnt for a track with fewer runs: it counts as unknown."""
     accelerate_ms2: float = Field(default=0.05, gt=0)
     """Thresholds method: accelerating above this."""
     coast_ms2: float = Field(default=-0.015, lt=0)

@@ -41,6 +41,9 @@ class Runs(Table):
     hindered_by = text("The `train_id` of the train that was in the way. Empty where none was found.", nullable=True)
     lost_s = number("Running time lost to hindrance, in s: 0 for a free run, empty where it cannot be told.", min=0)
     style = choice("Empty where the fixes cannot tell.", STYLES, nullable=True)
+    green_probability = number(
+        "Probability that the run is green. Empty where the fixes are too few or too far apart.", min=0, max=1
+    )
     coast_start = moment("When traction ended for the last time before the approach. Green runs only.", nullable=True)
     coast_start_m = number("Where the head of the train was then.")
     coast_start_sd_s = number("Standard uncertainty of `coast_start`.", min=0)
@@ -57,6 +60,7 @@ class Runs(Table):
     traction_share = number("Usual share of the available traction in accelerating. Needs the rolling stock.", min=0)
     braking_ms2 = number("Usual deceleration while braking for the approach, as a positive number.", min=0)
     traction_j_per_kg = number("Work done by traction at the wheel, per kg of train.", min=0)
+    traction_sd_j_per_kg = number("Standard uncertainty of `traction_j_per_kg`, in J/kg.", min=0)
     energy_kwh = number("That work for the whole train, at the wheel. Needs the rolling stock.", min=0)
     overspeed_ms = number("Largest excess over a surveyed limit at two successive fixes, in m/s; else 0.", min=0)
     overspeed_m = number("Where the train had that excess, in m from the origin.")

@@ -1,0 +1,62 @@
+"""The work that traction did in each run, at the wheel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railcoast.pipeline.classify.classified import ClassifiedRuns
+from railcoast.pipeline.classify.force_fit import GRADIENT_RUN_M
+from railcoast.pipeline.classify.intervals import Intervals
+from railcoast.pipeline.classify.regimes import HOLD, HUNT, POWER, THROTTLE
+from railcoast.pipeline.compiled import Flags, Floats
+from railcoast.pipeline.runs.flat import run_of_rows
+
+UNDER_TRACTION = POWER, HOLD, HUNT, THROTTLE
+METHOD_RELATIVE_SD = 0.025  # a top speed between two fixes is about 1% off, and its square twice that
+MOST_MISMATCH = 0.15  # between the distance that a run's speeds add up to and the distance that it covered
+
+
+class Work(NamedTuple):
+    """Per run; NaN where the speeds cannot give it."""
+
+    j_per_kg: Floats
+    sd_j_per_kg: Floats
+
+
+def traction_work(classified: ClassifiedRuns) -> Work:
+    """The sum of ρ·(Δv²/2 + ∫d·ds) over each run's stretches under traction.
+
+    ρ is the rotating mass factor and d the deceleration of a rolling train. A stretch runs from switch to switch, so
+    the top speed counts also where it falls between two fixes.
+    """
+    intervals, stretches = classified.intervals, classified.controls.stretches
+    knots, deceleration_ms2 = intervals.knots, classified.deceleration.total_ms2
+    up_to_knot = np.cumsum(deceleration_ms2 * knots.steps(knots.position_m))
+    short_of_knot_m = knots.position_m[stretches.knot] - stretches.position_m
+    overcome = up_to_knot[stretches.knot] - deceleration_ms2[stretches.knot] * short_of_knot_m
+    kinetic = stretches.speed_ms**2 / 2
+    of_stretch = np.diff(overcome + kinetic, append=0).clip(0) * np.isin(stretches.regime, UNDER_TRACTION)
+    work_j_per_kg = intervals.rotating * np.bincount(run_of_rows(stretches.offsets), of_stretch)
+
+    sd_j_per_kg = np.hypot(METHOD_RELATIVE_SD * work_j_per_kg, _forces_sd_j_per_kg(classified))
+    known = _speeds_fit_distance(intervals)
+    return Work(np.where(known, work_j_per_kg, np.nan), np.where(known, sd_j_per_kg, np.nan))
+
+
+def _forces_sd_j_per_kg(classified: ClassifiedRuns) -> Floats:
+    """Errors of the resistance add up along the way. Those of the gradient partly cancel."""
+    intervals, deceleration = classified.intervals, classified.deceleration
+    powered_m = intervals.distance_m * np.isin(classified.controls.regimes, UNDER_TRACTION)
+    lasting_sd = np.sqrt(deceleration.lasting_variance + classified.forces.level_sd_n_per_kg**2)
+    from_resistance = np.bincount(intervals.run, lasting_sd * powered_m)
+    alike_m = np.minimum(np.bincount(intervals.run, powered_m), 2 * GRADIENT_RUN_M)
+    from_gradient = np.sqrt(np.bincount(intervals.run, deceleration.local_variance * powered_m) * alike_m)
+    return np.asarray(intervals.rotating * np.hypot(from_resistance, from_gradient))
+
+
+def _speeds_fit_distance(intervals: Intervals) -> Flags:
+    """Not where the fixes missed the top speed, or the feed's speeds are stale."""
+    knots = intervals.knots
+    by_speeds_m = np.bincount(intervals.run, intervals.mean_speed_ms * intervals.span_s)
+    covered_m = np.bincount(intervals.run, knots.steps(knots.position_m))
+    return np.asarray(np.abs(by_speeds_m - covered_m) <= MOST_MISMATCH * covered_m)

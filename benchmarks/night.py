@@ -11,11 +11,13 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from itertools import accumulate
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import baselines
+from benchmarks.generated.network import mixed_network
 
 ROOT = Path(__file__).parents[1]
 WORK, EXAMPLES = ROOT / "benchmarks/work", ROOT / "examples/simulate"
@@ -28,6 +30,8 @@ SOURCES = {
 DAYS_A_MILLION = 2
 SHAPES = {"4 routes": {"copies": 2, "runs": 1600}, "400 routes": {"copies": 200, "runs": 16}}
 YEAR = {"copies": 2, "runs": 88, "days": 366}
+FLOOR_BYTES = 700_000_000
+"""The floor is measured on about 10 million fixes, and scaled beyond."""
 STAGES = ("reading", "days", "spans", "runs", "report")
 
 
@@ -57,6 +61,14 @@ def generated(**size: int) -> Path:
     return raw
 
 
+def short_legs(millions: int) -> Path:
+    raw = WORK / f"short-legs-{millions}"
+    if not raw.exists():
+        mixed_network(draft := emptied(WORK / "draft"), millions * 1_000_000)
+        draft.rename(raw)
+    return raw
+
+
 def emptied(folder: Path) -> Path:
     shutil.rmtree(folder, ignore_errors=True)
     return folder
@@ -75,7 +87,7 @@ def night(raw: Path, anew: bool = True) -> tuple[Cost, dict]:
 
 
 def full_night(name: str, raw: Path, movingpandas: float) -> None:
-    floor = apart(baselines.floor, sorted((raw / "gps").iterdir())[: 10 * DAYS_A_MILLION])
+    floor = apart(baselines.floor, _first_files(raw, FLOOR_BYTES))
     cost, manifest = night(raw)
     fixes, seconds = manifest["rows"]["read"], manifest["seconds"]
     stages = [seconds[stage] for stage in STAGES]
@@ -83,6 +95,12 @@ def full_night(name: str, raw: Path, movingpandas: float) -> None:
     rate = fixes / cost.seconds
     figures = cost.seconds, fixes / floor, floor / rate, rate / movingpandas, cost.peak_gb, *stages
     print(f"| {fixes / 1e6:.1f} M, {name} |", " | ".join(f"{figure:.1f}" for figure in figures), "|", flush=True)
+
+
+def _first_files(raw: Path, most_bytes: int) -> list[Path]:
+    files = sorted((raw / "gps").iterdir())
+    totals = accumulate(file.stat().st_size for file in files)
+    return [file for file, total in zip(files, totals, strict=True) if total <= most_bytes]
 
 
 def apart(baseline: Callable[..., float], source: object) -> float:
@@ -119,6 +137,8 @@ def main() -> None:
             full_night(name, raw, movingpandas)
             if millions == 10:
                 full_night(f"{name}, no tracks", linked(raw, "tracks"), movingpandas)
+        if millions == 10:
+            full_night("short legs, no tracks", short_legs(millions), movingpandas)
     one_more_day()
     one_more_day("\n[nightly]\ndays_analysed = 30\n")
 

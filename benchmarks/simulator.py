@@ -22,7 +22,7 @@ from railcoast.pipeline.simulate.train import BUILT_IN
 
 RAW = SHARED / "data/corridor/raw"
 TRACK, TRAIN = RAW / "tracks/Ddr-Rsd.csv", BUILT_IN["VIRM6"]
-RUNS, SUMO_RUNS = 10_000, 500
+RUNS, MANY_RUNS, SUMO_RUNS = 10_000, 100_000, 500
 
 
 def main() -> None:
@@ -37,23 +37,28 @@ def main() -> None:
         simulate(TRACK, TRAIN.name, drivers, runs=RUNS)
         call_s = _show("railcoast, the call with profiles", RUNS, started)
 
-        started = time.perf_counter()
-        options = ("--track", TRACK, "--train", TRAIN.name, "--drivers", drivers, "--runs", RUNS)
-        railcoast("simulate", *options, "--out", folder / "out", check=True)
-        command_s = _show("railcoast, the whole command", RUNS, started)
+        # Starting the command takes the same time for any number of runs, so its rate depends on that number.
+        command_s = {}
+        for runs in (RUNS, MANY_RUNS):
+            started = time.perf_counter()
+            options = ("--track", TRACK, "--train", TRAIN.name, "--drivers", drivers, "--runs", runs)
+            railcoast("simulate", *options, "--out", folder / "out", check=True)
+            command_s[runs] = _show("railcoast, the whole command", runs, started)
 
         if not (sumo := importlib.util.find_spec("sumo")) or not sumo.origin:
             print("Install eclipse-sumo to compare with SUMO.")
             return
         sumo_s, sumo_fastest_s = _sumo(Path(sumo.origin).parent / "bin", folder)
-        call, command = (RUNS / ours_s / (SUMO_RUNS / sumo_s) for ours_s in (call_s, command_s))
-        print(f"The call makes {call:.0f} times SUMO's runs per second, and the whole command {command:.0f} times.")
+        sumo_rate = SUMO_RUNS / sumo_s
+        print(f"For {RUNS:,} runs, the call makes {RUNS / call_s / sumo_rate:.0f} times SUMO's runs a second.")
+        for runs, seconds in command_s.items():
+            print(f"For {runs:,} runs, the whole command makes {runs / seconds / sumo_rate:.0f} times as many.")
         print(f"The fastest run takes {fastest_s:.0f} s here, and {sumo_fastest_s:.0f} s in SUMO without gradients.")
 
 
 def _show(name: str, runs: int, started: float) -> float:
     seconds = time.perf_counter() - started
-    print(f"{name:<34} {runs:>6,} runs in {seconds:5.2f} s, {runs / seconds:>7,.0f} a second")
+    print(f"{name:<34} {runs:>7,} runs in {seconds:5.2f} s, {runs / seconds:>7,.0f} a second")
     return seconds
 
 

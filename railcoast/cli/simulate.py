@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from railcoast.cli.tuning import import_dataframely_without_sql
 from railcoast.pipeline.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,10 +53,11 @@ def simulate(
     ] = None,
     recording: Annotated[Path | None, _option("TOML file on noise, tunnels and hindrance.", "FILE", panel=RAW)] = None,
     days: Annotated[int, _option("Days of traffic.", "N", panel=RAW)] = 1,
-    copies: Annotated[int, _option("Copies of the line, each with two routes.", "N", panel=RAW)] = 1,
+    copies: Annotated[int, _option("Copies of the track, each with two routes.", "N", panel=RAW)] = 1,
     truth_out: Annotated[Path | None, _option("Also write what really happened.", "DIR", panel=RAW)] = None,
 ) -> None:
     """Drive a train over a track: the fastest run, or many runs by a population of drivers."""
+    import_dataframely_without_sql()
     from railcoast.pipeline.simulate import tools
 
     if raw_out:
@@ -115,6 +117,7 @@ def advise(
     load: Load = 0,
 ) -> None:
     """Find the cruising speed and coasting points that use least energy, and compare with given drivers."""
+    import_dataframely_without_sql()
     from railcoast.pipeline.simulate import tools
 
     result = tools.advise(

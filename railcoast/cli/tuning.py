@@ -18,3 +18,14 @@ def tune_process() -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(M_MMAP_THRESHOLD, 32 << 20)
         mallopt(M_TRIM_THRESHOLD, 256 << 20)
+
+
+def import_dataframely_without_sql() -> None:
+    """dataframely imports SQLAlchemy where it finds it, which takes 0.4 s. railcoast uses none of its SQL."""
+    if "sqlalchemy" in sys.modules:
+        return
+    sys.modules["sqlalchemy"] = None  # type: ignore[assignment]
+    try:
+        import dataframely  # noqa: F401
+    finally:
+        del sys.modules["sqlalchemy"]

@@ -97,7 +97,9 @@ def test_a_steady_throttle_loses_on_a_hill_what_the_climb_takes(tmp_path):
     kwh_a_km = np.diff(figure(profile, "drawn_kwh", [7000, 8000, 9000]))
     assert kwh_a_km[1] == approx(kwh_a_km[0])
     assert profile.filter(col("position_m").is_between(7000, 10_000))["phase"].unique().to_list() == ["cruise"]
-    assert figure(driven_by(tmp_path, "throttle_sag_kmh = 3.6", hill).profiles, "speed_ms", 8620) == approx(29, abs=0.01)
+    assert figure(driven_by(tmp_path, "throttle_sag_kmh = 3.6", hill).profiles, "speed_ms", 8620) == approx(
+        29, abs=0.01
+    )
 
 
 @pytest.mark.parametrize(("point", "from_m"), [("", 0), ("coast_start_km = 8", 8000)])

@@ -7,17 +7,21 @@ from typing import Any
 
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 
 class CacheOfAllCalled(FunctionCache):  # type: ignore[misc]
     """numba watches only a function's own file, yet compiles in the functions and constants of other files too."""
 
     def load_overload(self, signature: object, target_context: object) -> object:
+        # numba would first import all that it can compile, which takes 0.4 s. Loading needs only its runtime.
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(signature, target_context)
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(signature, target_context)
         except (ImportError, AttributeError):  # the index names a class that an update has renamed
             self.flush()
-            return None
+        return None
 
     def _index_key(self, signature: object, codegen: object) -> tuple[object, str]:
         parts = _compiled_in(self._py_func, self._py_func.__module__.partition(".")[0], seen=set())

@@ -3,8 +3,6 @@
 from io import BytesIO
 
 import polars as pl
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers.files import MAX_FILE_MB, MEGABYTE
@@ -14,6 +12,9 @@ MAX_ROWS = 50_000_000
 
 
 def read_parquet(data: bytes, source: str) -> Sheet:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     try:
         metadata = pq.read_metadata(pa.BufferReader(data))
         size = sum(metadata.row_group(index).total_byte_size for index in range(metadata.num_row_groups))

@@ -15,7 +15,7 @@ from railcoast.pipeline.compiled import Floats, compiled
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate.batch import Coasting, Drivers, Traces, drive, drivers, solve
 from railcoast.pipeline.simulate.grid import Grid
-from railcoast.pipeline.simulate.motion import DRAWN_J, REGENERATED_J, TIME_S, TRACE_ROWS, Driver, drive_one
+from railcoast.pipeline.simulate.motion import DRAWN_J, REGENERATED_J, TIME_S, Driver, drive_one, empty_trace
 from railcoast.pipeline.simulate.train import CompiledTrain, Train
 
 MAX_BRAKINGS_TIMES_KM = 200_000
@@ -98,8 +98,17 @@ def climb(fastest: Traces, train: Train, longest_s: float, search: Search, head_
         driver["cruise_speed_ms"] = np.interp(price_w, cruising_w, speed_ms)
         time_s = grid.dwell_s.sum()
         for leg, own, bounds_m in legs:
+            trace = empty_trace(leg)
             time_s += _place_coasting(
-                leg, train.compiled, driver[0], coast_m[own], bounds_m, price_w, search.trials, search.refinements
+                leg,
+                train.compiled,
+                driver[0],
+                coast_m[own],
+                bounds_m,
+                trace,
+                price_w,
+                search.trials,
+                search.refinements,
             )
         rungs.append(np.append(driver["cruise_speed_ms"], coast_m))
         times_s.append(time_s)
@@ -136,32 +145,36 @@ def _place_coasting(
     driver: Driver,
     coast_m: Floats,
     bounds_m: Floats,
+    trace: Floats,
     price_w: float,
     trials: int,
     refinements: int,
 ) -> float:
     """Move each coasting point in turn, from the last to the first, to where energy + λ·time is least.
 
-    `price_w` is λ. Gives the running time with those points.
+    `price_w` is λ, and `trace` is working space. Gives the running time with those points.
     """
     earliest_m, braking_m, until_m = bounds_m[0], bounds_m[1], bounds_m[2]
-    trace = np.zeros((TRACE_ROWS, len(grid.position_m)))
     least_j = _cost_j(grid, train, driver, coast_m, until_m, trace, price_w)
     for window in range(len(coast_m) - 1, -1, -1):
-        # The search runs over the root of the distance, which looks closely at short coasts and still reaches far.
-        span_m = braking_m[window] - earliest_m[window]
+        # A point lies `reach_m`·root² before the braking. That looks closely at short coasts and still reaches far.
+        reach_m = braking_m[window] - earliest_m[window]
         best_m = coast_m[window]
-        best = centre = np.sqrt(max(braking_m[window] - best_m, 0.0) / max(span_m, 1.0))
-        step = 1 / trials
+        best_root = np.sqrt(max(braking_m[window] - best_m, 0.0) / max(reach_m, 1.0))
+        centre, step = best_root, 1 / trials
         for trial in range(trials + 2 * refinements):
-            if trial >= trials and (trial - trials) % 2 == 0:
-                centre, step = best, step / 2
-            root = (trial + 0.5) * step if trial < trials else centre + (step if trial % 2 else -step)
+            # First an even scan. Then pairs of trials on both sides of the best, at half the step each time.
+            if trial < trials:
+                root = (trial + 0.5) * step
+            else:
+                if (trial - trials) % 2 == 0:
+                    centre, step = best_root, step / 2
+                root = centre + step if trial % 2 else centre - step
             if 0 < root < 1:
-                coast_m[window] = braking_m[window] - span_m * root**2
+                coast_m[window] = braking_m[window] - reach_m * root**2
                 found_j = _cost_j(grid, train, driver, coast_m, until_m, trace, price_w)
                 if found_j < least_j:
-                    least_j, best, best_m = found_j, root, coast_m[window]
+                    least_j, best_root, best_m = found_j, root, coast_m[window]
         coast_m[window] = best_m
     stalls = _cost_j(grid, train, driver, coast_m, until_m, trace, price_w) == np.inf
     return np.inf if stalls else float(trace[TIME_S, -1])

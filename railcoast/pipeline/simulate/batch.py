@@ -13,7 +13,7 @@ from railcoast.pipeline.compiled import Floats, Ints, compiled
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate import motion
 from railcoast.pipeline.simulate.grid import Grid
-from railcoast.pipeline.simulate.motion import DRIVER_DEFAULTS, TRACE_ROWS, drive_one
+from railcoast.pipeline.simulate.motion import DRIVER_DEFAULTS, drive_one, empty_trace
 from railcoast.pipeline.simulate.train import CompiledTrain, Train
 
 Drivers = NDArray[Any]
@@ -23,6 +23,7 @@ _FASTEST = np.array([tuple(DRIVER_DEFAULTS.values())], [(name, float) for name i
 KEPT_ROWS = motion.FORCE_N + 1
 CORES = os.cpu_count() or 1
 CELLS_PER_THREAD = 1_000_000
+"""Some 40 ms of work. Chosen so that starting a thread costs little beside it."""
 LAST_NODE = np.array([-1])
 
 
@@ -92,7 +93,8 @@ def drive(
 
     def work(thread: int) -> None:
         share = np.arange(runs * thread // threads, runs * (thread + 1) // threads)
-        _drive_all(grid, train.compiled, records, start_m, coasting.until_m, share, nodes, values, stall_m)
+        trace = empty_trace(grid)
+        _drive_all(grid, train.compiled, records, start_m, coasting.until_m, share, nodes, trace, values, stall_m)
 
     if threads == 1:
         work(0)
@@ -107,7 +109,11 @@ def every_node(grid: Grid) -> Ints:
 
 
 def solve(time_s: Callable[[Floats], Floats], wanted_s: Floats, below: Floats, halvings: int) -> Floats:
-    """For each run, the setting from `below` to 1 more at which its running time, which rises with it, is as wanted."""
+    """For each run, the value between `below` and `below` + 1 at which `time_s` gives the wanted running time.
+
+    The time must rise with the value. All runs are bisected together, so each halving is one compiled call. The last
+    step is a linear interpolation.
+    """
     above = below + 1
     below_s, above_s = time_s(below), time_s(above)
     for _ in range(halvings):
@@ -130,10 +136,10 @@ def _drive_all(
     until_m: Floats,
     runs: Ints,
     nodes: Ints,
+    trace: Floats,
     values: Floats,
     stall_m: Floats,
 ) -> None:
-    trace = np.zeros((TRACE_ROWS, len(grid.position_m)))
     for run in runs:
         stall_m[run] = drive_one(grid, train, records[run], coast_m[run], until_m, trace)
         for row in range(KEPT_ROWS):

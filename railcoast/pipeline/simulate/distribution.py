@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
-from scipy.special import ndtri
 
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.settings.section import Section
@@ -53,13 +52,14 @@ class Distribution(Section):
             return np.interp(probability * (len(values) - 1), np.arange(len(values)), values)
         probability = probability.clip(1e-9, 1 - 1e-9)
         if self.normal:
-            return np.asarray(self.normal[0] + self.normal[1] * ndtri(probability))
+            return np.asarray(self.normal[0] + self.normal[1] * _normal_ppf(probability))
         if self.mixture:
+            # The number first picks a component by weight, and its place within that share then picks the value.
             weight, mean, sd = np.array(self.mixture).T
             edges = np.append(0, weight.cumsum()) / weight.sum()
             part = np.searchsorted(edges, probability) - 1
             within = (probability - edges[part]) / np.diff(edges)[part]
-            return np.asarray(mean[part] + sd[part] * ndtri(within.clip(1e-9, 1 - 1e-9)))
+            return np.asarray(mean[part] + sd[part] * _normal_ppf(within.clip(1e-9, 1 - 1e-9)))
         if self.weibull:
             return np.asarray(self.weibull[0] * (-np.log1p(-probability)) ** (1 / self.weibull[1]))
         return np.asarray(-(self.exponential or 0) * np.log1p(-probability))
@@ -69,18 +69,34 @@ class Distribution(Section):
         return float(self.at(np.array([0.5]))[0])
 
 
+def _normal_ppf(probability: Floats) -> Floats:
+    from scipy.special import ndtri  # slow to import, and fitted drivers do not need it
+
+    return np.asarray(ndtri(probability))
+
+
 def constant(value: float) -> Distribution:
     return Distribution(quantiles=[value])
 
 
 def spread_evenly(rng: np.random.Generator, *shape: int) -> Floats:
     """Uniform random numbers that cover 0 to 1 evenly along the last axis, so that few runs give steady percentiles."""
-    return np.asarray((rng.random(shape).argsort() + rng.random(shape)) / shape[-1])
+    stratum = rng.random(shape).argsort()  # a Latin hypercube
+    within_stratum = rng.random(shape)
+    return np.asarray((stratum + within_stratum) / shape[-1])
 
 
 @lru_cache(maxsize=4)
 def halton(dimensions: int, runs: int) -> Floats:
-    """Fixed numbers that also cover the combinations of the first rows evenly, which steadies percentiles further."""
-    base, place = np.array(PRIMES[:dimensions], float)[:, None], np.arange(runs)
-    mirrored = np.sum([place // base**digit % base / base ** (digit + 1) for digit in range(runs.bit_length())], axis=0)
-    return np.asarray((np.argsort(mirrored).argsort() + 0.5) / runs)
+    """Fixed numbers that also cover the combinations of the first rows evenly, which steadies percentiles further.
+
+    They are the ranks of a Halton sequence. `scipy.stats.qmc` has one too, but takes a second to import.
+    """
+    base = np.array(PRIMES[:dimensions], float)[:, None]
+    index = np.arange(runs)
+    mirrored = np.zeros((dimensions, runs))  # each index with its digits mirrored round the point
+    for place in range(runs.bit_length()):
+        digit = index // base**place % base
+        mirrored += digit / base ** (place + 1)
+    rank = np.argsort(mirrored).argsort()
+    return np.asarray((rank + 0.5) / runs)

@@ -58,6 +58,10 @@ Driver = Any
 """One record with those fields."""
 
 
+def empty_trace(grid: Grid) -> Floats:
+    return np.zeros((TRACE_ROWS, len(grid.position_m)))
+
+
 @compiled
 def drive_one(
     grid: Grid, train: CompiledTrain, driver: Driver, coast_m: Floats, until_m: Floats, trace: Floats

@@ -18,8 +18,6 @@ from railcoast.pipeline.simulate.files.tracks import choose, read_track
 from railcoast.pipeline.simulate.files.trains import read_trains
 from railcoast.pipeline.simulate.grid import discretise
 from railcoast.pipeline.simulate.population import RANGES
-from railcoast.pipeline.simulate.recording.folder import write_raw_folder
-from railcoast.pipeline.simulate.recording.options import Recording
 from railcoast.pipeline.simulate.results import (
     PROFILE_RUNS,
     Simulation,
@@ -149,6 +147,9 @@ def generate(
     truth: Source | None = None,
 ) -> int:
     """Write simulated traffic as the raw folder `raw`, and give the number of fixes. See docs/generated-data.md."""
+    from railcoast.pipeline.simulate.recording.folder import write_raw_folder
+    from railcoast.pipeline.simulate.recording.options import Recording
+
     runs = RUNS_A_DAY if runs is None else runs
     for option, value, most in (("--days", days, 36_500), ("--runs", runs, MAX_RUNS), ("--copies", copies, 10_000)):
         _expect(option, value, 1, most)

@@ -38,14 +38,11 @@ class Track:
         absent = np.full(len(points["position_m"]), np.nan)
         given = {name: np.array(points[name], float) if name in points else absent for name in COLUMNS}
         position_m = given["position_m"] - given["position_m"][0]
-        surveyed = np.isfinite(given["height_m"])
-        height_m = np.zeros_like(position_m)
-        if surveyed.any():
-            height_m = np.interp(position_m, position_m[surveyed], given["height_m"][surveyed])
-        limited = ~np.isnan(given["limit_ms"])
-        latest = np.maximum.accumulate(np.where(limited, np.arange(len(limited)), limited.argmax()))
-        limit_ms = np.nan_to_num(given["limit_ms"][latest], nan=np.inf, posinf=np.inf)
-        given |= {"position_m": position_m, "height_m": height_m, "limit_ms": limit_ms}
+        given |= {
+            "position_m": position_m,
+            "height_m": _interpolated(given["height_m"], position_m),
+            "limit_ms": _carried_forward(given["limit_ms"]),
+        }
         return cls(source, **given, limits_include_tail=limits_include_tail)
 
     @property
@@ -60,17 +57,31 @@ class Track:
     def mirrored(self) -> "Track":
         """The way back. Signals face one way, so it has none."""
 
-        def sections(values: Floats) -> Floats:
+        def reversed_stretches(values: Floats) -> Floats:
+            """For values that hold from a point to the next."""
             return np.append(values[-2::-1], values[0])
 
         return Track(
             self.source,
             position_m=self.length_m - self.position_m[::-1],
-            limit_ms=sections(self.limit_ms),
+            limit_ms=reversed_stretches(self.limit_ms),
             height_m=self.height_m[::-1],
-            radius_m=sections(self.radius_m),
+            radius_m=reversed_stretches(self.radius_m),
             warning_m=np.full_like(self.warning_m, np.nan),
             dwell_s=self.dwell_s[::-1],
             lat=self.lat[::-1],
             lon=self.lon[::-1],
         )
+
+
+def _interpolated(height_m: Floats, position_m: Floats) -> Floats:
+    """Without any height, the track is level."""
+    known = np.isfinite(height_m)
+    return np.interp(position_m, position_m[known], height_m[known]) if known.any() else np.zeros_like(position_m)
+
+
+def _carried_forward(limit_ms: Floats) -> Floats:
+    """Each limit holds until the next, and the first also before it. Without any, the limit is infinite."""
+    known = ~np.isnan(limit_ms)
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))
+    return np.nan_to_num(limit_ms[latest], nan=np.inf, posinf=np.inf)

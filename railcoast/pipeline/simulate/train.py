@@ -10,8 +10,12 @@ from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.physics import GRAVITY_MS2, MS_PER_KMH
 
 FREE_BRAKING_MS2 = 0.5
+"""The rate at which drivers brake when no signal orders it (ten Siethof 2017)."""
 TOP_SPEED_MS = 600 * MS_PER_KMH
+"""Above that of any train on rails, so it stands for "not known"."""
 EFFORT_STEP_MS = MS_PER_KMH / 2
+MEAN_OCCUPANCY = 0.42
+"""The mean share of seats taken in a VIRM (ten Siethof 2017)."""
 
 
 class CompiledTrain(NamedTuple):
@@ -63,7 +67,8 @@ class Train:
             return np.asarray(np.interp(speed_ms, speeds_ms, forces_n) / np.maximum(speed_ms / speeds_ms[-1], 1))
         adhesion = 0.161 + 7.5 / (speed_ms / MS_PER_KMH + 44)  # Curtius and Kniffler, dry rail
         adhesion_n = adhesion * GRAVITY_MS2 * (self.adhesive_mass_kg or self.mass_kg)
-        return np.minimum(np.minimum(adhesion_n, self.max_force_n), self.max_power_w / np.maximum(speed_ms, 1e-9))
+        from_power_n = self.max_power_w / np.maximum(speed_ms, 1e-9)
+        return np.minimum(np.minimum(adhesion_n, self.max_force_n), from_power_n)
 
     def loaded(self, extra_kg: float) -> "Train":
         """With more load. Rolling resistance grows with the mass; air resistance does not."""
@@ -82,8 +87,12 @@ def per_car_resistance(cars: int, mass_kg: float) -> tuple[float, float, float]:
 
 
 def _virm(cars: int, empty_kg: float, seated_kg: float, length_m: float, *planning: float) -> tuple[Train, Train]:
-    """One consist at its mean load, with the measured formula and with the planning formula of Dons."""
-    mass_kg = empty_kg + 0.42 * seated_kg
+    """One consist at its mean load, with the measured formula and with the planning formula of Dons.
+
+    `planning` is that formula's N per tonne, N per km/h and N per (km/h)². Traction, braking and efficiency are those
+    of ms-eetc's VIRM6, divided by its six cars.
+    """
+    mass_kg = empty_kg + MEAN_OCCUPANCY * seated_kg
     measured = Train(
         f"VIRM{cars}",
         mass_kg,

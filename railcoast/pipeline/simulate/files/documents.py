@@ -20,7 +20,9 @@ MAX_YAML_ALIASES = 30
 class Part(BaseModel):
     """A part of another tool's format. Keys that we have no use for are passed over."""
 
-    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True)
+    model_config = ConfigDict(
+        allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -14,17 +14,22 @@ from rich.progress import track
 
 from railcoast.cli.terminal import harmless
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.ingest.inspection import Finding, mismatches, survey_positions, survey_reference
-from railcoast.pipeline.ingest.problems import Problem
+from railcoast.pipeline.incremental.trial import Trial, try_latest_days
+from railcoast.pipeline.ingest.inspection import Finding, mismatches, inspect_positions, inspect_reference
+from railcoast.pipeline.ingest.problems import DETAILS, ROUTINE, Problem
 from railcoast.pipeline.ingest.raw_folder import TOOL_FOLDERS, files_by_kind, find_sources, list_files
 from railcoast.pipeline.ingest.reference import read_reference
 from railcoast.pipeline.readers.sheet import Understood
 from railcoast.pipeline.report.wording import counted
+from railcoast.pipeline.runs.journeys import summary
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.load import SETTINGS_FILE, load_settings
 
 FILES_NAMED = 20
-Line = tuple[str, str]
+FOUND_IN_RUNS = ("clock", "clock_doubt", "train_number", "coupled_train")
+"""The kinds of problem that show only once the fixes are cut into runs."""
+Entry = tuple[str, str]
+"""A label and its text."""
 
 
 def check_input(paths: list[Path], raw: Path | None, each: bool) -> bool:
@@ -45,23 +50,28 @@ def check_input(paths: list[Path], raw: Path | None, each: bool) -> bool:
 
     stderr = Console(stderr=True)
     reading = track(files, "Reading", console=stderr, transient=True, disable=not stderr.is_terminal)
-    positions = sorted(survey_positions(reading, settings), key=lambda finding: finding.path)
-    reference = list(survey_reference(sources, settings))
+    positions = sorted(inspect_positions(reading, settings), key=lambda finding: finding.path)
+    reference = list(inspect_reference(sources, settings))
     findings = [*positions, *reference]
     errors = [finding.error for finding in findings if finding.error]
     notes = list(_unread(raw, sources.paths())) if is_whole else []
+    has_fixes, trial = any(finding.span for finding in positions), None
     if is_whole and not any(finding.error for finding in reference):
         try:
-            notes += mismatches(read_reference(raw, settings), positions, settings)
+            tables_read = read_reference(raw, settings)
+            notes += mismatches(tables_read, positions, settings)
+            trial = try_latest_days(raw, positions, tables_read, settings) if has_fixes else None
         except InputError as error:
             errors.append(error)
-    if is_whole and not any(finding.span for finding in positions):
+    if is_whole and not has_fixes:
         errors.append(InputError(raw / "gps", "there is no file with a usable position", "Put some there"))
 
     if chosen := _chosen(settings):
         _show(SETTINGS_FILE, [("sets", chosen)])
     for group in _alike([finding for finding in findings if not finding.error]):
         _show_group(group, raw, settings.zone, each)
+    if trial:
+        _show_trial(trial)
     for note in notes:
         print("Note:", harmless(note))
     _show_verdict(findings, errors, each)
@@ -136,7 +146,7 @@ def _show_group(group: list[Finding], raw: Path, zone: str, each: bool) -> None:
     _show(f"{_short(folder, raw)}: {first.subject}{many}", lines)
 
 
-def _layout(layout: Understood) -> list[Line]:
+def _layout(layout: Understood) -> list[Entry]:
     columns = (role if name.strip() == role else f"{role} = {name.strip()}" for role, name in layout.columns)
     zone = layout.zone and f"in {layout.zone}"
     lines = {
@@ -164,7 +174,7 @@ def _faults(finding: Finding) -> str:
     return f"; {rows:,} dropped" if rows else ""
 
 
-def _problems(group: list[Finding], folder: Path) -> Iterator[Line]:
+def _problems(group: list[Finding], folder: Path) -> Iterator[Entry]:
     by_kind: dict[str, list[tuple[Finding, Problem]]] = defaultdict(list)
     for finding in group:
         for problem in finding.problems:
@@ -173,7 +183,20 @@ def _problems(group: list[Finding], folder: Path) -> Iterator[Line]:
     for kind, found in by_kind.items():
         (finding, first), rows = found[0], sum(problem.rows for _, problem in found)
         file = f"{_short(finding.path, folder)}, " if group[1:] else ""
-        yield first.action, f"{rows:,} {kind} (first: {file}row {first.first_row}). {first.detail}"
+        yield (
+            "normal" if kind in ROUTINE else first.action,
+            f"{rows:,} {kind} (first: {file}row {first.first_row}). {first.detail}",
+        )
+
+
+def _show_trial(trial: Trial) -> None:
+    lines = [("runs", summary(trial.journeys))]
+    for kind in FOUND_IN_RUNS:
+        if found := [problem for problem in trial.problems if problem.kind == kind]:
+            label = "normal" if kind in ROUTINE else found[0].action
+            lines.append((label, f"{sum(problem.rows for problem in found):,} {kind}. {DETAILS[kind]}"))
+    days = " to ".join(map(str, dict.fromkeys((trial.first_day, trial.last_day))))
+    _show(f"journeys of {days}", lines)
 
 
 def _show_verdict(findings: list[Finding], errors: list[InputError], each: bool) -> None:
@@ -193,7 +216,7 @@ def _show_verdict(findings: list[Finding], errors: list[InputError], each: bool)
     print(verdict)
 
 
-def _show(title: str, lines: list[Line]) -> None:
+def _show(title: str, lines: list[Entry]) -> None:
     print(harmless(title))
     width = get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     for label, text in lines:

@@ -12,7 +12,7 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.clean import clean_fixes
 from railcoast.pipeline.ingest.digitraffic import has_trains
 from railcoast.pipeline.ingest.earth import distance_m
-from railcoast.pipeline.ingest.gtfs import read_gtfs
+from railcoast.pipeline.ingest.gtfs import read_feeds
 from railcoast.pipeline.ingest.positions import read_positions
 from railcoast.pipeline.ingest.problems import DETAILS, Problem, count_problems
 from railcoast.pipeline.ingest.raw_folder import NEEDS_STATIONS, Sources, route_key
@@ -23,11 +23,11 @@ from railcoast.pipeline.readers.table import Field, describe_table
 from railcoast.pipeline.report.wording import counted
 from railcoast.pipeline.settings import Settings
 
-_BATCH_FIXES = 2_000_000
-_FAR_M = 300_000
+_BATCH_FIXES = 2_000_000  # bounds memory
+_FAR_M = 300_000  # further than any network's trains get from all of its stations
 
 
-@dataclass
+@dataclass(eq=False)
 class Finding:
     """One file."""
 
@@ -45,24 +45,24 @@ class Finding:
     error: InputError | None = None
 
 
-def survey_positions(paths: Iterable[Path], settings: Settings) -> Iterator[Finding]:
+def inspect_positions(paths: Iterable[Path], settings: Settings) -> Iterator[Finding]:
     """Neighbouring files are cleaned together, since a snapshot shows its repeats and jumps only beside others."""
     findings: list[Finding] = []
     frames: list[pl.DataFrame] = []
     fixes = 0
     for path in paths:
         try:
-            reading = read_positions(path, settings)
+            read = read_positions(path, settings)
         except InputError as error:
             yield Finding(path, "positions", error=error)
             continue
         except (Exception, pl.exceptions.PanicException) as error:  # a night skips such a file too
             yield Finding(path, "positions", error=InputError(path, f"reading it failed unexpectedly ({error!r})"))
             continue
-        findings.append(Finding(path, "positions", reading.understood, reading.rows, reading.span))
-        findings[-1].problems.extend(reading.problems)
-        frames.append(reading.fixes)
-        fixes += reading.fixes.height
+        findings.append(Finding(path, "positions", read.understood, read.rows, read.span))
+        findings[-1].problems.extend(read.problems)
+        frames.append(read.fixes)
+        fixes += read.fixes.height
         if fixes >= _BATCH_FIXES:
             yield from _cleaned(findings, frames, settings)
             findings, frames, fixes = [], [], 0
@@ -82,7 +82,7 @@ def _cleaned(findings: list[Finding], frames: list[pl.DataFrame], settings: Sett
     return findings
 
 
-def survey_reference(sources: Sources, settings: Settings) -> Iterator[Finding]:
+def inspect_reference(sources: Sources, settings: Settings) -> Iterator[Finding]:
     """Each file by itself, so that one fault does not hide the next."""
     kinds: list[tuple[str, Iterable[Path], Sequence[Field], Callable[[Finding, Settings], None]]] = [
         ("stations", sources.stations, stations.FIELDS, _stations),
@@ -137,12 +137,12 @@ def _floor(finding: Finding, settings: Settings) -> None:
 
 
 def _feed(finding: Finding, settings: Settings) -> None:
-    feed = read_gtfs(finding.path, settings.input.encoding)
-    days = pl.concat([feed.calendar["start_date"], feed.calendar["end_date"], feed.calendar_dates["date"]])
-    finding.understood = [Understood("static GTFS", zone=feed.zone)]
-    finding.content = (
-        f"{counted(feed.trips.height, 'rail trip')} from {days.min()!s} to {days.max()!s}, "
+    feeds = read_feeds(finding.path, settings.input.encoding)
+    finding.understood = list(dict.fromkeys(Understood("static GTFS", zone=feed.zone) for feed in feeds))
+    finding.content = "; ".join(
+        f"{counted(feed.trips.height, 'rail trip')} from {feed.edition.first_day} to {feed.edition.last_day}, "
         f"{counted(feed.shapes['shape_id'].n_unique(), 'shape')}, {_listed(feed.stations['station'], 'station')}"
+        for feed in feeds
     )
 
 

@@ -170,7 +170,7 @@ def _holdings(group: Sequence[Finding], zone: str) -> str:
 
 
 def _faults(finding: Finding) -> str:
-    rows = sum(problem.rows for problem in finding.problems if problem.action == "dropped")
+    rows = sum(one.rows for one in finding.problems if one.action == "dropped" and one.kind not in ROUTINE)
     return f"; {rows:,} dropped" if rows else ""
 
 

@@ -38,7 +38,7 @@ def try_latest_days(raw: Path, positions: Sequence[Finding], reference: Referenc
     start, _ = day_window(first_day, settings)
     wanted = {finding.path for finding, end in ends.items() if end >= start}
     files = [file for file in list_files(raw).positions if raw / file.name in wanted]
-    executor = Executor(Threads(settings.nightly.threads or 2), progress=lambda *_: None)
+    executor = Executor(Threads(settings.nightly.threads), progress=lambda *_: None)
     with TemporaryDirectory(prefix="railcoast-") as temporary:
         folder = Path(temporary)
         archive = read_all(raw, files, settings, folder / "files", executor)

@@ -2,8 +2,7 @@
 
 import polars as pl
 
-from railcoast.pipeline.ingest.problems import RowTally
-from railcoast.pipeline.readers.cells import nulls, to_text
+from railcoast.pipeline.readers.cells import to_text
 from railcoast.pipeline.readers.sheet import Sheet
 
 NAMING_ROLES = frozenset({"train_id", "unit_id", "unit_label", "entity_id"})
@@ -12,7 +11,7 @@ _NO_TRAIN = "0"
 """What feeds give every vehicle that is not in service."""
 
 
-def identify(sheet: Sheet, columns: dict[str, str], file_stem: str, tally: RowTally) -> dict[str, pl.Series]:
+def identify(sheet: Sheet, columns: dict[str, str], file_stem: str) -> dict[str, pl.Series]:
     """The text columns of the fixes. The train is its number, else its vehicle, else the name of the file."""
 
     def first_filled(*roles: str) -> pl.Series | None:
@@ -34,7 +33,6 @@ def identify(sheet: Sheet, columns: dict[str, str], file_stem: str, tally: RowTa
         train = train.replace(_NO_TRAIN, None).fill_null(unit)
     if train is None or not train.count():
         train = pl.repeat(file_stem or "train", len(sheet.rows), eager=True)
-    tally.drop("no_train", nulls(train))
     found = {
         "train_id": train,
         "unit_id": unit,

@@ -157,7 +157,7 @@ def _read_part(member: _Member, settings: Settings) -> _Part:
     if settings.input.routes and "route_id" in columns:
         on_route = to_text(sheet.cells[columns["route_id"]]).is_in(settings.input.routes)
         tally.drop("other_route", ~on_route.fill_null(False).to_numpy())
-    found = identify(sheet, columns, member.stem, tally) | _locate(lat, lon, tally, settings)
+    found = identify(sheet, columns, member.stem) | _locate(lat, lon, tally, settings)
     moments = place_in_time(found, times, zone, tally, settings)
     found |= {"time": check_dates(moments, sheet.snapshots, tally, settings), "row": sheet.rows}
     found |= _measurements(sheet, columns, numbers, tally)

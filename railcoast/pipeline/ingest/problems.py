@@ -26,7 +26,7 @@ DETAILS = {
     "no_position": "Latitude or longitude is missing, unreadable or the zero of a receiver without a fix.",
     "swapped_position": "Latitude and longitude were swapped.",
     "impossible_position": "The position is not on the globe.",
-    "no_train": "The row names no train or vehicle, though others do.",
+    "no_train": "The row names no train or vehicle, though others do, and continues no train's path.",
     "speed_unit": "The positions show that the speeds are in another unit than stated.",
     "impossible_speed": "The speed was negative or above `input.max_speed_kmh`, and was emptied.",
     "bad_number": "An optional number was unreadable, and was emptied.",

@@ -111,3 +111,16 @@ def runs_between(calls: pl.DataFrame, longest_run_s: float) -> tuple[pl.DataFram
     )
     unseen = pairs.filter(~is_whole, "same_trace", col("origin") != col("destination"))
     return pairs.filter(is_whole).drop("same_trace", "same_piece", "time"), unseen.select("train_id", "time")
+
+
+def nearest_runs(runs: pl.DataFrame, fixes: pl.DataFrame) -> pl.Series:
+    """For each fix the row of its run, or else of the nearest run of its trace; empty if that has none."""
+    last = col("first") + col("rows") - 3
+    ends = runs.select("trace", run=pl.int_range(pl.len()), row=pl.concat_list("first", last)).explode("row")
+    rows = fixes.select("trace", row=pl.int_range(pl.len()))
+    return rows.join_asof(ends.sort("row"), on="row", by="trace", strategy="nearest", check_sortedness=False)["run"]
+
+
+def fix_rows(runs: pl.DataFrame) -> pl.Series:
+    """The rows of the fixes of these runs."""
+    return runs.select(pl.int_ranges("first", col("first") + col("rows") - 2).explode().drop_nulls()).to_series()

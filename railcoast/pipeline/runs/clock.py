@@ -46,14 +46,3 @@ def clock_errors(runs: pl.DataFrame, timetable: pl.DataFrame, min_trains: int) -
     # A run without a plan has the clock of its vehicle's other runs.
     clocks = clocks.select(col("ahead_s", "is_settled").forward_fill().backward_fill().over("trace"))
     return clocks.select(col("ahead_s").fill_null(0), col("is_settled").fill_null(False))
-
-
-def by_fix(clocks: pl.DataFrame, runs: pl.DataFrame, trace: pl.Series) -> pl.DataFrame:
-    """The clock of each fix: that of its run, or else of the nearest run of its trace."""
-    lasts = clocks.with_columns(row=runs["first"] + runs["rows"] - 3)
-    both_ends = pl.concat([clocks.with_columns(row=runs["first"]), lasts]).with_columns(
-        trace=pl.concat([runs["trace"]] * 2)
-    )
-    fixes = trace.to_frame().with_columns(row=pl.int_range(pl.len()))
-    nearest = fixes.join_asof(both_ends.sort("row"), on="row", by="trace", strategy="nearest", check_sortedness=False)
-    return nearest.select(col("ahead_s").fill_null(0), col("is_settled").fill_null(False))

@@ -10,15 +10,15 @@ from polars import col
 from railcoast.pipeline.ingest.clean import Cleaned
 from railcoast.pipeline.ingest.positions import LABEL_SEPARATOR
 from railcoast.pipeline.runs.calendar import day_bounds, service_date
-from railcoast.pipeline.runs.calls import runs_between, station_calls
-from railcoast.pipeline.runs.clock import by_fix, clock_errors
+from railcoast.pipeline.runs.calls import fix_rows, nearest_runs, runs_between, station_calls
+from railcoast.pipeline.runs.clock import clock_errors
 from railcoast.pipeline.runs.coupled import reported_twice
 from railcoast.pipeline.runs.delays import planned_runs, with_delays
 from railcoast.pipeline.runs.halts import Halts, find_halts
 from railcoast.pipeline.runs.journeys import Observed, journey_parts
 from railcoast.pipeline.runs.lines import with_lines
 from railcoast.pipeline.runs.motion import Motion, derive_acceleration, floats, motion_of
-from railcoast.pipeline.runs.numbers import fix_rows, numbers_of_fixes, with_numbers_left_with, with_planned_numbers
+from railcoast.pipeline.runs.numbers import numbers_of_fixes, with_numbers_left_with, with_planned_numbers
 from railcoast.pipeline.runs.paths import find_paths
 from railcoast.pipeline.settings import Settings
 
@@ -65,7 +65,7 @@ def cut_day(
 
     runs, fixes, motion = _with_clocks_set(runs, fixes, motion, timetable, settings)
     runs = _with_feed_columns(with_planned_numbers(runs, fixes, timetable), fixes, settings)
-    numbers = numbers_of_fixes(runs, fixes)
+    numbers = numbers_of_fixes(runs, fixes, timetable)
 
     is_repeat = reported_twice(runs, motion, settings.input.coupled_within_m)
     is_repeat &= "coupled_train" not in settings.input.rules_off
@@ -97,7 +97,8 @@ def _with_clocks_set(
         return runs, fixes.with_columns(clock=False, clock_doubt=False), motion
     is_off, ahead = col("ahead_s") != 0, pl.duration(seconds=col("ahead_s") * col("is_settled"))
     runs = runs.hstack(clocks).with_columns(col("departure", "arrival") - ahead).drop(clocks.columns)
-    fixes = fixes.hstack(by_fix(clocks, runs, fixes["trace"])).with_columns(
+    by_fix = clocks.select(pl.all().gather(nearest_runs(runs, fixes))).fill_null(0).fill_null(False)
+    fixes = fixes.hstack(by_fix).with_columns(
         col("time") - ahead, clock=is_off & col("is_settled"), clock_doubt=is_off & ~col("is_settled")
     )
     piece = fixes.select(pl.struct(pl.Series(motion.piece), "ahead_s").rle_id()).to_series().to_numpy()

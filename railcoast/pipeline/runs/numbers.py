@@ -2,11 +2,10 @@
 
 from datetime import timedelta
 
-import numpy as np
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.runs.calls import NEAR_PLAN
+from railcoast.pipeline.runs.calls import NEAR_PLAN, nearest_runs
 from railcoast.pipeline.runs.delays import with_plan
 
 LEAVING_SHARE = 1 / 3  # of a run's fixes: long enough to outvote a number that is set late
@@ -16,7 +15,7 @@ EARLIEST_DEPARTURE = timedelta(minutes=5)  # a train that leaves more than this 
 def with_numbers_left_with(runs: pl.DataFrame, fixes: pl.DataFrame) -> pl.DataFrame:
     """Give each run the number that most fixes show early in it, and in `number_row` a fix that shows it."""
     runs = runs.with_columns(train_id=fixes["train_id"].gather(runs["first"]), number_row="first")
-    if not fixes.select((_changes("train_id") & ~_changes("trace")).any()).item():
+    if not _has_changes(fixes):
         return runs
     number = pl.when(col("train_id").ne_missing(col("unit_id"))).then("train_id")  # a vehicle's name stands for none
     before, after = number.forward_fill().over("trace"), number.backward_fill().over("trace")
@@ -57,21 +56,20 @@ def with_planned_numbers(runs: pl.DataFrame, fixes: pl.DataFrame, timetable: pl.
     return pl.concat([runs.join(better, on="first", how="anti"), better.select(runs.columns)]).sort("first")
 
 
-def numbers_of_fixes(runs: pl.DataFrame, fixes: pl.DataFrame) -> pl.Series:
-    """Each fix's number: that of its run, or its own where it lies in none."""
-    stretch = fixes["train_id"].rle_id().to_numpy()
-    first, last = runs["first"].to_numpy(), (runs["first"] + runs["rows"] - 3).to_numpy()
-    differs = (stretch[first] != stretch[last]) | (fixes["train_id"].gather(first) != runs["train_id"]).to_numpy()
-    if not differs.any():
+def numbers_of_fixes(runs: pl.DataFrame, fixes: pl.DataFrame, timetable: pl.DataFrame) -> pl.Series:
+    """Each fix's number: that of its run. Between runs its own, unless that is the number of no run and no plan."""
+    if not _has_changes(fixes):
         return fixes["train_id"]
-    changed = runs.filter(differs)
-    run = np.repeat(np.arange(changed.height), changed["rows"] - 2)
-    return fixes["train_id"].clone().scatter(fix_rows(changed), changed["train_id"].gather(run))
+    nearest = nearest_runs(runs, fixes)
+    first, rows = runs["first"].gather(nearest), runs["rows"].gather(nearest)
+    is_in_run = pl.int_range(pl.len()).is_between(first, first + rows - 3)
+    is_train = col("train_id").is_in(pl.concat([runs["train_id"], timetable["train_id"]]).unique().implode())
+    number = pl.when(is_in_run | ~is_train).then(runs["train_id"].gather(nearest))
+    return fixes.select(train_id=number.fill_null(col("train_id"))).to_series()
 
 
-def fix_rows(runs: pl.DataFrame) -> pl.Series:
-    """The rows of the fixes of these runs."""
-    return runs.select(pl.int_ranges("first", col("first") + col("rows") - 2).explode().drop_nulls()).to_series()
+def _has_changes(fixes: pl.DataFrame) -> bool:
+    return bool(fixes.select((_changes("train_id") & ~_changes("trace")).any()).item())
 
 
 def _changes(column: str) -> pl.Expr:

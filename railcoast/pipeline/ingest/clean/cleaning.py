@@ -17,7 +17,7 @@ class Cleaned:
     dropped: pl.DataFrame
     """`file`, `row`, `time`, `train_id` and `kind` of every other fix. `problems.DETAILS` explains the kinds."""
     repaired: pl.DataFrame
-    """The same columns, for the kept fixes whose speed or time was changed."""
+    """The same columns, for the kept fixes whose number, speed or time was changed."""
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Cleaning:
     """The fix's row in `given`."""
     points: Floats
     number: Ints
-    """A code for the fix's train number."""
+    """A code for the fix's train number; 0 for none."""
     train: Ints
     """Series under one value may be coupled."""
     series: Ints
@@ -78,7 +78,10 @@ class Cleaning:
         """Give these fixes new values in the column `TIME` or `SPEED`."""
         if where.any():
             self.points[where, column], self._steps = values, None
-            self._repaired.setdefault(kind, np.zeros(self.given.height, dtype=bool))[self.rows[where]] = True
+            self.note_repaired(kind, where)
+
+    def note_repaired(self, kind: str, where: Flags | Ints) -> None:
+        self._repaired.setdefault(kind, np.zeros(self.given.height, dtype=bool))[self.rows[where]] = True
 
     def result(self) -> Cleaned:
         fixes = self.given[self.rows].with_columns(trace=pl.Series(self.series, dtype=pl.UInt32))

@@ -11,6 +11,7 @@ LONGEST_HANDOVER_S = 70.0  # one interval of a feed that reports every minute
 LONGEST_PAUSE_S = 1200.0  # after a longer silence, a number may be another vehicle's
 USUAL_SPEED_MS = 40.0  # turns time into distance for the search
 CANDIDATES = 4
+MISSED_REPORT = 1.5  # times the step before
 BEND_SHARE = 0.25  # of the distance: how far a bend or braking takes a train from where it was heading
 
 
@@ -23,11 +24,10 @@ def part_at_silent_changes(cleaning: Cleaning) -> None:
 def join_across_numbers(cleaning: Cleaning) -> None:
     """Move a piece of one trace into another, if it begins just where that one falls silent, and fits the silence."""
     time_s, trace = cleaning.time_s, cleaning.series
-    silence_s = np.append(np.where(trace[1:] == trace[:-1], np.diff(time_s), np.inf), np.inf)  # after each fix
+    silence_s, ends = silences(cleaning)
     lasts = np.flatnonzero(silence_s > LONGEST_PAUSE_S)
     firsts = np.append(0, lasts[:-1] + 1)
-    ends = np.flatnonzero(silence_s[1:] > 1.5 * silence_s[:-1]) + 1
-    ends, starts = _handovers(cleaning, ends[silence_s[ends - 1] <= LONGEST_PAUSE_S], firsts[lasts > firsts])
+    ends, starts = _handovers(cleaning, ends, firsts[lasts > firsts])
     if not len(ends):
         return
     piece_trace, free_until_s = trace[firsts], np.full(len(firsts), np.inf)
@@ -36,9 +36,18 @@ def join_across_numbers(cleaning: Cleaning) -> None:
         if time_s[lasts[piece]] <= until_s:
             piece_trace[piece], free_until_s[piece] = piece_trace[host], until_s
     cleaning.series = np.repeat(piece_trace, lasts - firsts + 1)
-    cleaning.select(_in_order(cleaning.series, time_s))
+    cleaning.select(in_order(cleaning.series, time_s))
     # The fix at the change can come under both numbers.
     cleaning.drop("repeat", np.append(False, (np.diff(cleaning.time_s) == 0) & (np.diff(cleaning.series) == 0)))
+
+
+def silences(cleaning: Cleaning) -> tuple[Floats, Ints]:
+    """The time from each fix to its series' next, and the fixes after which the series misses a report or ends."""
+    series = cleaning.series
+    silence_s = np.append(np.where(series[1:] == series[:-1], np.diff(cleaning.time_s), np.inf), np.inf)
+    silent = np.flatnonzero(silence_s[1:] > MISSED_REPORT * silence_s[:-1]) + 1
+    step_s = silence_s[silent - 1]
+    return silence_s, silent[(step_s > 0) & (step_s <= LONGEST_PAUSE_S)]
 
 
 def _handovers(cleaning: Cleaning, ends: Ints, starts: Ints) -> tuple[Ints, Ints]:
@@ -73,7 +82,7 @@ def _handovers(cleaning: Cleaning, ends: Ints, starts: Ints) -> tuple[Ints, Ints
     return end[pairs], start[pairs]
 
 
-def _in_order(trace: Ints, time_s: Floats) -> Ints:
+def in_order(trace: Ints, time_s: Floats) -> Ints:
     """A stable sort on one key is quick where long stretches are in order already."""
     since_s = time_s - time_s.min()
     return np.argsort(trace * (since_s.max() + 1) + since_s, kind="stable")

@@ -9,6 +9,7 @@ SAME_SPEED_SHARE = 0.015  # what rounded coordinates and a bend take off a step
 AT_REST_MS, MOVING_MS = 0.3, 3.0
 STEADY_SHARE = 0.5  # of the moving steps; a minute between stations has this many
 LEAST_LEAPS = 2  # a departure and an arrival
+FLEET_SHARE = 1 / 3
 RAMPS_PER_LEAP = 0.25  # a real train has several steps of a ramp at every stop
 
 
@@ -30,7 +31,11 @@ def drop_interpolated(cleaning: Cleaning) -> None:
     notable_ms = np.maximum(AT_REST_MS, 2 * SAME_SPEED_SHARE * speed_ms)
     is_ramp = _thrice(follows & (change_ms > notable_ms)) | _thrice(follows & (change_ms < -notable_ms))
     leaps, ramps = cleaning.count(series[is_leap]), cleaning.count(series[is_ramp])
-    is_interpolated = is_suspect & (leaps >= LEAST_LEAPS) & (ramps <= RAMPS_PER_LEAP * leaps)
+    lacks_ramps = is_suspect & (ramps <= RAMPS_PER_LEAP * leaps)
+    is_interpolated = lacks_ramps & (leaps >= LEAST_LEAPS)
+    # Where the feed does this to many trains, it does it to those whose stops fall between two fixes as well.
+    if is_interpolated.sum() >= FLEET_SHARE * np.count_nonzero(cleaning.count(series[is_moving])):
+        is_interpolated = lacks_ramps
     cleaning.drop("interpolated", is_interpolated[cleaning.series])
 
 

@@ -79,9 +79,12 @@ def restore_fix_times(cleaning: Cleaning) -> None:
     fixes = fixes.with_columns(surplus_s=pl.when(is_jitter).then(surplus_s))
     # A late stamp lengthens one step and shortens the next. So does scatter, but that shows at rest as well.
     alternates = pl.corr("surplus_s", col("surplus_s").shift()) < 0
+    is_unbiased = col("surplus_s").mean().abs() < col("surplus_s").abs().mean() / 2  # unlike a wrong speed
     scatter_m = col("step_m").filter(col("speed_ms") < 1).median()
     is_precise = scatter_m < SCATTER_SHARE * (col("surplus_s") * col("speed_ms")).abs().median()
-    _retime(cleaning, fixes.with_columns(pl.when((alternates & is_precise).over("series")).then("surplus_s")))
+    _retime(
+        cleaning, fixes.with_columns(pl.when((alternates & is_precise & is_unbiased).over("series")).then("surplus_s"))
+    )
 
 
 def _retime(cleaning: Cleaning, fixes: pl.DataFrame) -> None:

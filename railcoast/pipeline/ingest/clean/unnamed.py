@@ -53,7 +53,9 @@ def _follow(cleaning: Cleaning, unnamed: Ints) -> Ints:
         steady = places[last, None] + step[:, None] * (ahead_s / step_s[:, None])[:, :, None]
         miss_m = np.linalg.norm(places[unnamed[near]] - steady, axis=2)
         fits = (ahead_s > 0) & (ahead_s <= LONGEST_HANDOVER_S) & (time_s[unnamed[near]] < until_s[:, None])
-        fits &= (owner[near] < 0) & (miss_m <= limits.jump_m + limits.accel_ms2 / 2 * ahead_s * (ahead_s + step_s[:, None]))
+        fits &= (owner[near] < 0) & (
+            miss_m <= limits.jump_m + limits.accel_ms2 / 2 * ahead_s * (ahead_s + step_s[:, None])
+        )
         trains, taken = _best_claims(np.where(fits, miss_m + USUAL_SPEED_MS * ahead_s, np.inf), near)
         owner[taken] = silent[trains]
         silent, until_s, before, last = silent[trains], until_s[trains], last[trains], unnamed[taken]

@@ -14,7 +14,6 @@ from railcoast.pipeline.settings import Settings
 # Fixes of one moment are put in order by their content, so the order of rows and files has no say.
 _TIE_BREAKERS = ("lat", "lon", "speed_ms", "accel_ms2", "delay_s", "altitude_m", "consist", "train_id", "file", "row")
 _SEAMLESS_SHARE = 0.8  # of an id's changes of number; the rest allows for outliers
-_FLEET_SHARE = 0.5
 
 
 def by_vehicle(fixes: pl.DataFrame, settings: Settings) -> Cleaning:
@@ -28,13 +27,15 @@ def by_vehicle(fixes: pl.DataFrame, settings: Settings) -> Cleaning:
     )
     numbers, units = _ranks(fixes["train_id"]), _ranks(fixes["unit_id"])
     rosters = _rosters(fixes, numbers, units)
-    if rosters.any() and "train_number" not in options.rules_off:
-        followed = _sorted(fixes, numbers, np.where(rosters[units] > 0, rosters[units], numbers), units, limits)
-        is_vehicle = _are_vehicles(followed, units[followed.rows])
-        if is_vehicle[rosters > 0].all():
-            return followed
-        return _sorted(fixes, numbers, np.where(is_vehicle[units], rosters[units], numbers), units, limits)
-    return _sorted(fixes, numbers, numbers, units, limits)
+    if not rosters.any() or "train_number" in options.rules_off:
+        return _sorted(fixes, numbers, numbers, units, limits)
+    followed = _sorted(fixes, numbers, np.where(rosters[units] > 0, rosters[units], numbers), units, limits)
+    is_vehicle, leaps = _judge_ids(followed, units[followed.rows])
+    if is_vehicle[rosters > 0].all():
+        return followed
+    if leaps.sum() > is_vehicle.sum():  # the others have then stayed in place by chance
+        return _sorted(fixes.with_columns(unit_id=pl.lit(None, pl.String)), numbers, numbers, 0 * units, limits)
+    return _sorted(fixes, numbers, np.where(is_vehicle[units], rosters[units], numbers), units, limits)
 
 
 def _rosters(fixes: pl.DataFrame, numbers: Ints, units: Ints) -> Ints:
@@ -53,17 +54,16 @@ def _rosters(fixes: pl.DataFrame, numbers: Ints, units: Ints) -> Ints:
     return rosters
 
 
-def _are_vehicles(followed: Cleaning, units: Ints) -> Flags:
-    """By unit: whether it stays in place when its number changes. A place in the train, or in a list, leaps about."""
+def _judge_ids(followed: Cleaning, units: Ints) -> tuple[Flags, Flags]:
+    """By unit: whether it stays in place when its number changes, and whether it leaps, as a place in a list does."""
     after = np.flatnonzero((np.diff(followed.number) != 0) & (np.diff(followed.series) == 0)) + 1
     after = after[followed.time_s[after] - followed.time_s[after - 1] <= LONGEST_CHANGE_S]
     duration_s = followed.time_s[after] - followed.time_s[after - 1]
     leap_m = np.linalg.norm(followed.places[after] - followed.places[after - 1], axis=1)
     is_seamless = leap_m <= followed.limits.speed_ms * duration_s + followed.limits.jump_m
     changes = np.bincount(units[after], minlength=units.max() + 1)
-    is_vehicle = (changes > 0) & (np.bincount(units[after], is_seamless, len(changes)) >= _SEAMLESS_SHARE * changes)
-    # Where most ids leap about, the others have stayed in place by chance.
-    return np.asarray(is_vehicle & (is_vehicle.sum() >= _FLEET_SHARE * np.count_nonzero(changes)))
+    stays = np.bincount(units[after], is_seamless, len(changes)) >= _SEAMLESS_SHARE * changes
+    return stays & (changes > 0), ~stays
 
 
 def _ranks(names: pl.Series) -> Ints:

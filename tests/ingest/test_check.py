@@ -45,9 +45,17 @@ def test_it_says_what_it_understood_and_writes_nothing(check, raw):
         "1 jump (first: row 32)",
         "station = code",
         "2 stations (A, B)",
+        "1 of 1 journeys gave a run",
     ):
         assert said in out
     assert check(raw)[1] == out
+
+
+def test_it_says_what_share_of_the_planned_runs_is_measured(check, raw):
+    calls = "0870,A,,11:01", "0870,B,11:11,", "0871,B,,11:02", "0871,A,11:12,"
+    save(raw / "timetable.csv", "\n".join(["train_id,station,arrival,departure", *calls, ""]))
+    said = "1 of 2 planned runs were measured (50%). Missing runs: 1 because the train has no fixes."
+    assert said in check(raw)[1]
 
 
 def test_one_file_is_read_with_the_settings_of_its_raw_folder(check, raw):
@@ -95,7 +103,7 @@ def test_many_snapshots_share_one_description(check, tmp_path):
         save(tmp_path / f"{row:02}.csv", trip()[row : row + 2])
     out = check(tmp_path)[1]
     assert "positions in 60 files" in out
-    assert "59 repeat (first: 01.csv, row 2)" in out
+    assert "normal    59 repeat (first: 01.csv, row 2)" in out
     assert out.count("\n") < 15
     assert check(tmp_path, "--each")[1].count(".csv: 2 rows") == 60
 
@@ -118,5 +126,5 @@ def test_missing_paths_and_bad_settings_exit_2(check, raw):
 
 
 def test_the_manual_explains_every_kind_of_problem():
-    manual = (ROOT / "docs" / "input.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "cleaning.md").read_text(encoding="utf-8")
     assert [kind for kind in DETAILS if f"`{kind}`" not in manual] == []

@@ -125,7 +125,7 @@ def test_a_frozen_position_with_a_running_clock(read, speed):
 def test_a_speed_that_is_always_zero_is_no_speed(read):
     fixes, problems = read(pl.concat([TRIP.with_columns(speed_kmh=0.0), trip("parked")[:6]]))
     assert fixes["speed_ms"].to_list() == [None] * TRIP.height + [0] * 6
-    assert not problems
+    assert problems == {"speed_stuck": TRIP.height}
 
 
 def test_a_real_standstill_is_not_frozen(read):

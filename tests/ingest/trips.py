@@ -74,7 +74,7 @@ def ingest(paths, **settings):
     readings = [read_positions(path, settings) for path in paths]
     fixes = pl.concat(reading.fixes.with_columns(file=pl.lit(number)) for number, reading in enumerate(readings))
     cleaned = clean_fixes(fixes, settings)
-    kinds, dropped = Counter(cleaned.dropped["kind"]), cleaned.dropped.height
+    kinds, dropped = Counter([*cleaned.dropped["kind"], *cleaned.repaired["kind"]]), cleaned.dropped.height
     for problem in (problem for reading in readings for problem in reading.problems):
         kinds[problem.kind] += problem.rows
         dropped += problem.rows if problem.action == "dropped" else 0

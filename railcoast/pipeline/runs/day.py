@@ -18,7 +18,7 @@ from railcoast.pipeline.runs.halts import Halts, find_halts
 from railcoast.pipeline.runs.journeys import Observed, journey_parts
 from railcoast.pipeline.runs.lines import with_lines
 from railcoast.pipeline.runs.motion import Motion, derive_acceleration, floats, motion_of
-from railcoast.pipeline.runs.numbers import numbers_of_fixes, with_numbers_left_with, with_planned_numbers
+from railcoast.pipeline.runs.numbers import numbers_of_fixes, stretches_of, with_numbers_left_with, with_planned_numbers
 from railcoast.pipeline.runs.paths import find_paths
 from railcoast.pipeline.settings import Settings
 
@@ -61,11 +61,12 @@ def cut_day(
     calls = station_calls(fixes, motion, halts, stations, timetable, settings.runs.station_radius_m)
     runs, unseen = runs_between(calls, settings.runs.longest_run_s)
     runs = runs.with_columns(is_own=on_the_day("departure"), arrived_as="train_id")
-    runs = with_numbers_left_with(runs, fixes)
+    stretches = stretches_of(fixes)
+    runs = with_numbers_left_with(runs, stretches)
 
     runs, fixes, motion = _with_clocks_set(runs, fixes, motion, timetable, settings)
-    runs = _with_feed_columns(with_planned_numbers(runs, fixes, timetable), fixes, settings)
-    numbers = numbers_of_fixes(runs, fixes, timetable)
+    runs = _with_feed_columns(with_planned_numbers(runs, stretches, timetable), fixes, settings)
+    numbers = numbers_of_fixes(runs, stretches, fixes, timetable)
 
     is_repeat = reported_twice(runs, motion, settings.input.coupled_within_m)
     is_repeat &= "coupled_train" not in settings.input.rules_off

@@ -45,8 +45,11 @@ def journey_parts(
     seen: Observed, planned: pl.DataFrame, day: date, stations: pl.DataFrame, settings: Settings
 ) -> pl.DataFrame:
     """The day's rows for `sum_journeys`."""
-    fixes = seen.fixes.filter("is_own").group_by("train_id", col("time").dt.truncate("15m")).agg(fixes=pl.len())
-    fixes = fixes.select("train_id", "fixes", service_date=service_date(col("time"), settings))
+    start, end = day_bounds(day, settings)
+    days_off = (col("time") >= end).cast(pl.Int8) - (col("time") < start).cast(pl.Int8)  # where a clock was set
+    counts = seen.fixes.select(pl.struct("train_id", "is_own", days_off=days_off).rle().alias("alike")).unnest("alike")
+    counts = counts.unnest("value").filter("is_own")
+    fixes = counts.select("train_id", fixes="len", service_date=pl.lit(day) + pl.duration(days="days_off"))
     fixes = pl.concat([fixes, seen.interpolated.to_frame("train_id").with_columns(service_date=day)], how="diagonal")
     runs = seen.runs.filter("is_own").select(*KEY, "line", runs=1)
     measured = (
@@ -146,17 +149,21 @@ def _reason_if_missing(due: pl.DataFrame, seen: Observed, stations: pl.DataFrame
         return due.join(marked, on=columns, how="left", maintain_order="left")["found"].is_not_null()
 
     is_measured = among(seen.runs.select(PLANNED_RUN), *PLANNED_RUN)
-    lacking = seen.fixes.filter(col("train_id").is_in(due["train_id"].filter(~is_measured).implode()))
+    if is_measured.all():
+        return pl.Series("reason", dtype=pl.String).extend_constant(None, due.height)
+    lacking = seen.fixes.select("train_id", "lat", "lon").filter(
+        col("train_id").is_in(due["train_id"].filter(~is_measured).implode())
+    )
     passed = _stations_passed(lacking, stations, settings.runs.station_radius_m)
     is_listed = among(stations.select("station"), "origin") & among(stations.select("station"), "destination")
+    minutes = seen.fixes["time"].dt.truncate("1m").unique().sort()
     reasons = {
         None: is_measured,
         "coupled": among(seen.coupled.select(PLANNED_RUN), *PLANNED_RUN),
         "interpolated": among(seen.interpolated.to_frame(), "train_id"),
         "unknown_station": ~is_listed,
         "stop_not_seen": among(passed, "train_id", "origin") & among(passed, "train_id", "destination"),
-        "not_recorded": ~_has_fix_near(due["due_departure"], seen.fixes["time"])
-        | ~_has_fix_near(due["due_arrival"], seen.fixes["time"]),
+        "not_recorded": ~_has_fix_near(due["due_departure"], minutes) | ~_has_fix_near(due["due_arrival"], minutes),
         "partly_seen": among(lacking.select("train_id"), "train_id"),
     }
     first = np.column_stack([*reasons.values(), np.ones(due.height, dtype=bool)]).argmax(axis=1)
@@ -170,8 +177,7 @@ def _stations_passed(fixes: pl.DataFrame, stations: pl.DataFrame, radius_m: floa
     return fixes.select("train_id").filter(nearest >= 0).with_columns(stations["station"].gather(nearest[nearest >= 0]))
 
 
-def _has_fix_near(moments: pl.Series, fix_times: pl.Series) -> pl.Series:
-    minutes = fix_times.dt.truncate("1m").unique().sort()
+def _has_fix_near(moments: pl.Series, minutes: pl.Series) -> pl.Series:
     return minutes.search_sorted(moments - LONGEST_LULL, "left") < minutes.search_sorted(
         moments + LONGEST_LULL, "right"
     )

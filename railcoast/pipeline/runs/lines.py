@@ -57,9 +57,9 @@ def _lines_by_pattern(runs: pl.DataFrame) -> pl.DataFrame:
     if runs.is_empty():
         return pl.DataFrame(schema={"trip": pl.Int64, "line": pl.String})
     ends = col("origin"), col("destination")
-    runs = runs.with_columns(leg=pl.struct(low=pl.min_horizontal(ends), high=pl.max_horizontal(ends)))
-    runs = runs.with_columns(code=col("leg").rank("dense"))
-    leg_of = {code: (leg["low"], leg["high"]) for code, leg in runs.select("code", "leg").unique("code").rows()}
+    runs = runs.with_columns(low=pl.min_horizontal(ends), high=pl.max_horizontal(ends))
+    runs = runs.with_columns(code=pl.concat_str("low", "high", separator="\t").hash())
+    leg_of = {code: (low, high) for code, low, high in runs.select("code", "low", "high").unique("code").rows()}
     trips = runs.group_by("trip").agg(
         codes=col("code").unique().sort(), planned_s=col("planned_s").mean() * col("code").n_unique()
     )
@@ -69,7 +69,8 @@ def _lines_by_pattern(runs: pl.DataFrame) -> pl.DataFrame:
         pace=is_slower.fill_null(False).cum_sum().over("codes")
     )
     alike = trips.group_by("codes").agg("trip", "pace")
-    patterns = [Pattern(frozenset(map(leg_of.__getitem__, codes)), len(own)) for codes, own, _ in alike.iter_rows()]
+    counts = alike.select("codes", col("trip").list.len()).iter_rows()
+    patterns = [Pattern(frozenset(leg_of[code] for code in codes), count) for codes, count in counts]
     names = name_patterns(patterns)
     named = alike.with_columns(line=pl.Series([names[pattern] for pattern in patterns])).explode("trip", "pace")
     suffix = pl.when(col("pace") == 1).then(pl.lit(" slow")).when(col("pace") > 1).then(pl.format(" slow {}", "pace"))

@@ -84,7 +84,10 @@ class Cleaning:
         self._repaired.setdefault(kind, np.zeros(self.given.height, dtype=bool))[self.rows[where]] = True
 
     def result(self) -> Cleaned:
-        fixes = self.given[self.rows].with_columns(trace=pl.Series(self.series, dtype=pl.UInt32))
+        empty = [column.name for column in self.given if column.null_count() == len(column) > 0]
+        fixes = self.given.drop(empty)[self.rows]  # empty columns are many, and cheaper to make anew
+        fixes = fixes.with_columns(pl.lit(None, self.given.schema[name]).alias(name) for name in empty)
+        fixes = fixes.select(*self.given.columns, trace=pl.Series(self.series, dtype=pl.UInt32))
         if self._repaired:
             time = pl.Series("time", np.rint(self.time_s * 1e6).astype(np.int64)).cast(fixes.schema["time"])
             fixes = fixes.with_columns(time, speed_ms=pl.Series(self.speed_ms, nan_to_null=True))

@@ -84,13 +84,17 @@ def _doubtful(cleaning: Cleaning) -> Iterator[tuple[Ints, pl.DataFrame]]:
 def _ratios(steps: Steps, group: Ints) -> pl.DataFrame:
     """For each group in which most steps disagree: the median `ratio` of moved to reported speed, and its `spread`."""
     usable = steps.goes_on & (steps.moved_ms > TRAVELLING_MS) & (steps.reported_ms > 0)
-    usable = np.flatnonzero(usable & (steps.duration_s <= LONGEST_STEP_S))
-    own, ratios = group[steps.end[usable]], steps.moved_ms[usable] / steps.reported_ms[usable]
-    count = np.bincount(own)
-    is_doubtful = ((count >= LEAST_STEPS) & (2 * np.bincount(own, np.abs(ratios - 1) > AGREES) > count))[own]
+    usable &= steps.duration_s <= LONGEST_STEP_S
+    disagrees = usable & (np.abs(steps.moved_ms - steps.reported_ms) > AGREES * steps.reported_ms)
+    own = group[steps.end]
+    count = np.bincount(own, usable)
+    is_doubtful = (count >= LEAST_STEPS) & (2 * np.bincount(own[disagrees], minlength=len(count)) > count)
+    if not is_doubtful.any():
+        return pl.DataFrame()
+    chosen = usable & is_doubtful[own]
     ratio = col("ratio")
     return (
-        pl.DataFrame({"group": own[is_doubtful], "ratio": ratios[is_doubtful]})
+        pl.DataFrame({"group": own[chosen], "ratio": steps.moved_ms[chosen] / steps.reported_ms[chosen]})
         .group_by("group")
         .agg(
             ratio.median(),

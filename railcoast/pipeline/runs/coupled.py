@@ -68,7 +68,8 @@ def _keep_their_distance(pairs: pl.DataFrame, motion: Motion, within_m: float) -
     clock_s = motion.piece * PIECE_SPACING_S + (motion.time_s - first_s)
 
     def sampled(values: Floats, piece: str) -> Floats:
-        return np.interp(pairs[piece].to_numpy()[:, None] * PIECE_SPACING_S + (time_s - first_s), clock_s, values)
+        wanted_s = pairs[piece].to_numpy()[:, None] * PIECE_SPACING_S + (time_s - first_s)
+        return np.asarray(np.interp(wanted_s, clock_s, values))
 
     # Beyond its ends a piece must not borrow the positions of the next one.
     for piece in ("piece", "piece_other"):

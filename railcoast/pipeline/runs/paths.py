@@ -85,7 +85,7 @@ def _sketches(runs: pl.DataFrame, fixes: pl.DataFrame) -> Floats:
     sketches = points.take(np.searchsorted(along_m, wanted_m).clip(first, last), axis=0)
     for point, end in ((0, "origin"), (-1, "destination")):
         sketches[:, point] = points_of(runs.select(lat=f"{end}_lat", lon=f"{end}_lon"))
-    return sketches
+    return np.asarray(sketches)
 
 
 def _array(sketched: pl.DataFrame) -> Floats:

@@ -19,7 +19,7 @@ def check(
     ] = None,
     each: Annotated[bool, typer.Option("--each", help="Give every file a line, however many there are.")] = False,
 ) -> None:
-    """Say what is understood of each file, what is wrong, and how many planned runs are measured. Nothing is published."""
+    """Say what is understood of each file, what is wrong, and how many runs are measured. Nothing is published."""
     from railcoast.cli.checking import check_input
 
     if not check_input(paths or [], raw, each):

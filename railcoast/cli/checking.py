@@ -15,7 +15,7 @@ from rich.progress import track
 from railcoast.cli.terminal import harmless
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.trial import Trial, try_latest_days
-from railcoast.pipeline.ingest.inspection import Finding, mismatches, inspect_positions, inspect_reference
+from railcoast.pipeline.ingest.inspection import Finding, inspect_positions, inspect_reference, mismatches
 from railcoast.pipeline.ingest.problems import DETAILS, ROUTINE, Problem
 from railcoast.pipeline.ingest.raw_folder import TOOL_FOLDERS, files_by_kind, find_sources, list_files
 from railcoast.pipeline.ingest.reference import read_reference

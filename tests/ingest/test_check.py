@@ -7,6 +7,7 @@ from polars import col
 
 from railcoast.cli import main
 from railcoast.pipeline.ingest.problems import DETAILS
+from railcoast.pipeline.tables.journeys import REASONS
 from tests.ingest.trips import changed, save, spelt, trip
 from tests.support import ROOT, shared
 
@@ -48,7 +49,7 @@ def test_it_says_what_it_understood_and_writes_nothing(check, raw):
         "1 of 1 journeys gave a run",
     ):
         assert said in out
-    assert check(raw)[1] == out
+    assert out.endswith(check(raw)[1])
 
 
 def test_it_says_what_share_of_the_planned_runs_is_measured(check, raw):
@@ -127,4 +128,4 @@ def test_missing_paths_and_bad_settings_exit_2(check, raw):
 
 def test_the_manual_explains_every_kind_of_problem():
     manual = (ROOT / "docs" / "cleaning.md").read_text(encoding="utf-8")
-    assert [kind for kind in DETAILS if f"`{kind}`" not in manual] == []
+    assert [kind for kind in (*DETAILS, *REASONS) if f"`{kind}`" not in manual] == []

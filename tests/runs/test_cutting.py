@@ -8,6 +8,7 @@ from polars import col
 
 from railcoast.pipeline.tables.runs import Runs
 from tests.journeys import NOON, journey, leg, night, seconds, wait
+from tests.runs.days import day
 
 STATIONS = {"A": 0, "B": 6000, "C": 14_000}
 TWO_LEGS = wait(60), leg(6000), wait(60), leg(8000), wait(60)
@@ -27,8 +28,8 @@ def runs_of(folder, *journeys, stations=STATIONS, **options):
         pytest.param(lambda fixes: fixes.drop("speed_ms"), id="positions only"),
     ],
 )
-def test_a_stop_is_timed_between_fixes_however_it_shows(tmp_path, recorded):
-    runs = runs_of(tmp_path, recorded(journey(*TWO_LEGS)))
+def test_a_stop_is_timed_between_fixes_however_it_shows(recorded):
+    runs = day(recorded(journey(*TWO_LEGS))).runs
     assert runs["route"].to_list() == ["A-B", "B-C"]
     left_s = (runs["departure"] - NOON).dt.total_milliseconds() / 1000
     assert left_s.to_list() == pytest.approx([60, seconds(*TWO_LEGS[:3])], abs=4)
@@ -36,8 +37,8 @@ def test_a_stop_is_timed_between_fixes_however_it_shows(tmp_path, recorded):
 
 
 @pytest.mark.parametrize("interval_s", [1, 10, 30])
-def test_running_time_does_not_depend_on_sampling(tmp_path, interval_s):
-    runs = runs_of(tmp_path, journey(*TWO_LEGS, interval_s=interval_s))
+def test_running_time_does_not_depend_on_sampling(interval_s):
+    runs = day(journey(*TWO_LEGS, interval_s=interval_s)).runs
     assert runs["running_time_s"].to_list() == pytest.approx([seconds(leg(6000)), seconds(leg(8000))], abs=3)
 
 
@@ -46,12 +47,12 @@ def test_a_halt_at_a_signal_is_hindrance_and_no_station(tmp_path):
     assert runs.select("route", "reject_reasons", "kept").rows() == [("A-B", ["hindered"], False)]
 
 
-def test_passing_a_station_does_not_end_a_run(tmp_path):
-    assert runs_of(tmp_path, journey(wait(60), leg(14_000), wait(60)))["route"].to_list() == ["A-C"]
+def test_passing_a_station_does_not_end_a_run():
+    assert day(journey(wait(60), leg(14_000), wait(60))).runs["route"].to_list() == ["A-C"]
 
 
-def test_the_antenna_may_rest_a_train_length_from_the_station(tmp_path):
-    runs = runs_of(tmp_path, journey(*TWO_LEGS), stations={"A": 300, "B": 6300, "C": 14_300})
+def test_the_antenna_may_rest_a_train_length_from_the_station():
+    runs = day(journey(*TWO_LEGS), stations={"A": 300, "B": 6300, "C": 14_300}).runs
     assert runs["route"].to_list() == ["A-B", "B-C"]
 
 
@@ -64,9 +65,9 @@ def test_a_run_across_midnight_and_across_files_belongs_to_the_day_it_left(tmp_p
     assert runs["running_time_s"].to_list() == pytest.approx([seconds(leg(6000)), seconds(leg(8000))], abs=1)
 
 
-def test_no_run_spans_hours_of_silence(tmp_path):
+def test_no_run_spans_hours_of_silence():
     pause = pl.when(col("along_m") > 3000).then(timedelta(hours=3)).otherwise(timedelta(0))
-    assert runs_of(tmp_path, journey(*TWO_LEGS).with_columns(col("time") + pause))["route"].to_list() == ["B-C"]
+    assert day(journey(*TWO_LEGS).with_columns(col("time") + pause)).runs["route"].to_list() == ["B-C"]
 
 
 @pytest.mark.parametrize("stations", [STATIONS, None])

@@ -1,6 +1,7 @@
 """Each run's line and labels, and the account of every train."""
 
 from datetime import timedelta
+from itertools import pairwise
 
 import polars as pl
 from polars import col
@@ -35,7 +36,7 @@ def test_trains_that_are_planned_much_slower_over_the_same_stops_are_another_lin
 
 def test_a_short_working_or_a_missed_stop_makes_no_line_but_a_regular_variant_does():
     trips = {"ABCDEF": 20, "ABC": 10, "ABDEF": 1, "ABCEF": 9, "ACDEF": 8}
-    patterns = [Pattern(frozenset(zip(stops, stops[1:], strict=False)), count) for stops, count in trips.items()]
+    patterns = [Pattern(frozenset(pairwise(stops)), count) for stops, count in trips.items()]
     names = name_patterns(patterns)
     assert [names[pattern] for pattern in patterns] == [*["A-F (6 stops)"] * 3, "A-F (5 stops)", "A-F (5 stops) via D"]
 

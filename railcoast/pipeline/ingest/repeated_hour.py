@@ -9,11 +9,11 @@ from railcoast.pipeline.compiled import Ints
 from railcoast.pipeline.ingest.earth import distance_m
 
 _SECOND = 1_000_000
-_NEARBY_S = 600
-_OUT_OF_ORDER_S = 120
-_MAX_CHAINS = 8
-_NEIGHBOURS = 3
-_MIN_TRAINS = 5
+_NEARBY_S = 600  # after a longer silence, a train could be anywhere on its way
+_OUT_OF_ORDER_S = 120  # rows that arrive late step back by less, and the clock by far more
+_MAX_CHAINS = 8  # bounds the work on scattered fixes
+_NEIGHBOURS = 3  # so that one outlier does not decide
+_MIN_TRAINS = 5  # fewer may be in order by chance
 
 
 def resolve(fixes: pl.DataFrame, max_speed_ms: float) -> pl.Series:

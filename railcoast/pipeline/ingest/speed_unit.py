@@ -11,8 +11,9 @@ from railcoast.pipeline.settings.input import InputSettings
 
 METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
 _SAMPLE_ROWS = 5000
-_STEPS_TO_SETTLE = 3
-_STEPS_TO_OVERRULE = 100
+# Chosen so that the shortest log can be read, while a stated unit yields only to strong evidence.
+_STEPS_TO_SETTLE, _STEPS_TO_OVERRULE = 3, 100
+_LONGEST_STEP_S, _TRAVELLING_MS = 120, 5
 _TOLERANCE = 0.06
 """Under half the difference between the two closest units, mph and knots."""
 
@@ -53,7 +54,9 @@ def _measure(fixes: dict[str, pl.Series], kept: Flags, min_steps: int) -> str | 
     series, lat, lon, speed = (sample[name].to_numpy() for name in ("series", "lat", "lon", "speed"))
     seconds = np.diff(sample["time"].dt.epoch("us").to_numpy()) / 1e6
     metres = distance_m(lat[:-1], lon[:-1], lat[1:], lon[1:])
-    usable = (series[1:] == series[:-1]) & (seconds > 0) & (seconds <= 120) & (metres > 5 * seconds)
+    usable = (
+        (series[1:] == series[:-1]) & (seconds > 0) & (seconds <= _LONGEST_STEP_S) & (metres > _TRAVELLING_MS * seconds)
+    )
     ratios = (metres[usable] / seconds[usable]) / ((speed[1:] + speed[:-1]) / 2)[usable]
     if len(ratios) < min_steps:
         return None

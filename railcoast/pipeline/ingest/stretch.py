@@ -1,4 +1,4 @@
-"""Where a drawn line leads from one place to another."""
+"""Where a drawn track leads from one place to another."""
 
 import numpy as np
 import polars as pl
@@ -10,12 +10,12 @@ Place = tuple[float, float]
 """Latitude and longitude."""
 
 _LENGTH_WEIGHT = 0.01
-"""Of two passes about equally close to a place, as on an out-and-back line, this picks the shorter way."""
+"""Of two passes about equally close to a place, as on an out-and-back track, this picks the shorter way."""
 
 
-def stretch_between(line: pl.DataFrame, start: Place, end: Place, within_m: float) -> tuple[float, float] | None:
-    """The `position_m` at which `line` passes `start`, and after that `end`. None if it does not."""
-    (starts, start_off), (ends, end_off) = (_passes(line, place, within_m) for place in (start, end))
+def stretch_between(track: pl.DataFrame, start: Place, end: Place, within_m: float) -> tuple[float, float] | None:
+    """The `position_m` at which `track` passes `start`, and after that `end`. None if it does not."""
+    (starts, start_off), (ends, end_off) = (_passes(track, place, within_m) for place in (start, end))
     lengths = ends - starts[:, None]
     costs = np.where(lengths > 0, start_off[:, None] + end_off + _LENGTH_WEIGHT * lengths, np.inf)
     if not np.isfinite(costs).any():
@@ -24,17 +24,17 @@ def stretch_between(line: pl.DataFrame, start: Place, end: Place, within_m: floa
     return starts[first], ends[last]
 
 
-def cut(line: pl.DataFrame, start_m: float, end_m: float) -> pl.DataFrame:
-    """`position_m`, `lat` and `lon` of a part of the line."""
-    along = line["position_m"].to_numpy()
+def cut(track: pl.DataFrame, start_m: float, end_m: float) -> pl.DataFrame:
+    """`position_m`, `lat` and `lon` of a part of the track."""
+    along = track["position_m"].to_numpy()
     positions = np.r_[start_m, along[(along > start_m) & (along < end_m)], end_m]
-    places = {axis: np.interp(positions, along, line[axis]) for axis in ("lat", "lon")}
+    places = {axis: np.interp(positions, along, track[axis]) for axis in ("lat", "lon")}
     return pl.DataFrame({"position_m": positions, **places})
 
 
-def _passes(line: pl.DataFrame, place: Place, within_m: float) -> tuple[Floats, Floats]:
+def _passes(track: pl.DataFrame, place: Place, within_m: float) -> tuple[Floats, Floats]:
     """For each segment near a place: the position of its nearest point, and how far off that is."""
-    along, lat, lon = (line[name].to_numpy() for name in ("position_m", "lat", "lon"))
+    along, lat, lon = (track[name].to_numpy() for name in ("position_m", "lat", "lon"))
     offsets = np.column_stack([lat - place[0], (lon - place[1]) * np.cos(np.radians(place[0]))])
     points = RADIUS_M * np.radians(offsets)
     steps = np.diff(points, axis=0)

@@ -6,10 +6,10 @@ from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled
 from railcoast.pipeline.ingest.clean.points import SPEED, TIME, Limits, can_reach, metres, metres_off, seconds
 
 _NEAR, _FAR, _ALONE = range(3)
-_SILENCE_S = 30.0
-_HANDOVER_S = 600.0
-_TO_A_STOP_S = 300.0
-_AT_REST_MS = 0.7
+_SILENCE_S = 30.0  # three usual intervals between fixes
+_HANDOVER_S = 600.0  # after a longer silence, a unit that reports may be another train
+_TO_A_STOP_S = 300.0  # the longest that a portion takes from the platform to being out of coupling range
+_AT_REST_MS = 0.7  # what a receiver at rest may report
 
 
 @compiled

@@ -5,7 +5,7 @@ import numpy as np
 from railcoast.pipeline.compiled import Floats, Ints, compiled
 from railcoast.pipeline.ingest.clean.points import Limits, metres_off, seconds
 
-_LONGEST_S = 300.0
+_LONGEST_S = 300.0  # over longer, two leaps are not taken to belong together
 
 
 @compiled

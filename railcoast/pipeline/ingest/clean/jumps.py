@@ -11,9 +11,9 @@ from railcoast.pipeline.ingest.clean.points import SPEED, Limits, metres, metres
 
 REACH = 6
 """A step goes at most this many fixes ahead."""
-_IMPOSSIBLE = 3.5
-_CLOCK_ERROR_S = 0.5
-_CURVE_SHORTENS = 0.15
+_IMPOSSIBLE = 3.5  # chosen so that the two steps round a burst of errors cost more than leaving out REACH fixes
+_CLOCK_ERROR_S = 0.5  # times are often rounded to whole seconds
+_CURVE_SHORTENS = 0.15  # the chord of a bend of 110° is this much shorter than the bend
 
 
 @compiled

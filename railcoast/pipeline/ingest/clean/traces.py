@@ -11,6 +11,7 @@ from railcoast.pipeline.ingest.clean.points import Limits, can_reach, seconds
 
 KEPT, CONFLICT, JUMP, COUPLED = range(4)
 _KINDS = {"conflict": CONFLICT, "jump": JUMP, "coupled_unit": COUPLED}
+_DENSE_S = 30.0  # three usual intervals between fixes
 _MIN_STRAND = 10
 """Fewer fixes than this, away from the vehicle's main path, are a burst of errors and no second vehicle."""
 
@@ -80,7 +81,7 @@ def _cut(points: Floats, path: Ints, must_be_dense: bool, limits: Limits) -> lis
         if end < len(path):
             before, fix = path[end - 1], path[end]
             duration = seconds(points, before, fix)
-            is_sparse = must_be_dense and fix - before > REACH and duration > 30
+            is_sparse = must_be_dense and fix - before > REACH and duration > _DENSE_S
             if duration > 0 and not is_sparse and can_reach(points, before, fix, limits):
                 continue
         pieces.append(path[start:end])

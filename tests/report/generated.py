@@ -8,8 +8,9 @@ from railcoast.pipeline.report.site import READS
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.storage import remove
-from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Stations, Tracks
+from railcoast.pipeline.tables.routes import RouteGeometry, Routes, SpeedProfiles, Stations, Tracks
 from railcoast.pipeline.tables.runs import Fixes, Runs
+from railcoast.pipeline.tables.traffic import Conflicts, Headways, Hindrances, TurnTimes
 
 LENGTH_M, LIMIT_MS = 37_000, 38.9
 SPAN_RUNS = 1500
@@ -25,6 +26,7 @@ def publish(folder, of_runs, fixes_per_run=130, **settings):
     """Publish every table that the report reads. Those on resistance, simulation and input problems are empty."""
     of_runs = of_runs.with_columns(fix_count=fixes_per_run)
     tables = {table: table.create_empty() for table in READS if table not in (Runs, Fixes)}
+    tables |= {table: table.create_empty() for table in (Conflicts, Headways, Hindrances, RouteGeometry, TurnTimes)}
     tables |= generated.night(folder, of_runs, generated.phases(of_runs, STRETCHES), **settings)
     tables |= _lines(of_runs)
     for table, frame in tables.items():

@@ -7,7 +7,7 @@ from benchmarks.generated.runs import START, after, runs
 from railcoast.pipeline.fit.allowances import allowances
 from railcoast.pipeline.settings.fit import FitSettings
 from railcoast.pipeline.tables.line_times import Allowances
-from tests.fit.test_process_times import one_time_a_stop
+from tests.fit.test_process_times import one_time_a_stop, through_b
 
 
 def leg(times_s, planned_s, **columns):
@@ -41,6 +41,15 @@ def test_each_line_has_its_own_allowance_and_the_worst_comes_first():
 def test_the_dwell_is_no_allowance_where_a_stop_has_one_time():
     to_b = judge(one_time_a_stop()).filter(route="A-B").row(0, named=True)
     assert (to_b["planned_s"], to_b["dwell_s"], to_b["allowance_s"]) == (360 - 40, 40, 20)
+
+
+def test_an_unsure_dwell_widens_the_interval():
+    steady, varied = (
+        judge(through_b([0] * 12, dwells_s, planned_dwell_s=0)).filter(route="A-B").row(0, named=True)
+        for dwells_s in ([60] * 12, [30, 90] * 6)
+    )
+    assert varied["allowance_s"] == steady["allowance_s"]
+    assert varied["allowance_high_s"] > steady["allowance_high_s"] + 20
 
 
 def test_time_spent_coasting_is_not_needed():

@@ -84,6 +84,7 @@ def _samples(runs: pl.LazyFrame, settings: FitSettings) -> pl.DataFrame:
             sample("unhindered_s"),
             runs=pl.len(),
             dwell_s=col("planned_dwell_taken_s").filter(col("planned_s").is_not_null()).median(),
+            dwell_error_s=col("planned_dwell_error_s").median().round(3),
             median_s=col("running_time_s").median(),
             styled_runs=col("style").count(),
             green_runs=(col("style") == "green").sum(),
@@ -93,7 +94,7 @@ def _samples(runs: pl.LazyFrame, settings: FitSettings) -> pl.DataFrame:
 
 
 def _with_minimum(legs: pl.DataFrame, min_runs: int) -> pl.DataFrame:
-    """Add `minimum_s`, the runs that it rests on, and `margin_s`, half the width of its 95% interval."""
+    """Add `minimum_s`, the runs that it rests on, and `margin_s`, half the width of the allowance's interval."""
     enough_unhindered = col("unhindered_s").list.len() >= min_runs
     times_s, count = col("times_s"), col("times_s").list.len().cast(pl.Int64)
     low_s = quantile(times_s, MINIMUM_QUANTILE)
@@ -102,7 +103,8 @@ def _with_minimum(legs: pl.DataFrame, min_runs: int) -> pl.DataFrame:
     from_faster_half_s = (quantile(times_s, 0.5) - low_s) / NORMAL_SCORE
     from_quartiles_s = (quantile(times_s, 0.75) - quantile(times_s, 0.25)) / NORMAL_QUARTILE_RANGE
     sd_s = pl.max_horizontal(from_faster_half_s, from_quartiles_s)
-    error_s = ((QUANTILE_ERROR * sd_s) ** 2 / count + TIMING_SD_S**2).sqrt()
+    sampling_variance = (QUANTILE_ERROR * sd_s) ** 2 / count
+    error_s = (sampling_variance + col("dwell_error_s") ** 2 + TIMING_SD_S**2).sqrt()
     return (
         legs.with_columns(
             times_s=pl.when(enough_unhindered).then("unhindered_s").otherwise("all_s"),

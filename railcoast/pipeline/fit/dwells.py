@@ -16,6 +16,9 @@ SAME_MOMENT_S = 1
 SHORT_DWELL_QUANTILE = 0.1
 """The percentile that the stability analysis also takes as a minimum time."""
 
+MEDIAN_ERROR = 1.25
+"""Standard error of the median of a normal sample, in units of sd / √n: √(π / 2)."""
+
 LARGEST_DWELL_SHARE = 0.5
 """At most this share of the time between two departures counts as dwell, so that a running time is always left."""
 
@@ -63,23 +66,27 @@ def _waited(min_runs: int) -> pl.Expr:
 
 
 def with_planned_running_time(runs: pl.LazyFrame, settings: FitSettings) -> pl.LazyFrame:
-    """Add `planned_s`, the planned running time net of the dwell, and `planned_dwell_taken_s`, what was taken off.
+    """Add `planned_s`, the planned running time net of the dwell.
+
+    `planned_dwell_taken_s` is what was taken off, and `planned_dwell_error_s` is the standard error of that.
 
     A stop with one time for arrival and departure is taken to give the departure. The planned time of the run
     to that stop then includes the dwell there, which is taken as the median of the line's trains that did not wait.
     `runs` must hold every run, since a dwell lies between two of them.
     """
-    needed_s = col("dwell_s").filter(~col("waited")).median().over(LINE_KEYS)
+    needed_s = col("dwell_s").filter(~col("waited"))
+    error_s = MEDIAN_ERROR * needed_s.std() / needed_s.count().sqrt()
     unstated = (
         dwells(runs, settings)
-        .with_columns(unstated_dwell_s=needed_s)
+        .with_columns(unstated_dwell_s=needed_s.median().over(LINE_KEYS), planned_dwell_error_s=error_s.over(LINE_KEYS))
         .filter(col("planned_dwell_s") == 0)
-        .select("unstated_dwell_s", run_id="previous_run_id")
+        .select("unstated_dwell_s", "planned_dwell_error_s", run_id="previous_run_id")
     )
     timetabled_s = seconds_between(col("planned_departure"), col("planned_arrival"))
     taken_s = col("unstated_dwell_s").fill_null(0).clip(upper_bound=LARGEST_DWELL_SHARE * timetabled_s.clip(0))
     return (
         runs.join(unstated, on="run_id", how="left", maintain_order="left")
         .with_columns(planned_s=timetabled_s - taken_s, planned_dwell_taken_s=taken_s)
+        .with_columns(col("planned_dwell_error_s").fill_null(0))
         .drop("unstated_dwell_s")
     )

@@ -21,6 +21,7 @@ MOST_DRAWN = 30
 """Of more legs than this, the ranking shows the tightest and the slackest."""
 
 SHARE_TITLE = "Allowance (% of the minimum running time)"
+UNBROKEN_ARROW = "\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}"
 FEWEST_FOR_TREND = 5
 ROW_PX, AXES_PX = 22, 90
 
@@ -154,7 +155,7 @@ def _leg(tables: PlanningTables, row: Row) -> str:
 
 def _row(tables: PlanningTables, leg: Row) -> Row:
     return {
-        "Leg": route_link(leg["route"], _leg(tables, leg)),
+        "Leg": route_link(leg["route"], _leg(tables, leg).replace(" → ", UNBROKEN_ARROW)),
         "Line": leg["line"],
         "Runs": whole(leg["runs"]),
         "Planned": min_sec(leg["planned_s"]),

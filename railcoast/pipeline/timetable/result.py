@@ -19,6 +19,8 @@ class ToolResult(Mapping[str, pl.DataFrame]):
 
     _tables: Tables
     _page: Page
+    _notes: tuple[str, ...] = ()
+    """Findings that the page has in a section, not at its top."""
 
     @classmethod
     def without_rows(
@@ -31,7 +33,7 @@ class ToolResult(Mapping[str, pl.DataFrame]):
     @property
     def findings(self) -> tuple[str, ...]:
         """The result in a few sentences. They are for reading: their wording may change."""
-        return tuple(self._page.findings)
+        return (*self._page.findings, *self._notes)
 
     def write(self, out: Path | str) -> None:
         """Put each table in the folder `out` as parquet, and the page as `report.html`."""

@@ -92,6 +92,19 @@ def test_measured_times_are_those_of_the_hours(tmp_path, hours, minimum_s):
     assert result["activities"].filter(basis="measured")["minimum_s"].item() == minimum_s
 
 
+def test_nobody_changes_to_go_back_also_where_the_trains_skip_different_stops(tmp_path):
+    trains = every(30, "S", C=15, B=20, A=25) + every(30, "X", A=3, C=11)
+    result = derive_public_timetable(write_feed(tmp_path, trains), day=DAY)
+    assert result["timetable"].height == 6
+    assert result["public_connections"].is_empty()
+
+
+def test_the_diagram_has_the_stations_that_the_worst_circuit_passes(tmp_path):
+    trains = every(30, "X", A=0, C=10) + every(30, "X", C=15, A=25) + every(30, "S", A=5, B=10, C=15)
+    (figure,) = analysed(tmp_path, trains)._page.sections[0].figures
+    assert figure["layout"]["yaxis"]["ticktext"] == ["Ash", "Birch", "Cedar"]
+
+
 def test_one_way_trains_have_headways_but_no_verdict(tmp_path):
     result = analysed(tmp_path, every(30, "S", A=0, C=10) + every(30, "T", A=15, C=25))
     assert set(result["circuits"]["verdict"]) == {verdict(result)["verdict"]} == {"incomplete"}

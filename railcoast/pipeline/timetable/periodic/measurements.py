@@ -71,7 +71,7 @@ def read_measurements(source: Path | str | None) -> Measurements:
             if folder and table.path(folder).exists():
                 frames[table] = _read(table, table.path(folder))
     pooled = frames[ProcessTimes].filter("enough").unique([*ROUTE, "process"], keep="first", maintain_order=True)
-    return Measurements(pooled, *(frames[table] for table in (LineProcessTimes, TurnTimes, Headways, Stations)))
+    return Measurements(pooled, frames[LineProcessTimes], frames[TurnTimes], frames[Headways], frames[Stations])
 
 
 def _read(table: type[Table], path: Path) -> pl.DataFrame:

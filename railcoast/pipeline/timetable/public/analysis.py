@@ -6,6 +6,7 @@ import polars as pl
 
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.timetable import PublicConnections, PublicJourneys, Timetable
+from railcoast.pipeline.timetable.periodic.skipped import Skipped
 from railcoast.pipeline.timetable.public.flow import flow_times
 from railcoast.pipeline.timetable.public.publish import connections, journeys, public_times
 from railcoast.pipeline.timetable.public.settings import PublicSettings
@@ -26,7 +27,7 @@ class PublicTimetable:
         return {Timetable: self.timetable, PublicJourneys: self.journeys, PublicConnections: self.connections}
 
 
-def analyse(rows: pl.DataFrame, settings: PublicSettings) -> PublicTimetable:
+def analyse(rows: pl.DataFrame, settings: PublicSettings, skipped: Skipped) -> PublicTimetable:
     is_flow = rows["working_s"].has_nulls()
     if is_flow:
         rows = rows.with_columns(working_s=flow_times(rows, settings.whole_minutes))
@@ -34,7 +35,7 @@ def analyse(rows: pl.DataFrame, settings: PublicSettings) -> PublicTimetable:
     return PublicTimetable(
         Timetable.conform(rows),
         PublicJourneys.conform(journeys(rows, settings)),
-        PublicConnections.conform(connections(rows, settings)),
+        PublicConnections.conform(connections(rows, settings, skipped)),
         settings,
         is_flow,
     )

@@ -50,7 +50,8 @@ def _slack(result: PublicTimetable) -> Iterator[str]:
         slack_s, base_s = inside.select(pl.col("slack_s", "base_slack_s").sum()).row(0)
         sentence += f", of which {minutes(slack_s)} before and in the bottleneck"
         sentence += f" ({minutes(base_s)} in the base timetable)" if rows["base_s"].count() else ""
-    yield f"{sentence}."
+    is_assumed = set(rows["basis"].drop_nulls()) == {"assumed"}
+    yield f"{sentence}, if the minimum times are as assumed." if is_assumed else f"{sentence}."
     ends = with_names(rows).filter(pl.col("train").is_last_distinct(), pl.col("working_s") > pl.col("base_s"))
     if result.is_flow and ends.height:
         late = [
@@ -67,10 +68,12 @@ def _punctuality(result: PublicTimetable) -> Iterator[str]:
     if arrivals.is_empty():
         return
     worst = arrivals.sort("punctuality", maintain_order=True).row(0, named=True)
-    yield (
-        f"By the {settings.rule} rule, expect {percent(worst['punctuality'])} of arrivals or more within "
-        f"{settings.threshold_s / MINUTE_S:g} min of the published time; the least is at {worst['point']}."
-    )
+    within = f"within {settings.threshold_s / MINUTE_S:g} min of the time published by the {settings.rule} rule"
+    if "measured" in arrivals["spread"]:
+        yield f"Expect {percent(worst['punctuality'])} of arrivals or more {within}; the fewest at {worst['point']}."
+    else:
+        share = percent(worst["punctuality"])
+        yield f"No delays are measured. With the assumed delays, {share} of arrivals or more are {within}."
     costly = arrivals.sort(-pl.col("punctuality_given_up"), maintain_order=True).row(0, named=True)
     if costly["punctuality_given_up"] > 0:
         given_up = f"as much as {points(costly['punctuality_given_up'])} points of punctuality, at {costly['point']}"

@@ -3,6 +3,7 @@
 import polars as pl
 
 from railcoast.pipeline.timetable.periodic.model import MINUTE_S
+from railcoast.pipeline.timetable.periodic.skipped import Skipped, with_skipped
 from railcoast.pipeline.timetable.public.settings import PublicSettings
 from railcoast.pipeline.timetable.public.spread import SHARES, Spread
 
@@ -78,10 +79,12 @@ def journeys(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
     )
 
 
-def connections(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
+def connections(rows: pl.DataFrame, settings: PublicSettings, skipped: Skipped) -> pl.DataFrame:
     """Changes are promised from one train's latest arrival to the other's earliest departure, under either rule."""
     point = pl.col("point")
-    times = rows.lazy().with_columns(came_from=point.shift().over("train"), goes_to=_next(point))
+    came_from = _neighbours(rows.select(point, other=point.shift().over("train")), skipped)
+    goes_to = _neighbours(rows.select(point, other=_next(point)), skipped)
+    times = rows.with_columns(came_from=came_from, goes_to=goes_to).lazy()
     feeders = times.filter(ARRIVES).select(
         "point", "came_from", from_train="train", came_s="working_s", arrival_s="window_s"
     )
@@ -100,6 +103,11 @@ def connections(rows: pl.DataFrame, settings: PublicSettings) -> pl.DataFrame:
         .sort("point", "arrival_s", "from_train", "departure_s", "to_train")
         .collect()
     )
+
+
+def _neighbours(legs: pl.DataFrame, skipped: Skipped) -> pl.Series:
+    """The first station from each point on the way to the other. Nobody changes to go back that way."""
+    return pl.Series([leg[1] and with_skipped(leg, skipped)[1] for leg in legs.rows()], dtype=pl.String)
 
 
 def _as_departure() -> pl.Expr:

@@ -21,6 +21,7 @@ from railcoast.pipeline.timetable.periodic.measured import unused_measurements
 from railcoast.pipeline.timetable.periodic.measurements import Measurements, read_measurements
 from railcoast.pipeline.timetable.periodic.model import MINUTE_S
 from railcoast.pipeline.timetable.periodic.read import is_netzgrafik, read_periodic
+from railcoast.pipeline.timetable.periodic.skipped import Skipped
 from railcoast.pipeline.timetable.public.analysis import analyse
 from railcoast.pipeline.timetable.public.page import TITLE, public_page
 from railcoast.pipeline.timetable.public.read import (
@@ -89,7 +90,7 @@ def from_feed(
     notes = [*pattern.notes, f"The feed's times are taken as the {'base' if settings.bottleneck else 'working'} times."]
     if any(call.arrival_s == call.departure_s for trip in pattern.timetable.trips for call in trip.calls[1:-1]):
         notes.append(ONE_TIME_A_STOP)
-    return _result(folder, events, settings, measurements.during(pattern.hours_s), notes)
+    return _result(folder, events, settings, measurements.during(pattern.hours_s), notes, pattern.timetable.skipped)
 
 
 def unanswered(reason: str) -> ToolResult:
@@ -97,13 +98,18 @@ def unanswered(reason: str) -> ToolResult:
 
 
 def _result(
-    path: Path, events: pl.DataFrame, settings: PublicSettings, measurements: Measurements, notes: Sequence[str] = ()
+    path: Path,
+    events: pl.DataFrame,
+    settings: PublicSettings,
+    measurements: Measurements,
+    notes: Sequence[str] = (),
+    skipped: Skipped | None = None,
 ) -> ToolResult:
     rows = with_minimums(path, events, settings, measurements)
     if measurements.pooled.height:
         runs = rows.filter(event="arrival").with_columns(is_measured=pl.col("basis") == "measured")
         notes = [*notes, *unused_measurements(runs, measurements)]
-    analysis = analyse(rows, settings)
+    analysis = analyse(rows, settings, skipped or {})
     return ToolResult(analysis.tables(), public_page(analysis, notes))
 
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from railcoast.pipeline.report.style import BLUE, GREEN, GREY, PURPLE, RED, SKY, plain, translucent
 from railcoast.pipeline.timetable.periodic.model import MINUTE_S
+from railcoast.pipeline.timetable.periodic.skipped import Skipped, with_skipped
 from railcoast.pipeline.timetable.stability.analysis import Stability
 from railcoast.pipeline.timetable.stability.network import WITHIN_TRAIN, at
 
@@ -30,7 +31,8 @@ def time_distance(result: Stability) -> list[dict[str, Any]]:
         start_s=pl.col("start_s").first() + pl.col("planned_s").cum_sum() - pl.col("planned_s")
     )
     trains = moves.filter(pl.col("kind").is_in(WITHIN_TRAIN)).drop_nulls(["start", "end"])
-    return [_figure(result, trains, circuit, corridor) for corridor in _corridors(trains, circuit)]
+    skipped = result.network.pattern.timetable.skipped if result.network.pattern else {}
+    return [_figure(result, trains, circuit, corridor) for corridor in _corridors(trains, circuit, skipped)]
 
 
 def chains(moves: pl.DataFrame) -> list[pl.DataFrame]:
@@ -64,7 +66,7 @@ def _moves(result: Stability) -> pl.DataFrame:
     )
 
 
-def _corridors(trains: pl.DataFrame, circuit: pl.DataFrame) -> Iterator[pl.DataFrame]:
+def _corridors(trains: pl.DataFrame, circuit: pl.DataFrame, skipped: Skipped) -> Iterator[pl.DataFrame]:
     """The runs of the trip that covers most of the circuit, then of the one that covers most of the rest."""
     trips = [
         runs
@@ -73,12 +75,19 @@ def _corridors(trains: pl.DataFrame, circuit: pl.DataFrame) -> Iterator[pl.DataF
     ]
     wanted = set(circuit.select("start", "end").rows())
     for drawn in range(MAX_CORRIDORS if trips else 0):
-        stations = [{*trip["start"], *trip["end"]} for trip in trips]
+        stations = [set(with_skipped([trip["start"][0], *trip["end"]], skipped)) for trip in trips]
         covered = [{leg for leg in wanted if set(leg) <= along} for along in stations]
         best = max(range(len(trips)), key=lambda index: len(covered[index]))
         if covered[best] or not drawn:
-            yield trips[best]
+            yield _through_every_station(trips[best], skipped)
         wanted -= covered[best]
+
+
+def _through_every_station(runs: pl.DataFrame, skipped: Skipped) -> pl.DataFrame:
+    """Each run cut into equal parts at the stations that it passes, so that the trains that stop there can be drawn."""
+    stations = [with_skipped(leg, skipped) for leg in runs.select("start", "end").rows()]
+    parts = runs.with_columns(end=pl.Series([along[1:] for along in stations]))
+    return parts.with_columns(pl.col("minimum_s", "distance_m") / pl.col("end").list.len()).explode("end")
 
 
 def _figure(result: Stability, trains: pl.DataFrame, circuit: pl.DataFrame, corridor: pl.DataFrame) -> dict[str, Any]:

@@ -17,11 +17,11 @@ SHOWN_FROM_S = 0.5
 
 def findings(result: Stability) -> list[str]:
     parts = (_tight_circuits, _savings, _under_minimum, _delay, _punctuality)
-    return [summary(result), *(sentence for part in parts for sentence in part(result)), *assumptions(result)]
+    return [summary(result), *(sentence for part in parts for sentence in part(result))]
 
 
 def summary(result: Stability) -> str:
-    """The verdict in one sentence."""
+    """The verdict and its reason."""
     missing = " or ".join(result.network.missing)
     if result.circuits.is_empty():
         cause = f"the network has no {missing}, and so no circuit" if missing else "the network has no circuit"
@@ -35,7 +35,9 @@ def summary(result: Stability) -> str:
     if worst["verdict"] == "incomplete":
         return f"Stability cannot be judged: the network has no {missing}. The cycle time is at least {cycle_time}."
     subject = "With the assumed turns, the timetable" if result.network.guesses_turns else "The timetable"
-    return f"{subject} is {worst['verdict']}: its minimum cycle time is {cycle_time}."
+    verdict = f"{subject} is {worst['verdict']}: its minimum cycle time is {cycle_time}."
+    is_unmeasured = result.network.pattern and not worst["measured_share"]
+    return f"{verdict} No time on that circuit is measured." if is_unmeasured else verdict
 
 
 def assumptions(result: Stability) -> list[str]:

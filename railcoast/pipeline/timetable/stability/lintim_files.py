@@ -31,7 +31,7 @@ class Config(NamedTuple):
 
 def is_lintim(path: Path) -> bool:
     """TimPassLib's `Activities.csv` has the name of a ready graph's table, so its first lines decide."""
-    if path.suffix.lower() != ".csv":
+    if not path.name.lower().endswith("activities.csv"):
         return path.suffix.lower() == ".giv"
     first_lines = "\n".join(read_text(path).split("\n", 5)[:5])
     return "minimum_s" not in first_lines.lower() and bool(_TIMPASS_START.search(first_lines))

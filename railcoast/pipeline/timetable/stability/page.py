@@ -3,8 +3,9 @@
 import polars as pl
 
 from railcoast.pipeline.report.page import Page, Section
+from railcoast.pipeline.report.wording import day
 from railcoast.pipeline.timetable.periodic.model import MINUTE_S
-from railcoast.pipeline.timetable.periodic.words import Columns, clock, percent, shown
+from railcoast.pipeline.timetable.periodic.words import Columns, clock, percent, shown, time_of_day
 from railcoast.pipeline.timetable.stability import findings
 from railcoast.pipeline.timetable.stability.analysis import Stability
 from railcoast.pipeline.timetable.stability.charts import polar_charts, spread_chart
@@ -16,8 +17,10 @@ LEAST_RECOVERY_ROWS = 12
 
 
 def stability_page(result: Stability) -> Page:
-    parts = (_diagram, _circuits, _worst_circuit, _savings, _under_minimum, _spread, _recovery, _measured)
+    parts = (_diagram, _assumptions, _circuits, _worst_circuit, _savings, _under_minimum, _spread, _recovery, _measured)
     size = f"{result.events.height:,} events and {result.activities.height:,} activities"
+    if pattern := result.network.pattern:
+        size = f"{day(pattern.day)}, {'–'.join(map(time_of_day, pattern.hours_s))}: {size}"
     return Page(
         TITLE,
         findings.findings(result),
@@ -42,6 +45,10 @@ def _diagram(result: Stability) -> Section:
         return Section("Time and distance", "The diagram needs runs between events with a station and a planned time.")
     text = "The thick line is the worst circuit. Where it runs level, a train dwells, turns or waits for another."
     return Section("Time and distance", text if result.circuits.height else "", figures)
+
+
+def _assumptions(result: Stability) -> Section:
+    return Section("What was assumed", items=findings.assumptions(result))
 
 
 def _circuits(result: Stability) -> Section | None:
@@ -111,8 +118,8 @@ def _recovery(result: Stability) -> Section | None:
     if events.is_empty():
         return None
     text = (
-        "The events with the shortest recovery times. A delay above the recovery time comes back to the same event in a later "
-        "period; one above the buffer makes another event late."
+        "The events with the shortest recovery times. A delay above the recovery time comes back to the same event "
+        "in a later period. A delay above the buffer makes another event late."
     )
     columns = {"Recovery time": "recovery_s", "Buffer": "buffer_s", "Standing delay": "standing_delay_s"}
     table = shown(events, {"Event": "event", **{heading: (name, clock) for heading, name in columns.items()}})

@@ -10,6 +10,7 @@ from railcoast.pipeline.timetable.feed.read import choose_trains
 from railcoast.pipeline.timetable.periodic.measurements import read_measurements
 from railcoast.pipeline.timetable.result import ToolResult
 from railcoast.pipeline.timetable.stability.analysis import DEFAULT_DELAY_MIN, Stability, analyse
+from railcoast.pipeline.timetable.stability.findings import assumptions
 from railcoast.pipeline.timetable.stability.page import TITLE, stability_page
 from railcoast.pipeline.timetable.stability.read import read_network
 from railcoast.pipeline.timetable.stability.verdict import unanswered_row, verdict_row
@@ -45,7 +46,8 @@ def find_critical_circuits(
 
 
 def answered(analysis: Stability) -> ToolResult:
-    return ToolResult({**analysis.tables(), TimetableVerdict: verdict_row(analysis)}, stability_page(analysis))
+    tables = {**analysis.tables(), TimetableVerdict: verdict_row(analysis)}
+    return ToolResult(tables, stability_page(analysis), tuple(assumptions(analysis)))
 
 
 def unanswered(verdict: str, reason: str) -> ToolResult:

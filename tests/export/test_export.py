@@ -14,6 +14,7 @@ from pytest import approx
 from typer.testing import CliRunner
 
 from railcoast.cli.export import app
+from railcoast.downloads import published_path
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.export.files import WRITERS, export, write_archives
 from railcoast.pipeline.export.names import file_stems
@@ -171,10 +172,10 @@ def test_file_names_differ_on_every_system():
     assert stems == ["A_B", "A_B_2", "a_b_3", "_NUL", "__", "Den Haag-St. Gallen", "é" * 55]
 
 
-def test_the_archives_hold_the_same_files(exported):
+def test_the_archives_hold_the_same_files_and_can_be_downloaded(exported):
     table = write_archives(Inputs(exported / "raw", exported / "published", Settings()))
     for simulator, archive, count, _ in table.iter_rows():
-        with ZipFile(exported / "published" / archive) as files:
+        with ZipFile(published_path(exported / "published", archive)) as files:
             assert len(files.namelist()) == count > 0
             assert all(files.read(name) == (exported / simulator / name).read_bytes() for name in files.namelist())
 

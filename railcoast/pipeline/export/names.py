@@ -32,6 +32,6 @@ def one_line(text: str) -> str:
 
 def _file_stem(name: str) -> str:
     # Few signs are allowed, since SUMO gives `,`, `%`, `$` and `:` a meaning within a file's name.
-    stem = re.sub(r"[^\w .+()-]|^[ .-]|[ .]$", "_", name)
+    stem = re.sub(r"[^\w .+()~-]|^[ .~-]|[ .]$", "_", name)
     stem = stem.encode()[:MOST_BYTES].decode(errors="ignore")
     return f"_{stem}" if not stem or _WINDOWS_DEVICE.match(stem) else stem

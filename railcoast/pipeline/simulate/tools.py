@@ -1,6 +1,7 @@
 """The simulator's tools, from files to results. Bad input raises `InputError`. See docs/simulator.md."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,12 +13,12 @@ from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.simulate import batch
 from railcoast.pipeline.simulate.advice import THOROUGH
 from railcoast.pipeline.simulate.card import advice_card
-from railcoast.pipeline.simulate.drawing import draw
+from railcoast.pipeline.simulate.drawing import Draw, draw
 from railcoast.pipeline.simulate.files.drivers import read_population
 from railcoast.pipeline.simulate.files.tracks import choose, read_track
 from railcoast.pipeline.simulate.files.trains import read_trains
-from railcoast.pipeline.simulate.grid import discretise
-from railcoast.pipeline.simulate.population import RANGES
+from railcoast.pipeline.simulate.grid import Grid, discretise
+from railcoast.pipeline.simulate.population import RANGES, Population
 from railcoast.pipeline.simulate.results import (
     PROFILE_RUNS,
     Simulation,
@@ -36,6 +37,17 @@ MAX_RUNS = 1_000_000
 POPULATION_RUNS = 1000
 RUNS_A_DAY = 16
 ON_TIME_S = 1.0
+MAX_RUNNING_TIME_S = 1_000_000
+
+
+class Setup(NamedTuple):
+    """What the files and the options say of the track, the train and the weather."""
+
+    route: str
+    track: Track
+    train: Train
+    head_wind_ms: float
+    assumed: tuple[str, ...]
 
 
 def simulate(
@@ -60,38 +72,50 @@ def simulate(
     `route` and `consist` choose where a file holds several. `running_time_s` is the planned time, for drivers
     who coast on their allowance.
     """
-    runs = (POPULATION_RUNS if drivers else 1) if runs is None else runs
+    if runs is None:
+        runs = POPULATION_RUNS if drivers else 1
     _expect("--seed", seed, 0, 2**63)
     _expect("--delay", departure_delay_s or 0, *RANGES["departure_delay_s"])
-    route, chosen_track, chosen_train, assumed = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
-    _expect("--runs", runs, 1, MAX_RUNS // len(chosen_track.stops_m))
-    population = read_population(drivers or "fastest", route, chosen_track)
+    setup = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
+    _expect("--runs", runs, 1, MAX_RUNS // len(setup.track.stops_m))
+    population = read_population(drivers or "fastest", setup.route, setup.track)
     if running_time_s is not None:
-        _expect("--running-time", running_time_s, 1, 10**6)
+        _expect("--running-time", running_time_s, 1, MAX_RUNNING_TIME_S)
         population = population.model_copy(update={"planned_running_time_s": running_time_s})
+    assumed = setup.assumed
     if any(kind.coast_on_allowance for kind in population.types) and not population.planned_running_time_s:
         assumed += (f"The planned running time is the fastest run plus {population.allowance_share:.0%}.",)
-    grid = discretise(chosen_track, chosen_train, population.braking, point_mass=point_mass)
-    wind_ms = head_wind_kmh * MS_PER_KMH
-    fastest = batch.drive(
-        grid, chosen_train, batch.drivers(1, chosen_train, head_wind_ms=wind_ms), None, batch.every_node(grid)
-    )
-    fastest.completed(chosen_track.source, chosen_train)
 
+    grid = discretise(setup.track, setup.train, population.braking, point_mass=point_mass)
+    fastest = _drive_fastest(setup, grid)
     delay_s = None if departure_delay_s is None else np.full(runs, float(departure_delay_s))
-    drawn = draw(population, chosen_track, grid, chosen_train, np.random.default_rng(seed), runs, delay_s, wind_ms)
+    rng = np.random.default_rng(seed)
+    drawn = draw(population, setup.track, grid, setup.train, rng, runs, delay_s, setup.head_wind_ms)
+    table, profiles = _drive_drawn(setup, grid, population, drawn)
+    return Simulation(setup.route, setup.train.name, track_table(setup.track), table, profiles, fastest, assumed)
+
+
+def _drive_fastest(setup: Setup, grid: Grid) -> pl.DataFrame:
+    """The profile of the fastest run."""
+    driver = batch.drivers(1, setup.train, head_wind_ms=setup.head_wind_ms)
+    traces = batch.drive(grid, setup.train, driver, None, batch.every_node(grid))
+    return profile_table(traces.completed(setup.track.source, setup.train), 1)
+
+
+def _drive_drawn(setup: Setup, grid: Grid, population: Population, drawn: Draw) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The table of all runs, and the profiles of the first ones."""
+    runs = len(drawn.drivers)
     shown = min(runs, PROFILE_RUNS)
-    first = drawn.coasting.of(slice(shown))
-    profiled = batch.drive(grid, chosen_train, drawn.drivers[:shown], first, profile_nodes(grid, shown))
-    traces = profiled if shown == runs else batch.drive(grid, chosen_train, drawn.drivers, drawn.coasting)
-    traces.completed(chosen_track.source, chosen_train)
+    first = slice(shown)
+    profiled = batch.drive(
+        grid, setup.train, drawn.drivers[first], drawn.coasting.of(first), profile_nodes(grid, shown)
+    )
+    traces = profiled if shown == runs else batch.drive(grid, setup.train, drawn.drivers, drawn.coasting)
+    traces.completed(setup.track.source, setup.train)
 
     kinds = pl.Series([kind.name for kind in population.types]).gather(drawn.kind)
     table = run_table(traces, drawn.drivers, kinds, drawn.departure_delay_s, drawn.coast_start_m)
-    profiles = profile_table(profiled, shown)
-    return Simulation(
-        route, chosen_train.name, track_table(chosen_track), table, profiles, profile_table(fastest, 1), assumed
-    )
+    return table, profile_table(profiled, shown)
 
 
 def advise(
@@ -111,24 +135,24 @@ def advise(
 
     The card also gives the saving against `drivers`, where these are given. The keywords are those of `simulate`.
     """
-    _expect("--running-time", running_time_s, 1, 10**6)
-    route, chosen_track, chosen_train, assumed = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
-    today = read_population(drivers, route, chosen_track) if drivers else None
-    grid = discretise(chosen_track, chosen_train, today.braking if today else None, point_mass=point_mass)
+    _expect("--running-time", running_time_s, 1, MAX_RUNNING_TIME_S)
+    setup = _read(track, train, route, consist, resistance, head_wind_kmh, load_t)
+    today = read_population(drivers, setup.route, setup.track) if drivers else None
+    grid = discretise(setup.track, setup.train, today.braking if today else None, point_mass=point_mass)
     delays_s = SimulationSettings().advice_delays_s
-    card = advice_card(
-        chosen_track, grid, chosen_train, running_time_s, delays_s, THOROUGH, today, head_wind_kmh * MS_PER_KMH
-    )
+    card = advice_card(setup.track, grid, setup.train, running_time_s, delays_s, THOROUGH, today, setup.head_wind_ms)
     if abs((reached_s := card.traces.running_time_s[0]) - running_time_s) > ON_TIME_S:
         bound = "fastest run" if reached_s > running_time_s else "slowest run that brakes only where it must"
         cause = f"{running_time_s:g} s is out of reach: the {bound} takes {reached_s:.1f} s"
         raise InputError("--running-time", cause, "Give the planned time in seconds")
 
-    advice = Advice.conform(pl.DataFrame(card.rows).with_columns(route=pl.lit(route)))
+    advice = Advice.conform(pl.DataFrame(card.rows).with_columns(route=pl.lit(setup.route)))
     kinds, coast_m = pl.Series(["advised"] * len(delays_s)), advice["coast_start_m"].to_numpy()
     runs = run_table(card.traces, card.drivers, kinds, np.array(delays_s), coast_m).head(1)
     profiles, fastest = profile_table(card.traces, 1), profile_table(card.fastest, 1)
-    return Simulation(route, chosen_train.name, track_table(chosen_track), runs, profiles, fastest, assumed, advice)
+    return Simulation(
+        setup.route, setup.train.name, track_table(setup.track), runs, profiles, fastest, setup.assumed, advice
+    )
 
 
 def generate(
@@ -186,8 +210,7 @@ def _read(
     resistance: Source | None,
     head_wind_kmh: float,
     load_t: float,
-) -> tuple[str, Track, Train, tuple[str, ...]]:
-    """The route's name, its track, the train, and what had to be assumed."""
+) -> Setup:
     route, chosen_track = read_track(Path(track), route)
     trains = read_trains(train, Path(resistance) if resistance else None)
     _, chosen_train = choose(trains, consist or next(iter(trains)), train, "consist")
@@ -203,7 +226,7 @@ def _read(
         assumed += (f"The track has no speed limits, so the train is held back by {bound}.",)
     if not np.ptp(chosen_track.height_m):
         assumed += ("The track is level.",)
-    return route, chosen_track, chosen_train.loaded(1000 * load_t), assumed
+    return Setup(route, chosen_track, chosen_train.loaded(1000 * load_t), head_wind_kmh * MS_PER_KMH, assumed)
 
 
 def _expect(option: str, value: float, low: float, high: float) -> None:

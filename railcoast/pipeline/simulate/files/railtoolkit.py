@@ -159,6 +159,12 @@ def _train(name: str, vehicles: list[_Vehicle], effort_curve: tuple[tuple[float,
     ]
     brakings_ms2 = [abs(vehicle.a_braking) for vehicle in vehicles if vehicle.a_braking]
     a_n, b_n_per_ms, c_n_per_ms2 = np.sum([vehicle.resistance() for vehicle in vehicles], axis=0).tolist()
+    assumed = ["The train is fully loaded.", "Energy is at the wheel, with none regenerated."]
+    if not c_n_per_ms2:
+        assumed.append("No vehicle has an `air_resistance`, so there is none.")
+    if not brakings_ms2:
+        brakings_ms2 = [PASSENGER_BRAKING_MS2 if passenger else FREIGHT_BRAKING_MS2]
+        assumed.append(f"No vehicle has an `a_braking`, so the train brakes at {brakings_ms2[0]} m/s².")
     return Train(
         name,
         1000 * sum(vehicle.mass + vehicle.load_limit for vehicle in vehicles),
@@ -169,7 +175,7 @@ def _train(name: str, vehicles: list[_Vehicle], effort_curve: tuple[tuple[float,
         c_n_per_ms2,
         effort_curve=effort_curve,
         max_speed_ms=min(vehicle.speed_limit for vehicle in vehicles) * MS_PER_KMH,
-        braking_ms2=min(brakings_ms2, default=PASSENGER_BRAKING_MS2 if passenger else FREIGHT_BRAKING_MS2),
+        braking_ms2=min(brakings_ms2),
         cars=len(vehicles),
-        assumed=("The train is fully loaded.", "Energy is at the wheel, with none regenerated."),
+        assumed=tuple(assumed),
     )

@@ -80,6 +80,7 @@ def stretches(random, runs=120, days=10, earliest_m=7000, held_share=0.0, survey
     return pl.concat(parts).with_columns(
         run_id=col("run").cast(pl.String),
         squared_speed_m2s2=col("speed_ms") ** 2,
+        final=True,
         north=0.0,
         curve_n_per_kg=0.0,
         sd_n_per_kg=NOISE_N_PER_KG,

@@ -30,6 +30,13 @@ class ClassifiedRuns:
     shows_driving: Flags  # per run, as is the style
     style: Codes
 
+    def final_coasting(self) -> Flags:
+        """The intervals between the coasting point and the braking point of a green run."""
+        run, end_s = self.intervals.run, self.intervals.knots.time_s
+        coasting_s = self.controls.at_coasting_point(self.controls.stretches.time_s)
+        between = (end_s > coasting_s[run]) & (end_s <= self.controls.braking_s[run])
+        return np.asarray(between & (self.style == GREEN)[run])
+
     def rolling(self) -> Flags:
         """The intervals that can measure resistance: those of long rollings, without the two that hold their ends."""
         run, stretches = self.intervals.run, self.controls.stretches

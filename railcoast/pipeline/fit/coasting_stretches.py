@@ -19,8 +19,11 @@ CHORD_M, STRAIGHT_RADIUS_M = 150.0, 1500.0
 """Chosen so that the scatter of a track learnt from GPS does not pass for curves."""
 
 
-def coasting_stretches(matched: MatchedRuns, intervals: Intervals, forces: Forces, rolling: Flags) -> pl.DataFrame:
-    """The table `coasting_stretches`. `rolling` marks the intervals between knots in which the train coasts."""
+def coasting_stretches(matched: MatchedRuns, intervals: Intervals, forces: Forces, rolling: Flags, final: Flags) -> pl.DataFrame:
+    """The table `coasting_stretches`.
+
+    `rolling` marks the intervals between knots in which a train coasts, and `final` those after its coasting point.
+    """
     knots = intervals.knots
     start, end, part = _cut(knots.time_s, rolling)
     run = intervals.run[end]
@@ -46,6 +49,7 @@ def coasting_stretches(matched: MatchedRuns, intervals: Intervals, forces: Force
     start_m, end_m = knots.position_m[start] - half_train_m, knots.position_m[end] - half_train_m
     figures = {
         "part": part,
+        "final": final[end],
         "start_m": start_m,
         "end_m": end_m,
         "duration_s": duration_s,

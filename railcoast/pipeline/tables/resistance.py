@@ -90,6 +90,7 @@ class CoastingStretches(Table):
     consist = text("Train type, as in `resistance`.")
     service_date = date("Local date of the run's departure.")
     part = count("Number of the stretch within its coasting, from 0.")
+    final = flag("Whether the stretch lies between the run's coasting point and its braking point.")
     start_m = number("Position of the middle of the train at the start, in m from the origin.", nullable=False)
     end_m = number("Position of the middle of the train at the end, in m from the origin.", nullable=False)
     duration_s = number("Duration of the stretch, in s.", nullable=False, min=0)

@@ -167,3 +167,9 @@ def test_two_trains_on_one_run_without_a_headway_are_never_called_stable(tmp_pat
         "Activities-periodic.giv": f"1; drive; 1; 2; 18; 22\n2; drive; 3; 4; 18; 22\n3; turn; 2; 1; {minimum}; 60",
     }
     assert find_critical_circuits(write(tmp_path, **files), period_min=30)["circuits"]["verdict"].item() == verdict
+
+
+def test_the_empty_cells_that_a_spreadsheet_adds_to_lintim_files_are_ignored(tmp_path):
+    plain = find_critical_circuits(write(tmp_path, **LINTIM))
+    padded = {name: text.replace("\n", ";;\n") + ";;;\n" for name, text in LINTIM.items()}
+    assert find_critical_circuits(write(tmp_path, **padded)) == plain

@@ -53,7 +53,7 @@ def network_files(activities: Path) -> tuple[Path, Path, Path | None]:
 def read_positional(path: Path, columns: tuple[str, ...], unit_s: float) -> pl.DataFrame:
     """The first columns of a file. Those named `_s` hold times in units of `unit_s`, and are returned in seconds."""
     lines = pl.DataFrame({"text": read_text(path).splitlines()}, {"text": pl.String}).with_row_index("row", offset=1)
-    content = pl.col("text").str.replace("#.*", "").str.strip_chars()
+    content = pl.col("text").str.replace("#.*", "").str.strip_chars_end("; \t")
     cells = content.str.split(";")
     values = {name: cells.list.get(at, null_on_oob=True).str.strip_chars(' \t"') for at, name in enumerate(columns)}
     is_header = (pl.col("row") == 1) & ~content.str.contains(r"\d")
@@ -96,7 +96,7 @@ def _settings(path: Path, files_read: list[Path]) -> Iterator[tuple[Path, str, s
         raise InputError(path, "the configuration files include each other", "Remove one `include`")
     for line in read_text(path).splitlines():
         key, _, value = line.partition("#")[0].partition(";")
-        key, value = key.strip(' \t"').lower(), value.strip(' \t"')
+        key, value = key.strip(' \t"').lower(), value.strip(' \t";')
         included = path.parent / value.replace("\\", "/")
         if key in ("include", "include_if_exists") and included.is_file():
             yield from _settings(included.resolve(), files_read)

@@ -23,7 +23,7 @@ _FASTEST = np.array([tuple(DRIVER_DEFAULTS.values())], [(name, float) for name i
 KEPT_ROWS = motion.FORCE_N + 1
 CORES = os.cpu_count() or 1
 CELLS_PER_THREAD = 1_000_000
-"""Some 40 ms of work. Chosen so that starting a thread costs little beside it."""
+"""Some 25 ms of work. Chosen so that starting a thread costs little beside it."""
 LAST_NODE = np.array([-1])
 
 

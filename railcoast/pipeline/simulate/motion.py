@@ -83,27 +83,24 @@ def drive_one(
         if length_m == 0:
             phase, force_n = STANDSTILL, 0.0
         else:
-            # Where rolling, and where the driver's share of traction, would take the train.
-            middle_ms = np.sqrt(max(2 * kinetic + accel_ms2 * length_m, 0.0))
+            # Where rolling would take the train.
+            middle_ms = np.sqrt(max(2 * kinetic + accel_ms2 * length_m, 0.0)) if accel_ms2 != 0 else speed_ms
             wind_ms = driver.east_wind_ms * grid.east[cell] + driver.north_wind_ms * grid.north[cell]
             wind_ms += driver.head_wind_ms
             resistance_n_per_kg = resistance(middle_ms, a, b, c, wind_ms)
             # Dividing the length, not the force, keeps a slow operation out of the chain from cell to cell.
             gain_per_n_per_kg = length_m / train.rotating
             rolled = kinetic + gain_per_n_per_kg * acceleration_ms2(0.0, resistance_n_per_kg, grid.gradient[cell], 1.0)
-            full_gain = _effort_n(train.effort_n, middle_ms) * (length_m / inertia_kg)
-            # A gentle driver still uses all the effort that it takes not to lose speed.
-            pulled = min(rolled + full_gain, max(rolled + driver.traction_share * full_gain, kinetic))
 
+            # How fast it may be at the end of the cell.
             ceiling = trace[CEILING, cell + 1]
             if grid.ordered_ms[cell] < np.inf:
                 ceiling = min(ceiling, _signal_ceiling(grid, driver, cell, kinetic))
-            if driver.brake_start_m < end_m <= driver.brake_end_m:
+            past_braking_point = driver.brake_start_m < end_m <= driver.brake_end_m
+            if past_braking_point:
                 ceiling = min(ceiling, _steady_braking_ceiling(driver, start_m, end_m, kinetic))
-            powered = min(pulled, max(rolled, driver.cruise_speed_ms**2 / 2), ceiling)
-            idle = min(max(rolled, min(CRAWL_MS**2 / 2, powered)), ceiling)
 
-            # The driver's way of cruising and coasting decides between the two.
+            # Whether the driver wants traction here.
             powered_share = trace[POWERED, cell]
             cruise_ms = min(_with_margin(grid.limit_ms[cell], driver), driver.cruise_speed_ms)
             if driver.drift_ms > 0:
@@ -111,16 +108,23 @@ def drive_one(
             if driver.throttle_sag_ms > 0:
                 # The band is left only where the train cannot hold its foot, or where the limit rises.
                 steady = _is_in_band(steady, speed_ms, cruise_ms, driver.throttle_sag_ms + MS_PER_KMH)
+            if driver.coast_down_to_ms > 0:
+                regaining = speed_ms <= driver.coast_down_to_ms or (regaining and speed_ms < cruise_ms - TINY)
+                if regaining and not past_braking_point:
+                    powered_share = 1.0
+
+            # Where the train gets to.
+            if (drifting or powered_share == 0) and rolled >= CRAWL_MS**2 / 2:
+                reached = min(rolled, ceiling)
+            else:
+                full_gain = _effort_n(train.effort_n, middle_ms) * (length_m / inertia_kg)
+                powered = min(_pulled(driver, kinetic, rolled, full_gain), ceiling)
+                idle = min(max(rolled, min(CRAWL_MS**2 / 2, powered)), ceiling)
                 if steady:
                     throttled = rolled + gain_per_n_per_kg * resistance(cruise_ms, a, b, c, wind_ms)
                     lowest = max(cruise_ms - driver.throttle_sag_ms, cruise_ms / 2) ** 2 / 2
                     powered = min(powered, max(throttled, lowest, idle))
-            if driver.coast_down_to_ms > 0:
-                regaining = speed_ms <= driver.coast_down_to_ms or (regaining and speed_ms < cruise_ms - TINY)
-                if regaining and not driver.brake_start_m < end_m <= driver.brake_end_m:
-                    powered_share = 1.0
-            reached = idle if drifting else idle + powered_share * (powered - idle)
-
+                reached = idle if drifting else idle + powered_share * (powered - idle)
             if reached <= 0 and (ceiling > 0 or kinetic == 0):
                 return float(start_m + length_m * kinetic / max(kinetic - reached, TINY))
             reached = max(reached, 0.0)
@@ -136,14 +140,18 @@ def drive_one(
                 electric_n = min(-force_n, train.regeneration_force_n, train.regeneration_power_w / (middle_ms + TINY))
                 regenerated_j += electric_n * length_m * train.regeneration
 
-            accel_ms2 = (reached - kinetic) * per_m
-            reached_ms = np.sqrt(2 * reached)
-            time_s += 2 * length_m / (speed_ms + reached_ms)
-            if kinetic == 0 or reached == 0:
-                time_s += abs(accel_ms2) / (2 * grid.jerk_ms3)  # half the ramp of the force
-            if kinetic == 0 and driver.hindered_from_m <= start_m <= driver.hindered_to_m:
-                time_s += driver.halt_s
-            kinetic, speed_ms = reached, reached_ms
+            if reached == kinetic:  # a branch of its own lets the processor start on the next cell early
+                accel_ms2 = 0.0
+                time_s += length_m / speed_ms
+            else:
+                accel_ms2 = (reached - kinetic) * per_m
+                reached_ms = np.sqrt(2 * reached)
+                time_s += 2 * length_m / (speed_ms + reached_ms)
+                if kinetic == 0 or reached == 0:
+                    time_s += abs(accel_ms2) / (2 * grid.jerk_ms3)  # half the ramp of the force
+                if kinetic == 0 and driver.hindered_from_m <= start_m <= driver.hindered_to_m:
+                    time_s += driver.halt_s
+                kinetic, speed_ms = reached, reached_ms
 
         trace[PHASE, cell] = phase
         trace[FORCE_N, cell] = force_n
@@ -184,6 +192,15 @@ def _look_ahead(grid: Grid, driver: Driver, coast_m: Floats, until_m: Floats, tr
 def _with_margin(limit_ms: float, driver: Driver) -> float:
     """The speed that this driver makes of a limit. No margin takes more than half of it."""
     return float(max(limit_ms - driver.cruise_margin_ms, limit_ms / 2))
+
+
+@compiled
+def _pulled(driver: Driver, kinetic: float, rolled: float, full_gain: float) -> float:
+    """Where this driver's traction takes the train, if full traction adds `full_gain` to rolling."""
+    # A gentle driver still uses all the effort that it takes not to lose speed.
+    wanted = max(rolled + driver.traction_share * full_gain, kinetic)
+    cruising = max(rolled, driver.cruise_speed_ms**2 / 2)
+    return float(min(rolled + full_gain, wanted, cruising))
 
 
 @compiled

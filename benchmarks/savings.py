@@ -67,14 +67,14 @@ def predicted(out: Path, settings: Settings) -> dict:
     return totals.row(0, named=True)
 
 
-def training(out: Path) -> str:
-    return f"[training]\ncards = '{LineCards.path(out)}'\n"
+def training(out: Path, make_up_delay: bool) -> str:
+    return f"[training]\ncards = '{LineCards.path(out)}'\nmake_up_delay = {str(make_up_delay).lower()}\n"
 
 
 def trial(folder: Path, settings: Settings, **options) -> Trial:
     before = generated_runs(folder / "before", "", **options)
     saving = predicted(before, settings)
-    after = generated_runs(folder / "after", training(before), **options)
+    after = generated_runs(folder / "after", training(before, settings.simulation.make_up_delay), **options)
     free = Runs.load(before).filter(~pl.col("reject_reasons").list.contains("hindered"))
     both = free.join(Runs.load(after), on=["train_id", "service_date"], suffix="_after")
     both = both.drop_nulls(["energy_kwh", "energy_kwh_after"])

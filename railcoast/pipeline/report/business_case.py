@@ -8,16 +8,15 @@ import polars as pl
 from railcoast.pipeline.report.links import CARDS, route_link
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
-from railcoast.pipeline.report.wording import about, counted, energy, fine_percent, interval, listed, whole
+from railcoast.pipeline.report.wording import about, clause, counted, energy, fine_percent, interval, listed, whole
 from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.savings import Savings, SavingTotals
 from railcoast.pipeline.tables.simulation import SimulatedRoutes
 
-POLICIES = {True: "make up all the delay they can", False: "keep today's punctuality"}
+POLICIES = {True: "make up delay", False: "keep today's punctuality"}
 BEST_ROUTES = 10
-NOTABLE_RECOVERY_S = 1
 
 
 @dataclass(frozen=True)
@@ -31,9 +30,9 @@ class BusinessCase:
     """Why most runs that have no saving have none."""
 
     @property
-    def chosen(self) -> Row | None:
-        """The row for the cards that were published."""
-        return self.network.get(self.settings.make_up_delay)
+    def both(self) -> list[Row]:
+        """The rows of `network`, first that for the kind of card in the settings."""
+        return sorted(self.network.values(), key=lambda row: row["make_up_delay"] != self.settings.make_up_delay)
 
     @property
     def best_routes(self) -> pl.DataFrame:
@@ -50,21 +49,22 @@ class BusinessCase:
             "CO₂": None if kwh is None or co2 is None else f"{about(kwh * co2 / 1000)} t of CO₂",
         }
 
+    def yearly_in_words(self, saving: Row) -> str | None:
+        figures = list(filter(None, self.yearly(saving).values()))
+        return listed(figures) if figures else None
+
     def in_words(self, saving: Row) -> str:
-        yearly = list(filter(None, self.yearly(saving).values()))
-        words = f"{fine_percent(saving['net_saving_share'])} of the traction energy ({share_interval(saving)})"
-        return f"{words}, or {listed(yearly)} a year" if yearly else words
+        words = f"{fine_percent(saving['net_saving_share'])} of the energy ({share_interval(saving)})"
+        return f"{words}, or {yearly} a year" if (yearly := self.yearly_in_words(saving)) else words
 
 
 def read_business_case(inputs: Inputs, routes: pl.DataFrame) -> BusinessCase:
     network = inputs.scan(SavingTotals).filter(scope="network").drop_nulls("net_saving_low_share").collect()
-    notes = pl.concat(
-        [
-            inputs.scan(Savings).select("note", "runs"),
-            inputs.scan(SimulatedRoutes).select("note", runs="measured_runs"),
-        ]
-    )
-    reasons = notes.drop_nulls().group_by("note").sum().sort("runs", "note", descending=True).collect()["note"]
+    # Why a simulated route has no saving says more than why a route with a few runs was not simulated.
+    notes = inputs.scan(Savings).select("note", "runs").drop_nulls().collect()
+    if notes.is_empty():
+        notes = inputs.scan(SimulatedRoutes).select("note", runs="measured_runs").drop_nulls().collect()
+    reasons = notes.group_by("note").sum().sort("runs", "note", descending=True)["note"]
     by_policy = {row["make_up_delay"]: row for row in network.to_dicts()}
     return BusinessCase(inputs.settings.simulation, routes, by_policy, reasons[0] if len(reasons) else "")
 
@@ -73,13 +73,13 @@ def share_interval(saving: Row) -> str | None:
     return interval(fine_percent, saving["net_saving_low_share"], saving["net_saving_high_share"])
 
 
-def headlines(case: BusinessCase) -> Iterator[tuple[str, str]]:
-    if saving := case.chosen:
-        yield f"Cards save ({share_interval(saving)})", f"{fine_percent(saving['net_saving_share'])}"
-        low, high = case.yearly(saving, "low_"), case.yearly(saving, "high_")
-        for name, value in case.yearly(saving).items():
-            if value:
-                yield f"A year ({low[name]} to {high[name]})".replace(" of CO₂", ""), value
+def headlines(case: BusinessCase) -> Iterator[tuple[str, ...]]:
+    for saving in case.both:
+        notes = [f"95% interval: {share_interval(saving)}"]
+        if yearly := case.yearly_in_words(saving):
+            notes.append(f"{yearly} a year")
+        label = f"Saving by cards that {POLICIES[saving['make_up_delay']]}"
+        yield label, f"{fine_percent(saving['net_saving_share'])}", *notes
 
 
 def check_in_words(routes: pl.DataFrame) -> str | None:
@@ -93,16 +93,15 @@ def check_in_words(routes: pl.DataFrame) -> str | None:
             f"are at most {worst} off on the {counted(passed.height, 'route')} that passed that check."
         )
     if failed.height:
-        least, most = failed.select(pl.min("check_error_share"), most=pl.max("check_error_share")).row(0)
-        errors = f", with running times {interval(fine_percent, least, most)} off" if least != most else ""
-        sentences.append(
-            f"The simulation failed its check on {counted(failed.height, 'route')}{errors}; no advice is given there."
-        )
+        words = f"The simulation failed its check on {counted(failed.height, 'route')}, where no advice is given"
+        if (error := failed.select(pl.median("check_error_share")).item()) is not None:
+            words += f": its running times there are typically {fine_percent(error)} off"
+        sentences.append(f"{words}.")
     return " ".join(sentences) or None
 
 
 def business_case_section(case: BusinessCase) -> Section:
-    title, saving = "What the advice would save", case.chosen
+    title, saving = "What the advice would save", case.network.get(case.settings.make_up_delay)
     cards = [CARDS] if case.routes["reliable"].any() else []
     if not saving:
         return Section(title, f"No saving can be given. {case.reason}", links=cards)
@@ -111,8 +110,8 @@ def business_case_section(case: BusinessCase) -> Section:
         f"Each of {saving['runs']:,} unhindered runs on {counted(with_saving, 'route')} is set against the advice for "
         "its own line, consist and delay at departure. The energy is that drawn less that regenerated. The saving "
         "assumes that every driver follows the cards; the 95% intervals include the simulation's error.\n\n"
-        "A late train that runs as fast as it can uses more energy than today. The cards in this report "
-        f"{POLICIES[case.settings.make_up_delay]}. The setting simulation.make_up_delay chooses the other kind."
+        "There are two kinds of card, because a late train that runs as fast as it can uses more energy than today. "
+        f"The figures for lines and routes are for the cards that {POLICIES[case.settings.make_up_delay]}."
     )
     if saving["yearly_kwh"] is not None:
         text += f" A year is taken to be like the {saving['days']:,} days measured."
@@ -121,8 +120,10 @@ def business_case_section(case: BusinessCase) -> Section:
             f" A figure per year needs {'the rolling stock' if saving['today_kwh'] is None else 'seven days of data'}."
         )
     if case.reason:
-        text += f"\n\nSome runs have no saving. The commonest reason: {case.reason}"
-    policies = [_policy(case, row) for _, row in sorted(case.network.items(), key=lambda item: item[1] is not saving)]
+        text += f"\n\nSome runs have no saving. The commonest reason: {clause(case.reason)}."
+    columns = {f"Cards that {POLICIES[row['make_up_delay']]}": _figures(case, row) for row in case.both}
+    names = [name for name, value in _figures(case, saving).items() if value]
+    policies = [{"": name} | {heading: figures[name] for heading, figures in columns.items()} for name in names]
     best = [
         {
             "Route": route_link(route["route"], route["title"]),
@@ -137,15 +138,15 @@ def business_case_section(case: BusinessCase) -> Section:
     return Section(title, text, tables=[Listing("", policies), Listing("Where the cards save most", best)], links=cards)
 
 
-def _policy(case: BusinessCase, saving: Row) -> Row:
+def _figures(case: BusinessCase, saving: Row) -> Row:
     yearly, low, high = (case.yearly(saving, bound) for bound in ("", "low_", "high_"))
-    with_range = {
-        f"{name} a year": value and f"{value} ({low[name]} to {high[name]})".replace(" of CO₂", "")
-        for name, value in yearly.items()
-    }
+
+    def with_interval(name: str) -> str | None:
+        bounds = (f"{bound[name]}".partition(" ")[0] for bound in (low, high))
+        return yearly[name] and f"{yearly[name]} ({' to '.join(bounds)})".replace(" of CO₂", "")
+
     return {
-        "Cards that": POLICIES[saving["make_up_delay"]],
         "Saving": f"{fine_percent(saving['net_saving_share'])} ({share_interval(saving)})",
-        **with_range,
-        "Delay made up (s a run)": whole(saving["recovered_s"]),
+        **{f"{name} a year": with_interval(name) for name in yearly},
+        "Delay made up": f"{whole(saving['recovered_s'])} s a run",
     }

@@ -9,7 +9,6 @@ from railcoast.pipeline.report.business_case import POLICIES
 from railcoast.pipeline.report.links import CARDS, route_key
 from railcoast.pipeline.report.listing import Link
 from railcoast.pipeline.report.page import Page, Section, Widget
-from railcoast.pipeline.report.wording import counted
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.simulation import LineCards, SimulatedRoutes
 
@@ -24,21 +23,25 @@ def cards_page(inputs: Inputs, routes: pl.DataFrame, links: Sequence[Link]) -> P
     shown = routes.lazy().select("route", "title", "length_m", "check_error_share", "limit_source", "last_date")
     cards = (
         inputs.scan(LineCards)
-        .group_by("route", "line", "consist", maintain_order=True)
+        .group_by("route", "line", "consist", "make_up_delay", maintain_order=True)
         .agg(col("planned_s", "braking_ms2", "passing_m").first(), rows=row)
         .join(shown, on="route")
         .join(inputs.scan(SimulatedRoutes).select("route", "resistance_source"), on="route")
-        .sort("line", "title", "route", "consist")
+        .sort("line", "title", "route", "consist", "make_up_delay")
         .collect()
     )
     if cards.is_empty():
         return Page(
             CARDS.text, ["No route passed the check of its simulation, so there are no cards."], [], links=links
         )
-    data = [card | {"key": route_key(card["route"])} for card in cards.to_dicts()]
+    first = inputs.settings.simulation.make_up_delay
+    data = {
+        "cards": [card | {"key": route_key(card["route"])} for card in cards.to_dicts()],
+        "kinds": [{"make_up_delay": kind, "name": POLICIES[kind]} for kind in (first, not first)],
+    }
     findings = [
-        f"There are {counted(cards.height, 'card')}: one for each route, line and consist. They say how to drive "
-        f"with the least energy, and tell late trains to {POLICIES[inputs.settings.simulation.make_up_delay]}.",
+        "Each card says how to drive one line and consist over one route with the least energy.",
+        f"They come in two kinds, which differ for late trains: cards that {' or that '.join(POLICIES.values())}.",
         "Choose a line or a route, and print this page: each card gets a sheet of its own.",
     ]
     return Page(CARDS.text, findings, [Section("Cards", widget=Widget("cards", data))], links=links)

@@ -3,10 +3,10 @@
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.report.business_case import NOTABLE_RECOVERY_S, POLICIES, BusinessCase, share_interval
+from railcoast.pipeline.report.business_case import POLICIES, BusinessCase, share_interval
 from railcoast.pipeline.report.planning.findings import headline
 from railcoast.pipeline.report.progress import change_in_words
-from railcoast.pipeline.report.wording import clause, counted, fine_percent, percent, whole
+from railcoast.pipeline.report.wording import clause, counted, fine_percent, percent
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.timetable import TimetableVerdict
@@ -40,33 +40,33 @@ def _driving(inputs: Inputs, routes: pl.DataFrame) -> str:
     runs, styled, green = routes.select(col("runs", "styled_runs", "green_runs").sum()).row(0)
     found = f"{counted(runs, 'run')} on {counted(routes.height, 'route')}"
     if styled < inputs.settings.fit.min_runs:
-        return f"The fixes show {found}, but for too few of them whether the driver coasts."
-    words = f"Of {found}, {styled:,} show an undisturbed driver's style, and {percent(green / styled)} of those coast"
+        return f"The fixes show {found}, but too few of them show whether the driver coasts."
+    words = f"Drivers coast before braking in {percent(green / styled)} of the {styled:,} runs that can be judged"
+    words += f" (out of {found})"
     if change := change_in_words(inputs):
-        return f"{words} before they brake; {clause(change)}."
+        return f"{words}; {clause(change)}."
     ranked = routes.drop_nulls("green_share").sort("green_share", "route").select("green_share", "title").rows()
     if not ranked or ranked[-1][0] - ranked[0][0] < NOTABLE_RANGE:
-        return f"{words} before they brake."
-    return f"{words} before they brake, fewest on {ranked[0][1]} ({percent(ranked[0][0])})."
+        return f"{words}."
+    return f"{words}, and least on {ranked[0][1]} ({percent(ranked[0][0])})."
 
 
 def _saving(case: BusinessCase) -> str:
-    saving, other = case.chosen, case.network.get(not case.settings.make_up_delay)
-    if not (saving and other):
+    if len(case.both) < len(POLICIES):
         return f"No energy saving can be stated{f': {clause(case.reason)}' if case.reason else ''}."
+    chosen, other = case.both
     routes = case.routes["net_saving_share"].count()
     where = f" on the {counted(routes, 'route')} that could be simulated" if routes < case.routes.height else ""
-    if saving["net_saving_low_share"] > 0:
+    if chosen["net_saving_low_share"] > 0:
         first = f", starting with {case.best_routes['title'][0]}" if routes > 1 and case.best_routes.height else ""
-        return f"Hand out the advice cards{first}:{where} they would save {case.in_words(saving)}."
-    words = "The advice cards would "
-    if saving["recovered_s"] >= NOTABLE_RECOVERY_S:
-        words += f"make up {whole(saving['recovered_s'])} s of delay a run but "
-    verdict = "cost energy" if saving["net_saving_high_share"] < 0 else "save no energy for certain"
-    words += f"{verdict}{where} (a saving of {fine_percent(saving['net_saving_share'])}, {share_interval(saving)})"
-    if other["net_saving_low_share"] > 0:
-        return f"{words}; to save {case.in_words(other)}, use cards that {POLICIES[other['make_up_delay']]}."
-    return f"{words}."
+        return f"Hand out the advice cards{first}:{where} they would save {case.in_words(chosen)}."
+    doubtful = f"{fine_percent(chosen['net_saving_share'])} ({share_interval(chosen)})"
+    if other["net_saving_low_share"] <= 0:
+        return f"Advice cards are not sure to save energy{where}: the estimate is {doubtful}."
+    return (
+        f"Advice cards that {POLICIES[chosen['make_up_delay']]} would save only {doubtful}, so hand out those that "
+        f"{POLICIES[other['make_up_delay']]}:{where} they would save {case.in_words(other)}."
+    )
 
 
 def _next_input(inputs: Inputs, case: BusinessCase) -> str:

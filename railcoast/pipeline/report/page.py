@@ -56,7 +56,8 @@ class Page:
     findings: Sequence[str]
     sections: Sequence[Section]
     subtitle: str = ""
-    headlines: Sequence[tuple[str, str]] = ()
+    headlines: Sequence[tuple[str, ...]] = ()
+    """A few figures in large type, as label, value and any notes."""
     links: Sequence[Link] = ()
     """The other pages, for the bar at the top."""
     caveats: Sequence[str] = ()

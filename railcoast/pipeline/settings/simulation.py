@@ -20,7 +20,8 @@ class SimulationSettings(Section):
 
     make_up_delay: bool = True
     """Whether the advice tells a late train to run as fast as it can. If false, it asks only for the running time
-    that keeps the mean arrival delay as it was measured, which saves more energy."""
+    that keeps the mean arrival delay as it was measured, which saves more energy. The report offers both kinds of
+    card; this chooses the kind for `savings` and `advice_cards`."""
 
     largest_error_share: float = Field(default=0.05, gt=0, le=1)
     """Advice and savings are withheld where simulated running times are off by more than this share."""

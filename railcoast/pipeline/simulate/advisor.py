@@ -27,6 +27,8 @@ BRISK_QUANTILE = 0.9
 LONGEST_SHARE = 1.5
 """No advised run takes longer than this times the median run. A timetable that gives more expects a wait."""
 
+WIDEST_LAST_STEP_S = 10
+
 PASSING_STEPS_M = np.array([200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000, 500_000])
 MOST_PASSING_POINTS = 7
 
@@ -48,27 +50,43 @@ class Advisor:
     usual_late_s: float
     """The running time for late trains at which the mean arrival delay stays as it was measured."""
 
-    def card(self, delays_s: Sequence[float], make_up_delay: bool) -> list[Row]:
-        """The rows of `LineCards`, without the route."""
-        delay_s, grid = np.array(delays_s, float), self.fastest.grid
-        aim_s = self._aim_s(self.planned_s - delay_s, make_up_delay)
-        heights = np.interp(aim_s, self.time_s, self.heights)
-        advised, coasting = self.ladder.plans(heights)
+    def cards(self, requests: Sequence[tuple[float, bool]]) -> list[Row]:
+        """A row of `LineCards`, without the route, for each delay at departure and value of `make_up_delay`."""
+        aims_s = [round(max(self.planned_s - delay_s, self._shortest_s(kind)), 3) for delay_s, kind in requests]
+        distinct_s, grid = sorted(set(aims_s)), self.fastest.grid
+        advised, coasting = self.ladder.plans(np.interp(distinct_s, self.time_s, self.heights))
         traces = drive(grid, self.train, advised, coasting, every_node(grid))
-        rows = card_rows(traces, advised, coasting, self.fastest, self.train, delay_s)
         passing_m = _passing_points_m(grid.position_m[-1])
-        late_s = (aim_s - (self.planned_s - delay_s)).clip(0)
-        for row, time_s, arrival_delay_s in zip(rows, traces.time_s, late_s, strict=True):
-            row |= {
-                "line": self.service.line,
-                "consist": self.service.consist,
-                "planned_s": self.service.planned_s,
-                "arrival_delay_s": arrival_delay_s,
-                "braking_ms2": self.train.braking_ms2,
-                "passing_m": passing_m.tolist(),
-                "passing_s": np.interp(passing_m, grid.position_m, time_s).tolist(),
+        service = {
+            "line": self.service.line,
+            "consist": self.service.consist,
+            "planned_s": self.service.planned_s,
+            "braking_ms2": self.train.braking_ms2,
+            "passing_m": passing_m.tolist(),
+        }
+        rows = card_rows(traces, advised, coasting, self.fastest, self.train)
+        plans = {
+            aim_s: service | row | {"passing_s": np.interp(passing_m, grid.position_m, time_s).tolist()}
+            for aim_s, row, time_s in zip(distinct_s, rows, traces.time_s, strict=True)
+        }
+        return [
+            plans[aim_s]
+            | {
+                "departure_delay_s": delay_s,
+                "make_up_delay": kind,
+                "arrival_delay_s": max(round(delay_s + aim_s - self.planned_s, 2), 0.0),
             }
-        return rows
+            for (delay_s, kind), aim_s in zip(requests, aims_s, strict=True)
+        ]
+
+    def card_delays_s(self, delays_s: Sequence[float], make_up_delay: bool) -> list[float]:
+        """The delays that can be made up, then the delay from which on the advice is the same."""
+        last_s = max(float(np.ceil(self.planned_s - self._shortest_s(make_up_delay))), delays_s[0])
+        earlier_s = [delay_s for delay_s in delays_s if delay_s < last_s]
+        # Energy rises fastest in the last seconds, so a driver cannot read between two lines that are far apart.
+        if earlier_s and last_s - earlier_s[-1] > WIDEST_LAST_STEP_S:
+            earlier_s.append(float(round((earlier_s[-1] + last_s) / 2)))
+        return [*earlier_s, last_s]
 
     def savings(self, energy_factor: float, time_error: float, make_up_delay: bool) -> Columns:
         """For each measured run, its energy and the advised one, in J and in the terms of the measurement.
@@ -102,8 +120,10 @@ class Advisor:
 
     def _aim_s(self, available_s: Floats, make_up_delay: bool) -> Floats:
         """The running time that the advice asks of a train with so much time left."""
-        shortest_s = self.time_s[0] if make_up_delay else self.usual_late_s
-        return np.maximum(available_s, shortest_s).clip(self.time_s[0], self.time_s[-1])
+        return np.maximum(np.minimum(available_s, self.time_s[-1]), self._shortest_s(make_up_delay))
+
+    def _shortest_s(self, make_up_delay: bool) -> float:
+        return float(self.time_s[0] if make_up_delay else min(max(self.usual_late_s, self.time_s[0]), self.time_s[-1]))
 
 
 def advisor(model: Model, pace: float, listed: bool, settings: SimulationSettings) -> Advisor:

@@ -49,8 +49,9 @@ def advice_card(
         drawn = draw(today, track, grid, train, None, runs, delay_s.repeat(runs), head_wind_ms)
         driven = drive(grid, train, drawn.drivers, drawn.coasting).completed(track.source, train)
         today_s, today_j = np.reshape([driven.running_time_s, driven.energy_j], (2, -1, runs)).mean(axis=2)
-    rows = card_rows(traces, advised, coasting, fastest, train, delay_s)
+    rows = card_rows(traces, advised, coasting, fastest, train)
     for run, row in enumerate(rows):
+        row["departure_delay_s"] = delay_s[run]
         row["arrival_delay_s"] = max(delay_s[run] + fastest.running_time_s[0] - planned_s, 0.0)
         row["today_running_time_s"] = today_s[run]
         row["today_saving_share"] = saving_share(traces.energy_j[run], today_j[run])
@@ -58,7 +59,7 @@ def advice_card(
 
 
 def card_rows(
-    traces: Traces, advised: Drivers, coasting: Coasting, fastest: Traces, train: Train, delay_s: Floats
+    traces: Traces, advised: Drivers, coasting: Coasting, fastest: Traces, train: Train
 ) -> list[dict[str, Any]]:
     """How each advised run is driven, and its time and energy. `traces` needs every node."""
     last_leg_m = traces.position_m[:-1][fastest.speed_ms[0, :-1] == 0][-1]
@@ -69,7 +70,6 @@ def card_rows(
         starts_m, ends_m = coasts(traces, coasting, run)
         rows.append(
             {
-                "departure_delay_s": delay_s[run],
                 "running_time_s": time_s[run],
                 "cruise_speed_ms": cruise_ms[run],
                 "coast_start_m": starts_m[-1] if starts_m and starts_m[-1] >= last_leg_m else np.nan,

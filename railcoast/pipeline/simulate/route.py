@@ -56,7 +56,7 @@ def simulate_route(measured: Measured, fleet: Fleet, settings: SimulationSetting
         **{f"measured_p{p}_s": time_s for p, time_s in zip(PERCENTILES, measured.running_times_s, strict=True)},
     }
     if not any(service.sample["kept"].any() for service in measured.services):
-        return RouteResult(summary | {"note": "Too few kept runs have fixes that are dense enough."})
+        return RouteResult(summary | {"note": "The route has too few kept runs, or their fixes are too sparse."})
     if not measured.track:
         return RouteResult(summary | {"note": "The runs show no speed limits."})
     try:
@@ -99,10 +99,11 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
         **{f"p{p}_ms": speed_ms for p, speed_ms in zip(PERCENTILES, speeds_ms, strict=True)},
         "fastest_ms": _speeds_ms(main.fastest, measured.position_m)[0],
     }
-    advised = advisors[:1] if withheld else advisors
-    cards = [one.card(settings.advice_delays_s, settings.make_up_delay) for one in advised]
-    result = RouteResult(summary, profile, _styles(kept), _beside_today(cards[0], parts[0]))
-    result.cards = [] if withheld else [row for card in cards for row in card]
+    main_card = main.cards([(delay_s, settings.make_up_delay) for delay_s in settings.advice_delays_s])
+    result = RouteResult(summary, profile, _styles(kept), _beside_today(main_card, parts[0]))
+    for one in () if withheld else advisors:
+        delays_s = {kind: one.card_delays_s(settings.advice_delays_s, kind) for kind in (True, False)}
+        result.cards += one.cards([(delay_s, kind) for kind in delays_s for delay_s in delays_s[kind]])
     for row in (*result.main_card, *result.cards):
         if row["consist"] not in fleet.listed:
             row["energy_kwh"] = None

@@ -94,10 +94,11 @@ class AdviceCards(_Card):
 
 class LineCards(_Card):
     """How to drive one line and consist over a route with least energy, after leaving with one delay.
-    Only routes whose simulation passed its check have rows."""
+    A card's last row also holds for any longer delay. Only routes whose simulation passed its check have rows."""
 
     line = text("The line, as in `runs`.", primary_key=True)
     consist = text("The consist, as in `resistance`.", primary_key=True)
+    make_up_delay = flag("The kind of card: the value of `simulation.make_up_delay` that it is for.", primary_key=True)
     planned_s = number("The line's planned running time net of the dwell, in s. Without one, the median is aimed at.")
     braking_ms2 = number("The deceleration that the advice counts on, in m/s².", min=0)
     passing_m = dy.List(dy.Float64(), description="Round distances from the origin, in m.")

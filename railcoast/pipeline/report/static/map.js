@@ -7,6 +7,7 @@ const MOST_TILE_ZOOM = 18;
 const MARGIN_PX = 48;
 const SIDESTEP_PX = 2.6;
 const NAME_PX = { width: 6.4, height: 15 };
+const CROWDED_STATIONS = 40;
 const COLOURS = ["#e8b931", "#8dbd5a", "#2a9d7f", "#1f6690", "#3b2068"];
 const UNKNOWN_COLOUR = "#c3cad2";
 
@@ -58,9 +59,9 @@ function sidestepped(points) {
 // Each name takes the first free place round its station. One that finds none is left out.
 function stationMarks(stations, width, height) {
   const taken = [];
-  const apart = (a, b) => a.x > b.x + b.width || b.x > a.x + a.width || Math.abs(a.y - b.y) > NAME_PX.height;
+  const crowded = stations.length > CROWDED_STATIONS;
+  const apart = (a, b) => a.x > b.x + b.width || b.x > a.x + a.width || Math.abs(a.y - b.y) > NAME_PX.height + 8 * crowded;
   const within = (box) => box.x > 0 && box.x + box.width < width && box.y > NAME_PX.height && box.y < height - 30;
-  const crowded = stations.length > 40;
   const dots = stations.map(({ x, y }) => shape("circle", { cx: x, cy: y, r: crowded ? 2 : 5 }));
   const names = stations.flatMap(({ x, y, name }) => {
     const length = name.length * NAME_PX.width + (crowded ? 14 : 4);
@@ -191,6 +192,8 @@ widgets.map = (box, data) => {
     data.tiles && button("Base map", toggleTiles),
   ];
   box.append(element("div", { className: "controls" }, ...controls.filter(Boolean)), legend, svg, credit);
+  // The map opens with the first figure that a fair share of the routes have. Every route has the last one.
+  figure.selectedIndex = figures.findIndex(({ values }) => values.filter(Number.isFinite).length >= routes.length / 4);
   colour();
   fit(routes);
   addEventListener("resize", () => svg.getBoundingClientRect().width !== size.width && fit(ofLine()));

@@ -50,7 +50,7 @@ def write_raw_folder(
     if 2 * runs * copies * (forth.planned_s + 2 * recording.rest_s) / recording.interval_s > MAX_FIXES_A_DAY:
         raise InputError(raw, f"a day would hold over {MAX_FIXES_A_DAY:,} fixes", "Spread the runs over more days")
     routes = _routes(track, copies)
-    cards = read_cards(recording.training.cards, routes["route"][:2].to_list(), trains) if recording.training else []
+    cards = read_cards(recording.training, routes["route"][:2].to_list(), trains) if recording.training else []
     traffic = Traffic((forth, back), trains, recording, runs, copies, seed, with_truth=truth is not None, cards=cards)
 
     def write_day(day: date) -> Day:

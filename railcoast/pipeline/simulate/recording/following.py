@@ -1,7 +1,5 @@
 """Generated drivers who follow the published advice cards."""
 
-from pathlib import Path
-
 import numpy as np
 import polars as pl
 
@@ -9,6 +7,7 @@ from railcoast.pipeline.compiled import Flags, Floats
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.simulate.batch import Coasting, Drivers, drivers
 from railcoast.pipeline.simulate.grid import Grid
+from railcoast.pipeline.simulate.recording.options import Training
 from railcoast.pipeline.simulate.train import Train
 from railcoast.pipeline.tables.simulation import LineCards
 
@@ -17,8 +16,9 @@ SAME_END_M = 350.0
 """Coasts of two lines that end this close together are one coast. The night's cells are up to 300 m long."""
 
 
-def read_cards(path: Path, routes: list[str], trains: list[Train]) -> list[list[pl.DataFrame]]:
+def read_cards(training: Training, routes: list[str], trains: list[Train]) -> list[list[pl.DataFrame]]:
     """For each of the routes, the card of each train."""
+    path = training.cards
     remedy = "Give the `line_cards.parquet` of a night on this track and these trains"
     try:
         cards = pl.read_parquet(path, columns=LineCards.column_names(), glob=False).sort("departure_delay_s")
@@ -26,7 +26,7 @@ def read_cards(path: Path, routes: list[str], trains: list[Train]) -> list[list[
         raise InputError(path, "this is not a table of advice cards", remedy) from None
 
     def card(route: str, train: Train) -> pl.DataFrame:
-        rows = cards.filter(route=route, consist=train.name)
+        rows = cards.filter(route=route, consist=train.name, make_up_delay=training.make_up_delay)
         if rows.is_empty():
             raise InputError(path, f"there is no card for {train.name} on {route}", remedy)
         return rows

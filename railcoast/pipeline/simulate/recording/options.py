@@ -29,6 +29,7 @@ class Training(Section):
     """From one date on, drivers follow the advice cards of an earlier night."""
 
     cards: Path
+    make_up_delay: bool = True
     first_date: date = date.min
     share: float = Field(default=1.0, ge=0, le=1)
 

@@ -5,6 +5,7 @@ Imports and compiled code are loaded before the clock starts, as they are when a
 """
 
 import resource
+import shutil
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -29,14 +30,17 @@ MILLIONS_AND_ROUTES = ((10, 2), (10, 300), (100, 2), (100, 300))
 def copied(table: pl.DataFrame, lines: range, periods: range) -> pl.LazyFrame:
     """The table's rows for each line, and those that belong to a run also for each earlier period."""
     names, copies = table.columns, table.lazy()
-    line, period = pl.col("line"), pl.col("period")
-    if set(names) & set(PLACES):
-        copies = pl.LazyFrame({"line": lines}).join(copies, how="cross", maintain_order="left_right")
+    line, period = pl.col("copy"), pl.col("period")
+    if set(names) & {*PLACES, "scope"}:
+        copies = pl.LazyFrame({"copy": lines}).join(copies, how="cross", maintain_order="left_right")
         copies = copies.with_columns(
             *(pl.format("{} {}", name, line).alias(name) for name in PLACES if name in names),
+            *([_subject(line)] if "scope" in names else []),
             *(pl.col(name) + 0.2 * by for name, by in (("lat", line // 15), ("lon", line % 15)) if name in names),
         )
-    if "run_id" in names:
+    if "scope" in names:
+        copies = copies.filter((pl.col("scope") == "route") | (line == 0))
+    if "run_id" in names and "route" in names:
         copies = pl.LazyFrame({"period": periods[::-1]}).join(copies, how="cross", maintain_order="left_right")
         copies = copies.with_columns(
             pl.selectors.temporal() - pl.duration(days=period * DAYS_APART),
@@ -45,12 +49,18 @@ def copied(table: pl.DataFrame, lines: range, periods: range) -> pl.LazyFrame:
     return copies.select(names)
 
 
+def _subject(copy: pl.Expr) -> pl.Expr:
+    of_route = pl.col("scope") == "route"
+    return pl.when(of_route).then(pl.format("{} {}", "subject", copy)).otherwise("subject").alias("subject")
+
+
 def enlarge(night: Path, out: Path, fixes: float, routes: int) -> int:
     """Write about so many fixes, in files as long as a night makes them. Returns how many there are."""
     some = pl.read_parquet(night / "fixes")
     lines = range(routes // some["route"].n_unique())
     periods = range(max(1, round(fixes / len(lines) / some.height)))
     (out / "fixes").mkdir(parents=True)
+    shutil.copytree(night / "export", out / "export")
     for path in night.glob("*.parquet"):
         metadata = {key: text for key, text in pl.read_parquet_metadata(path).items() if key.startswith("railcoast")}
         copies = copied(pl.read_parquet(path), lines, periods)

@@ -71,9 +71,7 @@ def show_outcome(outcome: Outcome, inputs: Inputs) -> None:
     out = inputs.out
     if not outcome.changed:
         print("Nothing new since the last run.")
-    if (routes := route_summaries(inputs)).height:
-        _show_routes(routes, inputs.settings.fit.min_runs)
-        _show_findings(inputs, routes)
+    show_findings(inputs)
     problems = InputProblems.load(out)
     notable = problems.filter(~pl.col("kind").is_in(ROUTINE), action="dropped")
     dropped = notable.group_by("kind").agg(pl.sum("count")).sort("count", "kind", descending=True)
@@ -118,7 +116,11 @@ def _show_routes(routes: pl.DataFrame, min_runs: int) -> None:
         print(f"These are the {ROUTES_SHOWN} busiest of {routes.height:,} routes.")
 
 
-def _show_findings(inputs: Inputs, routes: pl.DataFrame) -> None:
+def show_findings(inputs: Inputs) -> None:
+    routes = route_summaries(inputs)
+    if routes.is_empty():
+        return
+    _show_routes(routes, inputs.settings.fit.min_runs)
     sentences = three_sentences(inputs, read_business_case(inputs, routes))
     for words in filter(None, (*sentences, check_in_words(routes), journeys.summary(Journeys.load(inputs.out)))):
         print(fill(harmless(words), TEXT_WIDTH, subsequent_indent="  ", break_on_hyphens=False))

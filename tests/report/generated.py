@@ -88,6 +88,7 @@ def _lines(of_runs):
         position_m=share * LENGTH_M,
         lat=52 + (1 - share) * 0.33 * pl.col("bearing").cos(),
         lon=5 + (1 - share) * 0.54 * pl.col("bearing").sin(),
+        height_source=pl.lit("runs"),
         height_m=(9 * share).sin(),
         limit_ms=LIMIT_MS,
         floor_ms=_speed_ms(share) / 2,

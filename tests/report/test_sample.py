@@ -5,6 +5,7 @@ from railcoast.pipeline.report.downloads import scan_fixes
 from railcoast.pipeline.report.route import data
 from railcoast.pipeline.report.route.page import render_route
 from railcoast.pipeline.report.route.sample import FEWEST_RUNS, MOST_FIXES_PER_RUN, POOL_FACTOR, choose_runs, pack_fixes
+from railcoast.pipeline.report.summaries import route_summaries
 from tests.report import generated
 
 
@@ -37,7 +38,7 @@ def test_routes_read_in_batches_give_the_same_pages(tmp_path, monkeypatch):
     inputs = generated.publish(tmp_path, generated.runs(3, 40), fixes_per_run=10)
 
     def pages():
-        return [render_route(route, []) for route in data.read_routes(inputs, data.route_summaries(inputs))]
+        return [render_route(route, []) for route in data.read_routes(inputs, route_summaries(inputs))]
 
     together = pages()
     monkeypatch.setattr(data, "BATCH_ROWS", 1)

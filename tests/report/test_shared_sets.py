@@ -64,19 +64,20 @@ def lies_on(x, y, fixes):
 def test_the_overview_lists_every_route_with_its_figures(overview, out):
     routes = section(overview, "Routes")
     codes = routes.locator("td a").evaluate_all("(links) => links.map((link) => link.title)")
-    shown = dict(zip(codes, table_rows(routes), strict=True))
+    rows = [row for place in range(routes.locator("table").count()) for row in table_rows(routes, place)]
+    shown = dict(zip(codes, rows, strict=True))
     published = table(out, "routes")
     assert set(shown) == set(published["route"])
     for route in published.iter_rows(named=True):
         row = shown[route["route"]]
         assert number(row["Runs"]) == route["runs"]
         assert number(row["Kept"]) == approx(100 * route["kept_runs"] / route["runs"], abs=0.51)
-        assert (row.get("Note") == "too little data") == (route["kept_runs"] < 10)
-        if row["Green"] != "–":
+        assert ("Running time (min)" in row) == (route["kept_runs"] >= 10)
+        if row.get("Green", "–") != "–":
             assert number(row["Green"]) == approx(100 * route["green_share"], abs=0.51)
-        if row["Coasting point (km)"] != "–":
+        if row.get("Coasting point (km)", "–") != "–":
             assert number(row["Coasting point (km)"]) == approx(route["coast_start_m"] / 1000, abs=0.051)
-        if route["energy_kwh"]:
+        if route["energy_kwh"] and route["kept_runs"] >= 10:
             assert number(row["Energy (kWh)"]) == approx(route["energy_kwh"], abs=0.51)
     assert f"{published['runs'].sum():,} runs on {published.height} routes" in overview.inner_text(".findings")
 
@@ -91,16 +92,10 @@ def test_the_overview_gives_the_problems_and_the_assumptions(overview, out):
     assert len(table_rows(section(overview, "Assumed for lack of input"))) == assumed.drop_nulls().n_unique()
 
 
-def test_the_map_has_the_lines_at_their_length_and_no_name_on_another(overview, out, route):
-    plot = section(overview, "Map").locator(".plot").last
-    script = """(plot, href) => {
-        const { x, y } = plot._fullData.find((trace) => trace.meta?.href === href);
-        return [Array.from(x), Array.from(y)];
-    }"""
-    east_km, north_km = plot.evaluate(script, route_link(route).href)
-    length_m = table(out, "routes", route=route)["length_m"].item()
-    assert np.hypot(np.diff(east_km), np.diff(north_km)).sum() == approx(length_m / 1000, rel=0.1)
-    names = [name.bounding_box() for name in plot.locator(".textpoint text:visible").all()]
+def test_the_map_has_every_route_and_no_name_on_another(overview, out):
+    assert overview.locator(".tracks a").count() == table(out, "tracks")["route"].n_unique()
+    script = "(all) => all.map((name) => name.getBoundingClientRect().toJSON())"
+    names = overview.locator(".marks > text").evaluate_all(script)
     assert len(names) >= 2
     for place, one in enumerate(names):
         for other in names[:place]:
@@ -110,6 +105,7 @@ def test_the_map_has_the_lines_at_their_length_and_no_name_on_another(overview, 
 
 @pytest.mark.parametrize("suffix", ["parquet", "csv"])
 def test_a_download_gives_the_table(overview, out, suffix):
+    overview.locator("details").evaluate_all("(all) => all.forEach((folded) => (folded.open = true))")
     with overview.expect_download() as download:
         overview.click(f'a[href="downloads/runs.{suffix}"]')
     runs, path = table(out, "runs"), download.value.path()
@@ -139,7 +135,7 @@ def test_every_table_is_offered_and_every_link_leads_somewhere(out):
 
 
 def test_speed_along_the_line_is_each_kept_fix_in_the_colour_of_its_phase(page, out, route):
-    part, kept = section(page, "Speed along the line"), table(out, "runs", route=route, kept=True)
+    part, kept = section(page, "Speed along the route"), table(out, "runs", route=route, kept=True)
     for (phase,), fixes in table(out, "fixes").join(kept, on="run_id", how="semi").group_by("phase"):
         assert lies_on(*curve(part, phase), fixes)
         colour = part.locator(".plot").evaluate(
@@ -151,8 +147,8 @@ def test_speed_along_the_line_is_each_kept_fix_in_the_colour_of_its_phase(page, 
 def test_height_limit_and_floor_are_those_of_the_track(page, out, route):
     track, source = table(out, "tracks", route=route), table(out, "routes", route=route).row(0, named=True)
     limit = "limit" if source["limit_source"] == "survey" else "learnt limit"
-    lines = [("Speed along the line", limit, "limit_ms", 3.6), ("Filter", "speed floor", "floor_ms", 3.6)]
-    lines += [("Speed along the line", "height", "height_m", 1)] * (source["gradient_source"] != "level")
+    lines = [("Speed along the route", limit, "limit_ms", 3.6), ("Filter", "speed floor", "floor_ms", 3.6)]
+    lines += [("Speed along the route", "height", "height_m", 1)] * (source["gradient_source"] != "level")
     for title, name, column, scale in lines:
         along_km, values = curve(section(page, title), name)
         nearest = np.abs(track["position_m"].to_numpy() / 1000 - along_km[:, None]).argmin(axis=1)
@@ -203,7 +199,11 @@ def test_measured_and_simulated_speeds_are_those_of_the_tables(page, out, route)
         assert kmh == approx(np.interp(along_km * 1000, profile["position_m"], profile["p50_ms"]) * 3.6, abs=0.05)
 
 
-def test_the_advice_card_is_that_of_the_table(page, out, route):
+def test_the_advice_card_is_that_of_the_table_or_is_withheld(page, out, route):
+    if withheld := table(out, "simulated_routes", route=route)["withheld"].item():
+        assert withheld in page.inner_text(".findings")
+        assert section(page, "Advice card").count() == 0
+        return
     cards = table(out, "advice_cards", route=route).iter_rows(named=True)
     for row, card in zip(table_rows(section(page, "Advice card")), cards, strict=True):
         assert seconds(row["Left late by (min:s)"]) == card["departure_delay_s"]
@@ -275,6 +275,7 @@ def test_a_route_with_too_little_data_says_so_on_a_narrow_screen(chromium, bosto
     scarce = table(boston, "routes").sort("kept_runs", "route")["route"][0]
     with opened(chromium, boston / "report/index.html", width=390) as page:
         assert overflow_px(page) == 0
+        page.get_by_text("routes with too little data").click()
         page.click(f'td a[href="{route_link(scarce).href}"]')
         wait_until_drawn(page)
         assert "too little data" in page.inner_text(".findings")

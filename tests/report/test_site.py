@@ -10,9 +10,9 @@ import pytest
 
 from benchmarks.generated.runs import START
 from railcoast.pipeline.report.links import ROUTE_PAGES, route_link
-from railcoast.pipeline.report.route.data import route_summaries
 from railcoast.pipeline.report.route.sample import MOST_FIXES_PER_RUN, MOST_RUNS, POOL_FACTOR
 from railcoast.pipeline.report.site import write_report
+from railcoast.pipeline.report.summaries import route_summaries
 from railcoast.pipeline.report.thumbnails import thumbnail
 from railcoast.pipeline.tables.fits import CoastingDistributions, DriverTypes
 from railcoast.pipeline.tables.history import ParameterHistory
@@ -86,7 +86,7 @@ def odd_names(tmp_path_factory):
 
 def test_odd_names_stay_text_in_the_pages(chromium, odd_names):
     with opened(chromium, odd_names.out / "report/index.html") as page:
-        assert {SCRIPT, FORMULA} <= set(section(page, "Map").locator("text").all_text_contents())
+        assert {SCRIPT, FORMULA} <= set(section(page, "Map").locator(".map text").all_text_contents())
         section(page, "Routes").get_by_role("link").click()
         wait_until_drawn(page)
         assert page.locator("h1").inner_text() == f"{FORMULA} → {SCRIPT}"

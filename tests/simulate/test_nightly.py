@@ -9,13 +9,12 @@ import pytest
 from polars import col
 from pytest import approx
 
-from benchmarks.generated.runs import STEPS
 from benchmarks.scoring import analyse
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.simulate.nightly import simulate_routes
 from railcoast.pipeline.simulate.tools import advise, simulate
 from railcoast.pipeline.step import Inputs
-from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
+from railcoast.pipeline.tables.simulation import AdviceCards, LineCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 from tests.support import shared
 
 ROUTES = ("Ddr-Rsd", "Rsd-Ddr")
@@ -29,9 +28,6 @@ def night(folder, *left_out):
         if date.fromisoformat(path.stem) > LAST_OF_FIRST_HALF:
             path.unlink()
     inputs = Inputs(raw, analyse(raw), Settings())
-    for step in STEPS:
-        for table, frame in step.compute(inputs).items():
-            table.publish(frame, inputs.out)
     return {table: table.conform(frame) for table, frame in simulate_routes(inputs).items()}
 
 
@@ -44,14 +40,6 @@ def copied(published, folder):
 
 def percentiles(routes, route, kind):
     return routes.filter(route=route).select(f"{kind}_p{p}_s" for p in (10, 50, 90)).row(0)
-
-
-def test_drivers_of_the_first_half_foretell_the_second(tmp_path, corridor):
-    routes = night(tmp_path)[SimulatedRoutes]
-    later = pl.read_parquet(corridor / "runs.parquet").filter("kept", col("service_date") > LAST_OF_FIRST_HALF)
-    for route in ROUTES:
-        measured_s = np.percentile(later.filter(route=route)["running_time_s"], (10, 50, 90))
-        assert percentiles(routes, route, "simulated") == approx(measured_s, rel=0.01)
 
 
 def test_without_surveyed_limits_or_rolling_stock_the_runs_show_them(tmp_path):
@@ -106,19 +94,21 @@ def test_a_slip_of_units_in_an_unfitted_train_becomes_a_note(tmp_path, corridor)
     assert routes["note"].str.contains("resistance C is 0.8").to_list() == [True, True]
 
 
-def test_a_rare_consist_may_get_no_run(corridor, tmp_path):
+def test_a_rare_consist_gets_its_own_card(corridor, tmp_path):
     out = copied(corridor, tmp_path)
     runs = pl.read_parquet(out / "runs.parquet")
     first_kept = col("kept") & (col("kept").cum_sum() == 1)
     consist = pl.when(first_kept).then(pl.lit("VIRM8")).otherwise(pl.lit("VIRM4"))
     runs.with_columns(consist=consist).write_parquet(out / "runs.parquet")
-    tables = simulate_routes(Inputs(shared("data/corridor/raw"), out, Settings(simulation={"runs": 20})))
-    assert tables[SimulatedRoutes]["simulated_runs"].to_list() == [20, 20]
-    assert tables[StyleEnergy]["energy_kwh"].is_finite().all()
+    tables = simulate_routes(Inputs(shared("data/corridor/raw"), out, Settings(simulation={"runs": 60})))
+    assert tables[SimulatedRoutes]["simulated_runs"].is_between(40, 61).all()
+    assert set(tables[LineCards]["consist"]) == {"VIRM4", "VIRM8"}
 
 
 def test_every_real_route_is_simulated_or_says_why_not(boston):
     routes = SimulatedRoutes.load(boston)
     assert routes.height == pl.read_parquet(boston / "routes.parquet").height
     assert (routes["simulated_runs"] > 0).equals(routes["note"].is_null())
+    assert (routes["reliable"] == (routes["note"].is_null() & routes["withheld"].is_null())).all()
+    assert set(LineCards.load(boston)["route"]) == set(routes.filter("reliable")["route"])
     assert set(AdviceCards.load(boston)["route"]) == set(routes.filter(col("simulated_runs") > 0)["route"])

@@ -189,15 +189,20 @@ def _cost_j(
     return float(trace[DRAWN_J, -1] - trace[REGENERATED_J, -1] + price_w * trace[TIME_S, -1])
 
 
-def coasts(traces: Traces, coasting: Coasting, run: int) -> tuple[list[float], list[float]]:
-    """Where one advised run starts to coast, and where it takes power again or stops. Needs every node."""
-    position_m, force_n = traces.position_m, traces.force_n[run]
-    resumes_m = position_m[(force_n > 0) | (traces.speed_ms[run] == 0)]
-    rolled_m = np.append(0, np.cumsum(np.diff(position_m) * (force_n[:-1] == 0)))
-    points_m = np.sort(coasting.start_m[run])
+def coasts(traces: Traces, coasting: Coasting) -> list[tuple[list[float], list[float]]]:
+    """For each advised run: where it starts to coast, and where it takes power again or stops. Needs every node."""
+    position_m, run = traces.position_m, np.arange(len(traces.speed_ms))[:, None]
+    last = len(position_m) - 1
+    resumes = (traces.force_n > 0) | (traces.speed_ms == 0)
+    next_resuming = np.minimum.accumulate(np.where(resumes, np.arange(last + 1), last)[:, ::-1], axis=1)[:, ::-1]
+    rolled_m = np.zeros_like(traces.force_n)
+    np.cumsum(np.diff(position_m) * (traces.force_n[:, :-1] == 0), axis=1, out=rolled_m[:, 1:])
+
+    starts_m = np.sort(coasting.start_m, axis=1)
     # The cell in which coasting begins still has some traction, so look from the next node on.
-    next_m = position_m[np.searchsorted(position_m, points_m).clip(max=len(position_m) - 1)]
-    ends_m, first = np.unique(resumes_m[np.searchsorted(resumes_m, next_m)], return_index=True)
-    starts_m = points_m[first]
-    worth = np.interp(ends_m, position_m, rolled_m) - np.interp(starts_m, position_m, rolled_m) >= SHORTEST_COAST_M
-    return starts_m[worth].tolist(), ends_m[worth].tolist()
+    first = np.minimum(position_m.searchsorted(starts_m), last)
+    end = next_resuming[run, first]
+    worth = rolled_m[run, end] - rolled_m[run, first] >= SHORTEST_COAST_M
+    worth[:, 1:] &= end[:, 1:] != end[:, :-1]  # a point within an earlier coast adds nothing
+    ends_m = position_m[end]
+    return [(starts_m[row, own].tolist(), ends_m[row, own].tolist()) for row, own in enumerate(worth)]

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.physics import JOULES_PER_KWH
 from railcoast.pipeline.simulate.advice import Search, coasts, least_energy
 from railcoast.pipeline.simulate.batch import Coasting, Drivers, Traces, drive, drivers, every_node
@@ -64,10 +63,10 @@ def card_rows(
     """How each advised run is driven, and its time and energy. `traces` needs every node."""
     last_leg_m = traces.position_m[:-1][fastest.speed_ms[0, :-1] == 0][-1]
     cruise_ms = np.minimum(advised["cruise_speed_ms"], traces.speed_ms.max(axis=1))
-    time_s, fastest_j = traces.running_time_s, fastest.energy_j[0]
+    time_s, energies_j, fastest_j = traces.running_time_s.tolist(), traces.energy_j.tolist(), float(fastest.energy_j[0])
     rows = []
-    for run, energy_j in enumerate(traces.energy_j):
-        starts_m, ends_m = coasts(traces, coasting, run)
+    for run, (starts_m, ends_m) in enumerate(coasts(traces, coasting)):
+        energy_j = energies_j[run]
         rows.append(
             {
                 "running_time_s": time_s[run],

@@ -1,9 +1,11 @@
 """Each night: simulate every route, and gather the match, the advice and the savings in tables."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from railcoast.pipeline.simulate.fleet import read_fleet
 from railcoast.pipeline.simulate.measured import read_routes
@@ -31,7 +33,8 @@ SERVICE_COLUMNS = {
 
 def simulate_routes(inputs: Inputs) -> Tables:
     fleet, settings = read_fleet(inputs), inputs.settings.simulation
-    results = [simulate_route(measured, fleet, settings) for measured in read_routes(inputs)]
+    with ThreadPoolExecutor(inputs.settings.nightly.threads) as pool:
+        results = list(pool.map(lambda measured: simulate_route(measured, fleet, settings), read_routes(inputs)))
 
     def rows(part: str) -> list[Row]:
         return [row | {"route": result.summary["route"]} for result in results for row in getattr(result, part)]
@@ -54,7 +57,10 @@ def simulate_routes(inputs: Inputs) -> Tables:
 
 
 def _table(table: type[Table], rows: list[Row]) -> pl.DataFrame:
-    return pl.DataFrame(rows, table.create_empty().schema)
+    """Through Arrow, which takes rows with lists many times faster."""
+    empty = table.create_empty()
+    schema = empty.to_arrow(compat_level=pl.CompatLevel.oldest()).schema
+    return pl.DataFrame(pa.Table.from_pylist(rows, schema))
 
 
 def _profiles(results: list[RouteResult]) -> pl.DataFrame:

@@ -99,11 +99,8 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
         **{f"p{p}_ms": speed_ms for p, speed_ms in zip(PERCENTILES, speeds_ms, strict=True)},
         "fastest_ms": _speeds_ms(main.fastest, measured.position_m)[0],
     }
-    main_card = main.cards([(delay_s, settings.make_up_delay) for delay_s in settings.advice_delays_s])
-    result = RouteResult(summary, profile, _styles(kept), _beside_today(main_card, parts[0]))
-    for one in () if withheld else advisors:
-        delays_s = {kind: one.card_delays_s(settings.advice_delays_s, kind) for kind in (True, False)}
-        result.cards += one.cards([(delay_s, kind) for kind in delays_s for delay_s in delays_s[kind]])
+    main_card, cards = _cards(advisors[:1] if withheld else advisors, settings)
+    result = RouteResult(summary, profile, _styles(kept), _beside_today(main_card, parts[0]), [] if withheld else cards)
     for row in (*result.main_card, *result.cards):
         if row["consist"] not in fleet.listed:
             row["energy_kwh"] = None
@@ -191,6 +188,17 @@ def _styles(kept: Columns) -> list[Row]:
     groups = {style: kept[style] for style in STYLES} | {"all": kept["kept"]}
     driven = [row(style, own, kept["simulated_s"], kept["net_j"]) for style, own in groups.items() if own.any()]
     return [*driven, row("fastest", kept["kept"], kept["fastest_s"], kept["fastest_j"])]
+
+
+def _cards(advisors: list[Advisor], settings: SimulationSettings) -> tuple[list[Row], list[Row]]:
+    """The rows of `AdviceCards`, which are for the first advisor, and those of `LineCards`."""
+    delays_s = settings.advice_delays_s
+    main = [(delay_s, settings.make_up_delay) for delay_s in delays_s]
+    rows = []
+    for one in advisors:
+        own = [(delay_s, kind) for kind in (True, False) for delay_s in one.card_delays_s(delays_s, kind)]
+        rows += one.cards(own if rows else main + own)
+    return rows[: len(main)], rows[len(main) :]
 
 
 def _beside_today(card: list[Row], replayed: Columns) -> list[Row]:

@@ -35,7 +35,7 @@ def confounded_runs(
     long = rng.random(count) < np.where(after, 0.7, 0.3)
     weather = rng.normal(0, 25, days)[day]
     green = rng.random(count) < np.where(delay_s < 60, 0.8, 0.3)
-    energy = 2000 + 2 * delay_s.clip(0, 180) - 300 * long + weather + rng.normal(0, 60, count) + effect_j_per_kg * after
+    energy = 2000 + 2 * delay_s.clip(0, 180) - 500 * long + weather + rng.normal(0, 60, count) + effect_j_per_kg * after
     start = pl.lit(TRAINING).cast(pl.Datetime("us", "UTC"))
     return generated.runs(
         count,

@@ -3,14 +3,18 @@
 import numpy as np
 import polars as pl
 
+import railcoast.assets.nightly  # noqa: F401 (declares the steps)
 from benchmarks.generated import runs as generated
-from railcoast.pipeline.report.site import READS
+from railcoast.assets.steps import STEPS
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.storage import remove
+from railcoast.pipeline.tables.inputs import InputProblems
+from railcoast.pipeline.tables.journeys import Journeys, RunLabels
+from railcoast.pipeline.tables.resistance import CoastingStretches
 from railcoast.pipeline.tables.routes import RouteGeometry, Routes, SpeedProfiles, Stations, Tracks
-from railcoast.pipeline.tables.runs import Fixes, Runs
-from railcoast.pipeline.tables.traffic import Conflicts, Headways, Hindrances, TurnTimes
+from railcoast.pipeline.tables.runs import Fixes
+from railcoast.pipeline.tables.traffic import Hindrances
 
 LENGTH_M, LIMIT_MS = 37_000, 38.9
 SPAN_RUNS = 1500
@@ -25,9 +29,11 @@ def runs(routes, each, **columns):
 def publish(folder, of_runs, fixes_per_run=130, **settings):
     """Publish every table that the report reads. Those on resistance, simulation and input problems are empty."""
     of_runs = of_runs.with_columns(fix_count=fixes_per_run)
-    tables = {table: table.create_empty() for table in READS if table not in (Runs, Fixes)}
-    tables |= {table: table.create_empty() for table in (Conflicts, Headways, Hindrances, RouteGeometry, TurnTimes)}
-    tables |= generated.night(folder, of_runs, generated.phases(of_runs, STRETCHES), **settings)
+    folder.mkdir(exist_ok=True)
+    derived = (table for step in STEPS.values() if not step.has_input for table in step.writes)
+    for table in (*derived, InputProblems, Journeys, RunLabels, CoastingStretches, Hindrances):
+        table.create_empty().write_parquet(table.path(folder))
+    tables = generated.night(folder, of_runs, generated.phases(of_runs, STRETCHES), **settings)
     tables |= _lines(of_runs)
     for table, frame in tables.items():
         table.publish(frame, folder)

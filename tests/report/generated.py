@@ -104,4 +104,5 @@ def _lines(of_runs):
         points.filter(share == at).select("lat", "lon", station=end, source=pl.lit("found"))
         for at, end in ((0, "origin"), (1, "destination"))
     )
-    return {Routes: routes, Tracks: points, SpeedProfiles: points, Stations: pl.concat(ends).unique("station")}
+    along = dict.fromkeys((Tracks, RouteGeometry, SpeedProfiles), points)
+    return {Routes: routes, **along, Stations: pl.concat(ends).unique("station")}

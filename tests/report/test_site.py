@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from benchmarks.generated.runs import START
+from benchmarks.generated.runs import START, phases
 from railcoast.pipeline.report.links import ROUTE_PAGES, route_link
 from railcoast.pipeline.report.route.sample import MOST_FIXES_PER_RUN, MOST_RUNS, POOL_FACTOR
 from railcoast.pipeline.report.site import write_report
@@ -18,7 +18,7 @@ from railcoast.pipeline.tables.fits import CoastingDistributions, DriverTypes
 from railcoast.pipeline.tables.history import ParameterHistory
 from railcoast.pipeline.tables.resistance import Resistance, ResistanceCurves
 from railcoast.pipeline.tables.routes import Routes, Stations
-from railcoast.pipeline.tables.runs import Runs
+from railcoast.pipeline.tables.runs import Phases, Runs
 from tests.report import generated
 from tests.report.pages import curve, drawn, opened, section, table_rows, wait_until_drawn
 
@@ -34,6 +34,7 @@ def test_a_route_of_100_000_runs_gives_a_page_under_5_mb(chromium, tmp_path):
     runs = generated.runs(1, 100_000)
     inputs = generated.publish(tmp_path, runs.tail(POOL_FACTOR * MOST_RUNS), MOST_FIXES_PER_RUN)
     Runs.publish(runs, tmp_path)
+    Phases.publish(phases(runs, generated.STRETCHES), tmp_path)
     Routes.publish(Routes.load(tmp_path).with_columns(runs=runs.height, kept_runs=runs["kept"].sum()), tmp_path)
     write_report(inputs)
     path = tmp_path / "report" / route_link("0-B").href

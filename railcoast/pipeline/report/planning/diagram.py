@@ -39,6 +39,8 @@ LINE_COLOURS = (BLUE, GREEN, PURPLE, ORANGE, SKY, INK)
 
 def diagrams_section(inputs: Inputs, tables: PlanningTables) -> Section | None:
     shared = shared_track(inputs.scan(RouteGeometry))
+    if shared.is_empty():
+        return None
     along = stations_along(shared, inputs.scan(Runs))
     lost = tables.conflicts.group_by("route").agg(col("lost_s").sum())
     ranked = (

@@ -23,7 +23,6 @@ from railcoast.pipeline.classify.viterbi import HOPELESS, States, Trellis, inter
 from railcoast.pipeline.compiled import Floats, Ints, compiled
 from railcoast.pipeline.runs.flat import offsets_of, run_of_rows
 
-CANDIDATE_STEP_S = 2.0  # about as long as traction takes to fall to nothing
 TINY = 1e-300
 
 
@@ -45,10 +44,10 @@ class Candidates(NamedTuple):
         return np.searchsorted(cumulative, cumulative[last] - share).clip(first, last)
 
 
-def coasting_candidates(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: Floats) -> Candidates:
-    """The candidates for the start of each run's rolling that ends at `end_s`, in the interval after `last_knot`."""
-    unseen, unseen_cost = _after_last_knot(knots, trellis, last_knot, end_s)
-    seen, seen_cost = _before_last_knot(knots, trellis, last_knot)
+def coasting_candidates(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: Floats, apart_s: float) -> Candidates:
+    """Candidates `apart_s` apart, for the start of each run's rolling that ends at `end_s`, in the interval after `last_knot`."""
+    unseen, unseen_cost = _after_last_knot(knots, trellis, last_knot, end_s, apart_s)
+    seen, seen_cost = _before_last_knot(knots, trellis, last_knot, apart_s)
     order = np.argsort(np.concatenate([unseen[0], seen[0]]), kind="stable")
     run, time_s, knot, regime = (np.concatenate(columns)[order] for columns in zip(unseen, seen, strict=True))
     cost = np.concatenate([unseen_cost, seen_cost])[order]
@@ -60,11 +59,11 @@ def coasting_candidates(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: 
 Columns = tuple[Ints, Floats, Ints, Ints]  # the first four of `Candidates`
 
 
-def _after_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: Floats) -> tuple[Columns, Floats]:
+def _after_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: Floats, apart_s: float) -> tuple[Columns, Floats]:
     """No speed tells these apart, so only the switch rates count. Each run's first is that it did not roll."""
     rates = trellis.switch_rates
     unseen_s = np.maximum(end_s - knots.time_s[last_knot], 1e-3)
-    steps = np.ceil(unseen_s / CANDIDATE_STEP_S).astype(np.int64)
+    steps = np.ceil(unseen_s / apart_s).astype(np.int64)
     offsets = offsets_of(steps + 1)
     run = run_of_rows(offsets)
     step, step_s = np.arange(len(run)) - offsets[run], (unseen_s / steps)[run]
@@ -76,11 +75,11 @@ def _after_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: Flo
     return (run, time_s, last_knot[run] + 1, cost_by_regime.argmin(axis=1)), cost_by_regime.min(axis=1)
 
 
-def _before_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints) -> tuple[Columns, Floats]:
+def _before_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints, apart_s: float) -> tuple[Columns, Floats]:
     departures, rates = knots.offsets[:-1], trellis.switch_rates
-    room = int(np.ceil(trellis.intervals[:, 0] / CANDIDATE_STEP_S).sum())
+    room = int(np.ceil(trellis.intervals[:, 0] / apart_s).sum())
     found = np.empty((room, 5))
-    count = _filter_backwards(departures, last_knot, knots.time_s, trellis.intervals, trellis.states, rates, found)
+    count = _filter_backwards(departures, last_knot, knots.time_s, trellis.intervals, trellis.states, rates, apart_s, found)
     run, knot, regime = found[:count, :3].T.astype(np.int64)
     time_s, cost = found[:count, 3:].T
     # The rolling must last until the last knot, and then end.
@@ -90,7 +89,7 @@ def _before_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints) -> tuple[
 
 @compiled
 def _filter_backwards(
-    departures: Ints, last_knot: Ints, time_s: Floats, intervals: Floats, states: States, rates: Floats, found: Floats
+    departures: Ints, last_knot: Ints, time_s: Floats, intervals: Floats, states: States, rates: Floats, apart_s: float, found: Floats
 ) -> int:
     """Fills rows of `found` with run, knot, regime, time and cost, and returns their number."""
     count = 0
@@ -99,14 +98,14 @@ def _filter_backwards(
         offset_variance = interval.lasting_variance + interval.local_variance
         rolling = State(0.0, interval.end_speed_ms, 0.0, interval.noise_variance, 0.0, offset_variance)
         least_cost = math.inf
-        for knot in range(last_knot[run], departures[run], -1):
+        for knot in range(last_knot[run], departures[run] + 1, -1):  # a run's first interval is under power
             interval = interval_at(intervals, knot)
             forward_cost = math.inf
             for regime in range(FILTERED):
                 forward_cost = min(forward_cost, states[knot - 1, regime, 0])
             if forward_cost + rolling.cost > least_cost + HOPELESS:
                 break
-            steps = math.ceil(interval.duration_s / CANDIDATE_STEP_S)
+            steps = math.ceil(interval.duration_s / apart_s)
             step_s = interval.duration_s / steps
             for step in range(steps):
                 rolled_s = (step + 0.5) * step_s

@@ -23,6 +23,9 @@ TIMING_SD_S = 1.5
 """A receiver smooths its speed, which then lags by up to 2 s, and traction takes about as long to die away."""
 BRAKING_SD_SHARE = 0.15
 """Of the interval that holds the braking point: the brake's first seconds are weaker than the rest by an unknown part."""
+CANDIDATES_APART_S = 2.0  # about as long as traction takes to die away
+DRAWN_APART_S = 5.5  # learning needs to know only the interval, and is twice as fast this way
+TAIL_SHARE = 0.04  # on either side. Mostly one tail is long, so that about 95% lie within the longer one's reach
 GOLDEN_SHARE = 0.618034  # its multiples spread evenly over 0 to 1, so that draws need no random numbers
 
 
@@ -31,7 +34,7 @@ class CoastingPoints(NamedTuple):
 
     time_s: Floats
     sd_s: Floats
-    latest_s: Floats  # the 97.5th percentile
+    latest_s: Floats  # but for `TAIL_SHARE`
     green_probability: Floats
     first_knot: Ints  # after the point
     last_knot: Ints  # before the rolling ends; before `first_knot` if no knot lies within it
@@ -45,7 +48,8 @@ def find_coasting_points(
     first_braking = np.where(approach.first_braking == NONE, stretches.offsets[1:] - 1, approach.first_braking)
     after_rolling = np.where(approach.first_rolling == NONE, first_braking, approach.first_rolling + 1)
     last_knot = stretches.knot[after_rolling] - 1
-    candidates = coasting_candidates(knots, trellis, last_knot, stretches.time_s[after_rolling])
+    apart_s = DRAWN_APART_S if draw else CANDIDATES_APART_S
+    candidates = coasting_candidates(knots, trellis, last_knot, stretches.time_s[after_rolling], apart_s)
     run = candidates.run
 
     braking_interval_s = knots.steps(knots.time_s)[stretches.knot[first_braking]]
@@ -56,7 +60,7 @@ def find_coasting_points(
 
     # The point goes with the likelier style, so only the candidates of that style count.
     weight = np.where(green_probability[run] > 0.5, green, candidates.probability - green)
-    earliest, chosen, latest = (candidates.quantile_rows(weight, share) for share in (0.025, 0.5, 0.975))
+    earliest, chosen, latest = (candidates.quantile_rows(weight, share) for share in (TAIL_SHARE, 0.5, 1 - TAIL_SHARE))
     if draw:
         chosen = candidates.quantile_rows(candidates.probability, (GOLDEN_SHARE * np.arange(len(chosen)) + 0.5) % 1)
     time_s, latest_s = candidates.time_s[chosen], candidates.time_s[latest]

@@ -32,6 +32,7 @@ LOAD_RELATIVE_SD = 0.06  # of the resistance, between the runs of one day
 CONSIST_C_SD = 1.5e-5  # of C per kg, between the consists of one track
 STEADY_FORCE_SD_N_PER_KG = 0.5  # all but free, so that a stretch that may be coasting cannot pass for a hill
 THROTTLE_DRIFT_N_PER_KG = 0.02  # how much of that force a driver adjusts unnoticed
+ALTITUDE_SD_FACTOR = 3.0  # the error of an altitude lasts for some nine intervals, which count as one
 LEAST_INTERVALS = 10
 UNCOASTED_SD_N_PER_KG = 0.015  # where no train surely coasts, drivers who all ease off at one place pass for a hill
 MAD_TO_SD = 1.4826
@@ -131,7 +132,7 @@ def _altitude_equations(intervals: Intervals, slope: Slope) -> Equations:
     miss = gradient[rows] - design.times(slope.height_m)
     sd = max(MAD_TO_SD * float(np.median(np.abs(miss))), LEAST_GRADIENT_SD)
     drift = Shared(intervals.run[rows], sd / 2)
-    return normal_equations(design, size, gradient[rows], np.maximum(2 * sd, np.abs(miss)), drift)
+    return normal_equations(design, size, gradient[rows], np.maximum(ALTITUDE_SD_FACTOR * sd, np.abs(miss)), drift)
 
 
 def _gradient_design(intervals: Intervals, rows: Ints, slope: Slope, factor: float) -> Design:

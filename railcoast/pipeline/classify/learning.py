@@ -17,19 +17,18 @@ from railcoast.pipeline.classify.regimes import (
     FILTERED,
     FOLLOWED_BY,
     HOLD,
-    MEAN_DURATION_S,
     RETAIN,
     ROLL,
     THROTTLE,
-    USUAL_SWITCH_RATES,
+    usual_switch_rates,
 )
 from railcoast.pipeline.compiled import Flags, Floats
 from railcoast.pipeline.runs.flat import spread_sample
 from railcoast.pipeline.settings.analysis import PhaseSettings
 
 # More runs or turns changed no figure of `benchmarks.labels`, and cost time.
-MOST_RUNS, MOST_SURVEYED_RUNS = 400, 160
-TURNS, SURVEYED_TURNS = 4, 3
+MOST_RUNS, MOST_SURVEYED_RUNS = 240, 120
+TURNS, SURVEYED_TURNS = 3, 2
 SURE_LOSS_MS = 2.5  # a driver who means to keep the speed does not let it fall this far
 USUAL_SWITCHES = 20.0  # the usual rates count as this many switches out of each regime
 USUAL_RATE_SHARE = 0.5  # of each learnt rate, so that a habit that is hard to see is not ruled out
@@ -38,12 +37,14 @@ ALL = 9
 
 class Learnt(NamedTuple):
     forces: Forces
-    switch_rates: Floats  # as `regimes.USUAL_SWITCH_RATES`
+    switch_rates: Floats  # as `regimes.usual_switch_rates`
 
 
 def learn(intervals: Intervals, settings: PhaseSettings) -> Learnt:
     runs = np.arange(len(intervals.consist))
-    forces, switch_rates = Forces.usual(int(intervals.consist.max()) + 1), USUAL_SWITCH_RATES
+    forces = Forces.usual(int(intervals.consist.max()) + 1)
+    running_time_s = intervals.knots.time_s[intervals.knots.offsets[1:] - 1]
+    switch_rates = usual_rates = usual_switch_rates(float(np.median(running_time_s)))
     surveyed = bool(np.isnan(intervals.axis_m).all())
     if not surveyed and len(runs) < settings.learn_gradient_min_runs:
         return Learnt(forces, switch_rates)
@@ -63,7 +64,7 @@ def learn(intervals: Intervals, settings: PhaseSettings) -> Learnt:
             slope = forces.slope or unknown_slope(float(np.nanmax(intervals.axis_m)))
             forces = fit_forces(sample, coasting, steady, forces, slope)
         if turn:  # the first turn knew no forces yet
-            switch_rates = _switch_rates(sample, controls)
+            switch_rates = _switch_rates(sample, controls, usual_rates)
     return Learnt(forces, switch_rates)
 
 
@@ -83,14 +84,16 @@ def _after_sure_loss(intervals: Intervals, controls: Controls) -> Flags:
     free &= np.roll(free, 1) & np.roll(free, -1)
     # Each spell is lifted above the one before, so that a running maximum starts afresh in it.
     lift_ms = 1000.0 * np.cumsum(~free)
-    lifted_ms = intervals.knots.speed_ms + lift_ms
-    slow = np.maximum.accumulate(lifted_ms) - lifted_ms > SURE_LOSS_MS
+    speed_ms, previous_ms = intervals.knots.speed_ms, np.roll(intervals.knots.speed_ms, 1)
+    # Two speeds in a row must be high, so that one wild speed makes no loss.
+    top_ms = np.maximum.accumulate(np.minimum(speed_ms, previous_ms) + lift_ms) - lift_ms
+    slow = top_ms - speed_ms > SURE_LOSS_MS
     has_been_slow = np.maximum.accumulate(slow + lift_ms) > lift_ms
     before_braking = intervals.knots.time_s <= controls.braking_s[intervals.run]
     return np.asarray(free & np.roll(has_been_slow, 1) & before_braking)
 
 
-def _switch_rates(intervals: Intervals, controls: Controls) -> Floats:
+def _switch_rates(intervals: Intervals, controls: Controls, usual_rates: Floats) -> Floats:
     """Switches from each regime to each other one, over the time spent in it."""
     regimes = np.where(controls.regimes == RETAIN, HOLD, controls.regimes).astype(np.int64)
     old, new = regimes[:-1], regimes[1:]
@@ -98,7 +101,7 @@ def _switch_rates(intervals: Intervals, controls: Controls) -> Floats:
     pair = old[moving] * FILTERED + new[moving]
     switches = np.bincount(pair, minlength=FILTERED**2).reshape(FILTERED, FILTERED)
     time_s = np.bincount(old[moving], intervals.span_s[1:][moving], FILTERED)
-    rates = (switches + USUAL_SWITCHES * FOLLOWED_BY) / (time_s + USUAL_SWITCHES * MEAN_DURATION_S)[:, None]
+    rates = (switches + USUAL_SWITCHES * FOLLOWED_BY) / (time_s + USUAL_SWITCHES / usual_rates.sum(axis=1))[:, None]
     # A change of notch does not show in the regimes.
-    np.fill_diagonal(rates, np.diag(USUAL_SWITCH_RATES))
-    return np.asarray(USUAL_RATE_SHARE * USUAL_SWITCH_RATES + (1 - USUAL_RATE_SHARE) * rates)
+    np.fill_diagonal(rates, np.diag(usual_rates))
+    return np.asarray(USUAL_RATE_SHARE * usual_rates + (1 - USUAL_RATE_SHARE) * rates)

@@ -18,7 +18,8 @@ REST = 7
 FILTERED = 6  # the filter chooses between this many regimes; the last two follow from its choice
 
 # Round figures for a passenger train. They decide only where the speeds leave a doubt.
-MEAN_DURATION_S = np.array([30.0, 20.0, 200.0, 200.0, 200.0, 100.0])
+NOTCH_S, BRAKING_STEP_S = 30.0, 20.0  # how long one setting of traction or brake lasts
+STEADY_SHARE = 0.3  # of the running time: how long any other regime lasts
 # Row: the regime that ends. Column: the one that follows. Power after power is another notch, as is brake after brake.
 FOLLOWED_BY = np.array(
     [
@@ -31,5 +32,13 @@ FOLLOWED_BY = np.array(
         [0.20, 0.65, 0.08, 0.03, 0.04, 1e-6],
     ]
 )
-USUAL_SWITCH_RATES: Floats = FOLLOWED_BY / MEAN_DURATION_S[:, None]
-"""Switches a second, from the row's regime to the column's."""
+
+
+def usual_switch_rates(running_time_s: float) -> Floats:
+    """Switches a second, from the row's regime to the column's, on a track where runs take about this long.
+
+    Cruising and rolling last equally long, so that a short level top of the speed curve is not taken for either.
+    """
+    duration_s = np.full(FILTERED, max(STEADY_SHARE * running_time_s, NOTCH_S))
+    duration_s[POWER], duration_s[BRAKE] = NOTCH_S, BRAKING_STEP_S
+    return FOLLOWED_BY / duration_s[:, None]

@@ -19,7 +19,8 @@ from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled
 
 SHORTEST_INTERVAL_S = 0.1
 IMPOSSIBLE = 1e9  # a cost
-HOPELESS = 12.0  # a path that trails by this cost is 160,000 times less likely, and is not followed
+HOPELESS = 8.0  # a path that trails by this cost is 3,000 times less likely, and is not followed
+OVERTAKEN = 4.0  # nor is one that trails a fresh switch into its own regime by this cost
 STANDSTILL_SD_MS = 1.0  # departure and arrival are estimated moments, so their zero speed is loose
 AT_DEPARTURE = State(0.0, 0.0, 0.0, STANDSTILL_SD_MS**2, 0.0, 1.0)  # with any acceleration
 ANY = -1
@@ -101,7 +102,7 @@ def _filter_forwards(
                 switched_cost = switched.cost + max(switch_costs[old, regime] - log_duration, 0.0)
 
                 stayed, stayed_cost = switched, math.inf
-                if states[i - 1, regime, 0] < entry_cost + HOPELESS:
+                if states[i - 1, regime, 0] < entry_cost - log_duration + OVERTAKEN:
                     sagged = regime == THROTTLE and interval.end_speed_ms < throttle_set_ms - MOST_SAG_MS
                     leaving_rate = 1 / REACTION_S if sagged else leaving_rates[regime]
                     stayed = stay(state_at(states, i - 1, regime), regime, interval)

@@ -39,7 +39,7 @@ def traction_work(classified: ClassifiedRuns) -> Work:
     work_j_per_kg = intervals.rotating * np.bincount(run_of_rows(stretches.offsets), of_stretch)
 
     sd_j_per_kg = np.hypot(METHOD_RELATIVE_SD * work_j_per_kg, _forces_sd_j_per_kg(classified))
-    known = _speeds_fit_distance(intervals)
+    known = _speeds_fit_distance(intervals) & ~_needs_unsurveyed_descent(intervals, work_j_per_kg)
     return Work(np.where(known, work_j_per_kg, np.nan), np.where(known, sd_j_per_kg, np.nan))
 
 
@@ -60,3 +60,12 @@ def _speeds_fit_distance(intervals: Intervals) -> Flags:
     by_speeds_m = np.bincount(intervals.run, intervals.mean_speed_ms * intervals.span_s)
     covered_m = np.bincount(intervals.run, knots.steps(knots.position_m))
     return np.asarray(np.abs(by_speeds_m - covered_m) <= MOST_MISMATCH * covered_m)
+
+
+def _needs_unsurveyed_descent(intervals: Intervals, work_j_per_kg: Floats) -> Flags:
+    """Less work than the kinetic energy of the mean speed is possible only downhill. That takes a survey to believe."""
+    departures, arrivals = intervals.knots.offsets[:-1], intervals.knots.offsets[1:] - 1
+    distance_m = intervals.knots.position_m[arrivals] - intervals.knots.position_m[departures]
+    mean_speed_ms = distance_m / intervals.knots.time_s[arrivals]
+    unsurveyed = ~np.isnan(intervals.axis_m[departures])
+    return np.asarray(unsurveyed & (work_j_per_kg < mean_speed_ms**2 / 2))

@@ -1,6 +1,6 @@
 import numpy as np
 
-from railcoast.pipeline.classify.regression import Design, Shared, normal_equations
+from railcoast.pipeline.classify.regression import Design, RandomEffect, normal_equations
 
 
 def test_shared_errors_give_generalised_least_squares():
@@ -11,6 +11,6 @@ def test_shared_errors_give_generalised_least_squares():
     dense = np.column_stack([design.times(unit) for unit in np.eye(7)])
     covariance = np.diag(sd**2) + 0.7**2 * (run[:, None] == run) + 1.3**2 * (day[:, None] == day)
 
-    information, vector = normal_equations(design, 7, seen, sd, Shared(run, 0.7), Shared(day, 1.3))
+    information, vector = normal_equations(design, 7, seen, sd, RandomEffect(run, 0.7), RandomEffect(day, 1.3))
     assert np.allclose(information, dense.T @ np.linalg.solve(covariance, dense))
     assert np.allclose(vector, dense.T @ np.linalg.solve(covariance, seen))

@@ -7,9 +7,9 @@ import numpy as np
 from railcoast.pipeline.classify.controls import Controls, controls_by_thresholds, infer_controls
 from railcoast.pipeline.classify.forces import Deceleration, Forces
 from railcoast.pipeline.classify.intervals import Intervals, intervals_of
-from railcoast.pipeline.classify.learning import learn
+from railcoast.pipeline.classify.learning import allow_for_learnt_heights, learn
 from railcoast.pipeline.classify.regimes import ROLL
-from railcoast.pipeline.classify.style import GREEN, shows_driving, style_of
+from railcoast.pipeline.classify.style import shows_driving, style_of
 from railcoast.pipeline.classify.timeline import Timeline, timeline_of
 from railcoast.pipeline.compiled import Codes, Flags
 from railcoast.pipeline.runs.coverage import Coverage
@@ -17,7 +17,6 @@ from railcoast.pipeline.runs.matched import MatchedRuns
 from railcoast.pipeline.settings.analysis import PhaseSettings
 
 LEAST_ROLLING_S = 30.0  # a shorter rolling may be a drift between two spells of power
-MODE = 0
 
 
 @dataclass(frozen=True)
@@ -42,12 +41,6 @@ class ClassifiedRuns:
         run, stretches = self.intervals.run, self.controls.stretches
         stretch = np.searchsorted(stretches.knot[:-1], np.arange(len(run)), side="right") - 1
         lasting = np.diff(stretches.time_s)[stretch] >= LEAST_ROLLING_S
-        time_s = self.intervals.knots.time_s
-        last = (time_s > self.controls.at_coasting_point(stretches.time_s)[run]) & (self.style == GREEN)[run]
-        if MODE == 1:
-            lasting &= last
-        if MODE == 2:
-            lasting &= last & (time_s <= self.controls.braking_s[run])
         return np.asarray(self.controls.wholly(ROLL) & lasting & self.shows_driving[run])
 
 
@@ -57,6 +50,7 @@ def classify_runs(matched: MatchedRuns, coverage: Coverage, settings: PhaseSetti
         forces, switch_rates = learn(intervals, settings)
         deceleration = forces.deceleration(intervals)
         controls = infer_controls(intervals.knots, deceleration, switch_rates, settings)
+        controls = allow_for_learnt_heights(intervals, controls)
     else:
         forces = Forces.usual(int(intervals.consist.max()) + 1)
         deceleration = forces.deceleration(intervals)

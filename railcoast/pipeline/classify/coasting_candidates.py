@@ -59,7 +59,9 @@ def coasting_candidates(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: 
 Columns = tuple[Ints, Floats, Ints, Ints]  # the first four of `Candidates`
 
 
-def _after_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: Floats, apart_s: float) -> tuple[Columns, Floats]:
+def _after_last_knot(
+    knots: Knots, trellis: Trellis, last_knot: Ints, end_s: Floats, apart_s: float
+) -> tuple[Columns, Floats]:
     """No speed tells these apart, so only the switch rates count. Each run's first is that it did not roll."""
     rates = trellis.switch_rates
     unseen_s = np.maximum(end_s - knots.time_s[last_knot], 1e-3)
@@ -79,7 +81,9 @@ def _before_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints, apart_s: 
     departures, rates = knots.offsets[:-1], trellis.switch_rates
     room = int(np.ceil(trellis.intervals[:, 0] / apart_s).sum())
     found = np.empty((room, 5))
-    count = _filter_backwards(departures, last_knot, knots.time_s, trellis.intervals, trellis.states, rates, apart_s, found)
+    count = _filter_backwards(
+        departures, last_knot, knots.time_s, trellis.intervals, trellis.states, rates, apart_s, found
+    )
     run, knot, regime = found[:count, :3].T.astype(np.int64)
     time_s, cost = found[:count, 3:].T
     # The rolling must last until the last knot, and then end.
@@ -89,7 +93,14 @@ def _before_last_knot(knots: Knots, trellis: Trellis, last_knot: Ints, apart_s: 
 
 @compiled
 def _filter_backwards(
-    departures: Ints, last_knot: Ints, time_s: Floats, intervals: Floats, states: States, rates: Floats, apart_s: float, found: Floats
+    departures: Ints,
+    last_knot: Ints,
+    time_s: Floats,
+    intervals: Floats,
+    states: States,
+    rates: Floats,
+    apart_s: float,
+    found: Floats,
 ) -> int:
     """Fills rows of `found` with run, knot, regime, time and cost, and returns their number."""
     count = 0

@@ -21,7 +21,7 @@ from railcoast.pipeline.classify.forces import (
     Slope,
 )
 from railcoast.pipeline.classify.intervals import Intervals
-from railcoast.pipeline.classify.regression import Design, Shared, normal_equations
+from railcoast.pipeline.classify.regression import Design, RandomEffect, normal_equations
 from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.physics import GRAVITY_MS2
 
@@ -104,8 +104,8 @@ def _coasting_equations(
     design = Design(columns, np.vander(intervals.mean_speed_ms[rows], 3, increasing=True))
     if slope:
         design = design.beside(_gradient_design(intervals, rows, slope, GRAVITY_MS2), size - len(slope.height_m))
-    load = Shared(run, LOAD_RELATIVE_SD * typical_n_per_kg)
-    wind = Shared(intervals.wind_group[run], WIND_RELATIVE_SD * typical_n_per_kg)
+    load = RandomEffect(run, LOAD_RELATIVE_SD * typical_n_per_kg)
+    wind = RandomEffect(intervals.wind_group[run], WIND_RELATIVE_SD * typical_n_per_kg)
     return normal_equations(design, size, measured, np.hypot(noise_sd, load.sd), load, wind)
 
 
@@ -115,7 +115,7 @@ def _steady_equations(intervals: Intervals, steady: Flags, slope: Slope) -> Equa
     stretch = np.cumsum(np.diff(rows, prepend=-2) > 1)
     design = _gradient_design(intervals, rows, slope, GRAVITY_MS2)
     sd = np.hypot(noise_sd, THROTTLE_DRIFT_N_PER_KG)
-    force = Shared(stretch, STEADY_FORCE_SD_N_PER_KG)
+    force = RandomEffect(stretch, STEADY_FORCE_SD_N_PER_KG)
     return normal_equations(design, len(slope.height_m), measured, sd, force)
 
 
@@ -131,7 +131,7 @@ def _altitude_equations(intervals: Intervals, slope: Slope) -> Equations:
     # Altitude drifts smoothly, so its error shows against the heights so far and not from one fix to the next.
     miss = gradient[rows] - design.times(slope.height_m)
     sd = max(MAD_TO_SD * float(np.median(np.abs(miss))), LEAST_GRADIENT_SD)
-    drift = Shared(intervals.run[rows], sd / 2)
+    drift = RandomEffect(intervals.run[rows], sd / 2)
     return normal_equations(design, size, gradient[rows], np.maximum(ALTITUDE_SD_FACTOR * sd, np.abs(miss)), drift)
 
 

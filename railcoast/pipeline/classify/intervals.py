@@ -1,4 +1,4 @@
-"""From placed runs to what the state machine needs: knots, and the slope under each train."""
+"""From matched runs to the intervals between their knots, with the height under each train."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +13,8 @@ from railcoast.pipeline.runs.matched import MatchedRuns, Route
 from railcoast.pipeline.runs.motion import floats
 from railcoast.pipeline.runs.track_geometry import TrackGeometry
 
-USUAL_LENGTH_M, USUAL_ROTATING_MASS_FACTOR = 100.0, 1.06
-OVERHANG_M = 1000.0  # trains stand a little beyond the ends of their line
+USUAL_LENGTH_M, USUAL_ROTATING_MASS_FACTOR = 100.0, 1.06  # of a multiple unit of four cars
+OVERHANG_M = 1000.0  # trains stand a little beyond the ends of their track
 HEIGHT_STEP_M = 10.0
 SAME_LENGTH_SHARE = 0.02  # two directions that differ less follow one track
 
@@ -64,7 +64,8 @@ class Intervals:
 
 def intervals_of(matched: MatchedRuns) -> Intervals:
     offsets = matched.offsets
-    derived = np.add.reduceat(matched.fixes["derived"].to_numpy(), offsets[:-1], dtype=np.int64) > np.diff(offsets) / 2
+    derived_fixes = np.add.reduceat(matched.fixes["derived"].to_numpy(), offsets[:-1], dtype=np.int64)
+    derived = derived_fixes > np.diff(offsets) / 2
     knots, first_fix = knots_of(offsets, matched.time_s, matched.position_m, matched.speed_ms, derived)
     run = run_of_rows(knots.offsets)
     length_m = np.nan_to_num(matched.length_m, nan=USUAL_LENGTH_M)

@@ -8,13 +8,14 @@ import numpy as np
 from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
 from railcoast.pipeline.runs.flat import rows_of, run_of_rows, spread_sample
 
-KNOT_SPAN_S = 5.5
-LEAST_NOISE_MS = 0.03
+KNOT_SPAN_S = 5.5  # over less time, the noise of a speed hides what a coasting takes from it
+LEAST_NOISE_MS = 0.03  # of the best receivers
 USUAL_NOISE_MS, USUAL_DERIVED_NOISE_MS = 0.12, 0.4  # whole km/h from a receiver; positions 5 m off, 10 s apart
 USUAL_WEIGHT = 5  # in knots
-GENTLE_MS2 = 0.13
+DERIVED_FACTOR = 1.5  # speeds from positions share their errors with their neighbours, which hides a part of them
+GENTLE_MS2 = 0.13  # more than a rolling train gains or loses on all but steep track
 SMALLER_SHARE, SMALLER_RMS = 0.7, 0.5568  # the smaller 70% of standard normal values have this root mean square
-MOST_RUNS = 200
+MOST_RUNS = 200  # enough to measure the noise
 
 
 class Knots(NamedTuple):
@@ -44,7 +45,9 @@ class Knots(NamedTuple):
 
 def knots_of(offsets: Ints, time_s: Floats, position_m: Floats, speed_ms: Floats, derived: Flags) -> tuple[Knots, Ints]:
     """Also returns each knot's first fix. `derived` says which runs have their speed from positions."""
-    starts = _knot_starts(offsets, time_s)
+    opens_knot = np.zeros(len(time_s), dtype=bool)
+    _mark_knots(offsets, time_s, opens_knot)
+    starts = np.flatnonzero(opens_knot)
     if len(starts) < len(time_s):
         sizes = np.diff(starts, append=len(time_s))
         time_s, position_m, averaged_ms = (np.add.reduceat(v, starts) / sizes for v in (time_s, position_m, speed_ms))
@@ -58,14 +61,14 @@ def knots_of(offsets: Ints, time_s: Floats, position_m: Floats, speed_ms: Floats
 
 
 @compiled
-def _knot_starts(offsets: Ints, time_s: Floats) -> Ints:
-    starts, count = np.empty(len(time_s), dtype=np.int64), 0
+def _mark_knots(offsets: Ints, time_s: Floats, opens_knot: Flags) -> None:
+    """A departure and an arrival are knots by themselves."""
     for run in range(len(offsets) - 1):
-        first, last = offsets[run], offsets[run + 1] - 1
-        for i in range(first, last + 1):
-            if i <= first + 1 or i == last or time_s[i] - time_s[starts[count - 1]] >= KNOT_SPAN_S:
-                starts[count], count = i, count + 1
-    return starts[:count]
+        departure, arrival = offsets[run], offsets[run + 1] - 1
+        opened_s = 0.0
+        for i in range(departure, arrival + 1):
+            if i <= departure + 1 or i == arrival or time_s[i] - opened_s >= KNOT_SPAN_S:
+                opens_knot[i], opened_s = True, time_s[i]
 
 
 def _speed_noise_ms(knots: Knots, derived: bool) -> float:
@@ -91,6 +94,7 @@ def _speed_noise_ms(knots: Knots, derived: bool) -> float:
     # The smaller misses, as the larger ones hold the driver's corrections.
     smaller_ms = np.sort(miss_ms)[: math.ceil(SMALLER_SHARE * len(knot))]
     measured_ms = np.sqrt(np.mean(smaller_ms**2)) / SMALLER_RMS
+    measured_ms *= DERIVED_FACTOR if derived else 1
     pooled_ms = (len(knot) * measured_ms + USUAL_WEIGHT * usual_ms) / (len(knot) + USUAL_WEIGHT)
     return float(max(pooled_ms, _rounding_ms(speed_ms), LEAST_NOISE_MS))
 

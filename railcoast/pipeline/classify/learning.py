@@ -5,6 +5,7 @@ stochastic expectation-maximisation: each turn draws the coasting points from th
 point cannot harden into a sure one.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +27,13 @@ from railcoast.pipeline.compiled import Flags, Floats
 from railcoast.pipeline.runs.flat import spread_sample
 from railcoast.pipeline.settings.analysis import PhaseSettings
 
-# More runs or turns changed no figure of `benchmarks.labels`, and cost time.
+# More runs or turns hardly change the figures of `benchmarks.labels`, and cost time.
 MOST_RUNS, MOST_SURVEYED_RUNS = 240, 120
 TURNS, SURVEYED_TURNS = 3, 2
 SURE_LOSS_MS = 2.5  # a driver who means to keep the speed does not let it fall this far
 USUAL_SWITCHES = 20.0  # the usual rates count as this many switches out of each regime
 USUAL_RATE_SHARE = 0.5  # of each learnt rate, so that a habit that is hard to see is not ruled out
-ALL = 9
+LONGEST_UNPROVEN_S = 120.0  # at the start of a coasting; chosen so that it loses `SURE_LOSS_MS` on the level
 
 
 class Learnt(NamedTuple):
@@ -56,16 +57,31 @@ def learn(intervals: Intervals, settings: PhaseSettings) -> Learnt:
         if surveyed:
             forces = fit_forces(sample, coasting, np.zeros_like(coasting), forces, None)
         else:
-            # Without heights only a clear loss of speed proves a coasting. Once some heights are known, so is its start.
+            # As long as no heights are known, only a clear loss of speed proves a coasting.
             slowed = _after_sure_loss(sample, controls)
-            proven = (np.bincount(sample.run, slowed) > 0)[sample.run] | (turn >= ALL)
-            coasting = slowed | (coasting & proven) if turn else slowed
+            coasting = slowed | coasting if forces.slope else slowed
             steady = controls.wholly(ROLL) | controls.wholly(THROTTLE)
             slope = forces.slope or unknown_slope(float(np.nanmax(intervals.axis_m)))
             forces = fit_forces(sample, coasting, steady, forces, slope)
         if turn:  # the first turn knew no forces yet
             switch_rates = _switch_rates(sample, controls, usual_rates)
     return Learnt(forces, switch_rates)
+
+
+def allow_for_learnt_heights(intervals: Intervals, controls: Controls) -> Controls:
+    """Widen the uncertainty of coasting points that rest on learnt heights alone.
+
+    A train that keeps its speed for minutes may be rolling downhill, or under a light throttle that was learnt as a
+    descent. Its coasting may then begin anywhere before the speed falls.
+    """
+    departures, time_s = intervals.knots.offsets[:-1], intervals.knots.time_s
+    start_s = controls.at_coasting_point(controls.stretches.time_s)
+    proven = _after_sure_loss(intervals, controls) & (time_s > start_s[intervals.run])
+    proven_s = np.minimum.reduceat(np.where(proven, time_s, np.inf), departures)
+    unproven_s = np.minimum(proven_s, controls.braking_s) - start_s
+    doubtful = (unproven_s > LONGEST_UNPROVEN_S) & ~np.isnan(intervals.axis_m[departures])
+    sd_s = np.maximum(controls.coasting_sd_s, np.where(doubtful, (unproven_s - LONGEST_UNPROVEN_S / 2) / 2, 0))
+    return replace(controls, coasting_sd_s=sd_s)
 
 
 def _last_coasting(intervals: Intervals, controls: Controls) -> Flags:

@@ -38,7 +38,11 @@ def traction_work(classified: ClassifiedRuns) -> Work:
     of_stretch = np.diff(overcome + kinetic, append=0).clip(0) * np.isin(stretches.regime, UNDER_TRACTION)
     work_j_per_kg = intervals.rotating * np.bincount(run_of_rows(stretches.offsets), of_stretch)
 
-    sd_j_per_kg = np.hypot(METHOD_RELATIVE_SD * work_j_per_kg, _forces_sd_j_per_kg(classified))
+    # The kinetic energy at a stretch's start and end is each off by the speed times its noise.
+    top_ms = np.maximum.reduceat(knots.speed_ms, knots.offsets[:-1])
+    from_receiver = np.sqrt(2) * top_ms * knots.noise_ms
+    from_method = METHOD_RELATIVE_SD * work_j_per_kg
+    sd_j_per_kg = np.sqrt(from_receiver**2 + from_method**2 + _forces_sd_j_per_kg(classified) ** 2)
     known = _speeds_fit_distance(intervals) & ~_needs_unsurveyed_descent(intervals, work_j_per_kg)
     return Work(np.where(known, work_j_per_kg, np.nan), np.where(known, sd_j_per_kg, np.nan))
 

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.publish.route_tables import PERCENTILES
+from railcoast.pipeline.publish.sampling import sampling_figures
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.routes import RouteGeometry, Routes, SpeedProfiles
 
@@ -24,6 +25,7 @@ def _routes(runs: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
     kept = col("kept")
     figures = runs.group_by("route").agg(
         col("coast_start_m", "running_time_s", "energy_kwh").filter(kept).median(),
+        **sampling_figures(),
         runs=pl.len(),
         kept_runs=kept.sum(),
         green_share=(col("style") == "green").filter(kept).mean(),

@@ -1,4 +1,4 @@
-"""One span's part of the tables about routes."""
+"""One batch's part of the tables about routes."""
 
 import numpy as np
 import polars as pl
@@ -21,13 +21,14 @@ def track_table(
 ) -> pl.DataFrame:
     track, position_m = route.track, route.track.position_m
     nothing = np.full(len(position_m), np.nan)
-    height_m, gradient_sd = np.zeros(len(position_m)) if track.height_m is None else track.height_m, nothing
-    if track.height_m is None and slope:
+    if track.height_m is not None:
+        height_m, gradient_sd = track.height_m, nothing
+    elif slope:
         axis_m = on_axis_m(matched.routes, route, position_m)
-        height_m, gradient_sd = (
-            slope.height_at(axis_m) - slope.height_at(axis_m[:1]),
-            slope.gradient_sd[slope.cell(axis_m)],
-        )
+        height_m = slope.height_at(axis_m) - slope.height_at(axis_m[:1])
+        gradient_sd = slope.gradient_sd[slope.cell(axis_m)]
+    else:
+        height_m, gradient_sd = np.zeros(len(position_m)), nothing
     gradient = np.diff(height_m) / np.maximum(np.diff(position_m), 1e-3)
     lat, lon = to_lat_lon(track.points)
     return pl.DataFrame(
@@ -58,16 +59,16 @@ def speed_profile_table(matched: MatchedRuns, route: Route, kept: Flags) -> pl.D
 
 
 def route_table(matched: MatchedRuns, route: Route, floor: SpeedFloor, slope: Slope | None) -> pl.DataFrame:
-    """The run counts are this span's; `combine` adds the figures over all spans."""
+    """The run counts are this batch's; `combine` adds the figures over all batches."""
     track, runs = route.track, matched.runs[route.runs]
     gradient_source = "survey" if track.height_m is not None else "learnt" if slope else "level"
     listed = matched.stock["listed"].gather(matched.consist[route.runs]).any()
     assumptions = {
         "The track file is not used: it does not reach both stations.": route.track_misses_station,
-        "The line is learnt from the runs.": track.source == "learnt",
-        "The line is the other direction's track file, mirrored.": track.source == "mirrored",
+        "The track is learnt from the runs.": track.source == "learnt",
+        "The track is the other direction's track file, mirrored.": track.source == "mirrored",
         "Gradients are learnt from the runs, where trains coast.": gradient_source == "learnt",
-        "The line is taken as level: no heights, and too little coasting to learn them.": gradient_source == "level",
+        "Gradients are unknown: no heights, and too little coasting to learn them.": gradient_source == "level",
         "Speed limits are the speeds that the faster trains hold.": track.limit_ms is None,
         "Too few runs for a speed floor: only a halt counts as hindrance.": floor.source == "none",
         "Delays are unknown, so no run is rejected as late.": not runs["departure_delay_s"].count(),

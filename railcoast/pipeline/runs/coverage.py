@@ -8,7 +8,7 @@ from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.runs.flat import median_by_run, one_clock_s
 from railcoast.pipeline.runs.matched import MatchedRuns
 
-GAP_SAMPLES, SHORTEST_GAP_S = 2.5, 15.0  # a gap is longer than both
+GAP_SAMPLES, SHORTEST_GAP_S = 2.5, 15.0  # a gap is longer than both, so one lost fix makes none
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,11 @@ def coverage_of(matched: MatchedRuns) -> Coverage:
     span_s[departures] = 0
     between_fixes_s = span_s.copy()
     between_fixes_s[departures] = between_fixes_s[departures + 1] = between_fixes_s[arrivals] = np.nan
-    sampling_s = median_by_run(offsets, between_fixes_s)
+    sampling_s = median_by_run(run, between_fixes_s)
     after_gap = span_s > np.fmax(GAP_SAMPLES * sampling_s, SHORTEST_GAP_S)[run]
     longest_gap_s = np.maximum.reduceat(span_s, departures)
     seen_share = 1 - np.bincount(run, span_s * after_gap) / matched.time_s[arrivals]
-    on_track_share = np.bincount(run, matched.on_line) / np.diff(offsets)
+    on_track_share = np.bincount(run, matched.on_track) / np.diff(offsets)
     gaps = np.flatnonzero(after_gap)
     starts_s, ends_s = (one_clock_s(run[gaps], matched.time_s[rows]) for rows in (gaps - 1, gaps))
     return Coverage(sampling_s, longest_gap_s, seen_share, on_track_share, after_gap, starts_s, ends_s)

@@ -1,8 +1,9 @@
 """Many runs in flat arrays: run `r` has the rows from `offsets[r]` up to `offsets[r + 1]`."""
 
 import numpy as np
+import polars as pl
 
-from railcoast.pipeline.compiled import Floats, Ints, compiled
+from railcoast.pipeline.compiled import Floats, Ints
 
 RUN_SPACING_S = 100_000.0  # longer than any run
 
@@ -47,13 +48,7 @@ def weighted_median_by_run(run: Ints, values: Floats, weights: Floats, runs: int
     return np.where(total > 0, np.append(values[order], np.nan)[middle], np.nan)
 
 
-@compiled
-def median_by_run(offsets: Ints, values: Floats) -> Floats:
-    """NaN is left out."""
-    medians = np.full(len(offsets) - 1, np.nan)
-    for run in range(len(medians)):
-        own = values[offsets[run] : offsets[run + 1]]
-        own = own[~np.isnan(own)]
-        if len(own):
-            medians[run] = np.median(own)
-    return medians
+def median_by_run(run: Ints, values: Floats) -> Floats:
+    """For rows in the order of their runs. NaN is left out."""
+    rows = pl.DataFrame({"run": run, "value": values}, nan_to_null=True).set_sorted("run")
+    return rows.group_by("run", maintain_order=True).median()["value"].to_numpy()

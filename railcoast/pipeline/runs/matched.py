@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ class MatchedRuns:
     time_s: Floats
     position_m: Floats
     speed_ms: Floats
-    on_line: Flags
+    on_track: Flags
 
     @cached_property
     def run(self) -> Ints:
@@ -83,43 +84,54 @@ def match_runs(runs: pl.DataFrame, fixes: pl.DataFrame, reference: Reference, se
     points, speed_ms = fixes.select("x", "y", "z").to_numpy(order="c", writable=True), floats(fixes["speed_ms"])
 
     direction = runs["route"].rle_id().to_numpy().astype(np.int64)
-    consist = runs["consist"].fill_null("").rank("dense").to_numpy().astype(np.int64) - 1
-    seen = runs["consist"].gather(np.unique(consist, return_index=True)[1]).to_frame()
-    stock = seen.join(
-        reference.rolling_stock.with_columns(listed=True), on="consist", how="left", maintain_order="left"
-    )
+    consist, stock = _consists(runs, reference)
 
-    routes, position_m, off_m = [], np.empty(len(run)), np.empty(len(run))
-    antenna, length_m = np.zeros(runs.height, dtype=np.int8), floats(stock["length_m"])[consist]
-    for way in range(direction[-1] + 1):
-        first, end = np.searchsorted(direction, [way, way + 1])
+    routes, antenna_m, off_track_m = [], np.empty(len(run)), np.empty(len(run))
+    for first, end in pairwise(offsets_of(np.bincount(direction)).tolist()):
         own = slice(offsets[first], offsets[end])
         traces = offsets[first : end + 1] - offsets[first], time_s[own], points[own], speed_ms[own]
-        route = _route(runs.row(int(first), named=True), slice(first, end), traces, reference, settings)
-        position_m[own], off_m[own] = match_to_track(*traces, route.track.points, route.track.position_m)
-        for kind in np.unique(consist[route.runs]):
-            alike = first + np.flatnonzero(consist[route.runs] == kind)
-            overshoot_m = position_m[offsets[alike + 1] - 1] - route.track.length_m
-            antenna[alike], length_m[alike] = place_antennas(overshoot_m, length_m[alike[0]])
+        route = _route(runs.row(first, named=True), slice(first, end), traces, reference, settings)
+        antenna_m[own], off_track_m[own] = match_to_track(*traces, route.track.points, route.track.position_m)
         routes.append(route)
-    position_m += np.where(antenna == TAIL, length_m, 0)[run]
-    never_backwards(offsets, position_m)
-    on_line = off_m <= settings.filter.off_line_m
+
+    antenna, length_m = _antennas(routes, consist, floats(stock["length_m"]), antenna_m[offsets[1:] - 1])
+    head_m = antenna_m + np.where(antenna == TAIL, length_m, 0)[run]
+    never_backwards(offsets, head_m)
     return MatchedRuns(
-        runs,
-        routes,
-        stock,
-        direction,
-        consist,
-        antenna,
-        length_m,
-        offsets,
-        fixes,
-        time_s,
-        position_m,
-        speed_ms,
-        on_line,
+        runs=runs,
+        routes=routes,
+        stock=stock,
+        direction=direction,
+        consist=consist,
+        antenna=antenna,
+        length_m=length_m,
+        offsets=offsets,
+        fixes=fixes,
+        time_s=time_s,
+        position_m=head_m,
+        speed_ms=speed_ms,
+        on_track=off_track_m <= settings.filter.off_line_m,
     )
+
+
+def _consists(runs: pl.DataFrame, reference: Reference) -> tuple[Ints, pl.DataFrame]:
+    """Each run's row in a frame of the consists seen, and that frame with their rolling stock."""
+    consist = runs["consist"].fill_null("").rank("dense").to_numpy().astype(np.int64) - 1
+    _, first_run = np.unique(consist, return_index=True)
+    seen = runs["consist"].gather(first_run).to_frame()
+    listed = reference.rolling_stock.with_columns(listed=True)
+    return consist, seen.join(listed, on="consist", how="left", maintain_order="left")
+
+
+def _antennas(routes: list[Route], consist: Ints, listed_length_m: Floats, stop_m: Floats) -> tuple[Codes, Floats]:
+    """Per run, the antenna's place on the train and the train's length. `stop_m` is where the antenna came to rest."""
+    antenna, length_m = np.empty(len(consist), dtype=np.int8), np.empty(len(consist))
+    for route in routes:
+        for kind in np.unique(consist[route.runs]):
+            alike = route.run_numbers[consist[route.runs] == kind]
+            overshoot_m = stop_m[alike] - route.track.length_m
+            antenna[alike], length_m[alike] = place_antennas(overshoot_m, listed_length_m[kind])
+    return antenna, length_m
 
 
 def _route(

@@ -32,9 +32,9 @@ class FilterSettings(Section):
     """Which runs are rejected."""
 
     late_departure_s: float = 180
-    """Reject a run that leaves later than this."""
+    """Reject a run that leaves more seconds late than this."""
     late_arrival_s: float = 180
-    """Reject a run that arrives later than this."""
+    """Reject a run that arrives more seconds late than this."""
     distance_tail_share: float = Field(default=0.025, ge=0, lt=0.5)
     """Reject this share of the shortest runs, and of the longest."""
     distance_min_runs: int = Field(default=40, ge=1)
@@ -44,17 +44,17 @@ class FilterSettings(Section):
     approach_floor_share: float = Field(default=0.6, gt=0, le=1)
     """The floor on the approach, where drivers differ more, as a share of the speed of the slower trains."""
     floor_min_runs: int = Field(default=5, ge=2)
-    """With fewer runs no floor is learnt, and only a halt counts as hindrance."""
+    """A route with fewer runs gets no floor, and only a halt counts as hindrance. A line needs as many for its own."""
     longest_gap_s: float = Field(default=240, gt=0)
     """Reject a run with a longer time between fixes."""
     off_line_m: float = Field(default=200, gt=0)
-    """A fix further than this from the route's line is off it."""
+    """A fix further than this from the route's track is off it."""
     min_coverage: float = Field(default=0.6, ge=0, le=1)
-    """Reject a run with less of its time covered by fixes, or less of its fixes on the line."""
+    """Reject a run with less of its time covered by fixes, or less of its fixes on the track."""
     restriction_share: float = Field(default=0.6, gt=0, le=1)
     """A day's share of trains that must slow at one place for a temporary restriction."""
     restriction_min_days: int = Field(default=2, ge=1)
-    """The days that it must last."""
+    """The days that a temporary restriction must last to be reported."""
 
 
 class PhaseSettings(Section):
@@ -69,7 +69,7 @@ class PhaseSettings(Section):
     approach_pause_s: float = Field(default=240, ge=0)
     """The longest pause between two brakings of one approach, at low speed. Near line speed a third of it."""
     longest_sampling_s: float = Field(default=35, gt=0)
-    """A run with sparser fixes gets no style."""
+    """A run with more seconds between its fixes gets no style, braking point or energy."""
     learn_gradient_min_runs: int = Field(default=5, ge=1)
     """Without heights, no gradient is learnt for a track with fewer runs: it counts as unknown."""
     accelerate_ms2: float = Field(default=0.05, gt=0)

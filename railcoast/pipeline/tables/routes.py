@@ -19,20 +19,24 @@ class Stations(Table):
 class Routes(Table):
     """One route, with what had to be assumed for it."""
 
-    route = text("`ORIGIN-DESTINATION`.", primary_key=True)
+    route = text("The route, as `ORIGIN-DESTINATION`.", primary_key=True)
     origin = text("Station of departure.")
     destination = text("Station of arrival.")
-    length_m = number("Length of the line.", min=0)
+    length_m = number("Length of the track between the two stations, in m.", min=0)
     runs = count("Runs found.")
-    kept_runs = count("Runs that passed the filter. The four figures below rest on these, however few.")
+    kept_runs = count("Runs that passed the filter. The route's medians and shares rest on these, however few.")
     green_share = number("Share of green runs among the kept runs with a style.", min=0, max=1)
-    coast_start_m = number("Median coasting point of the kept green runs.")
-    running_time_s = number("Median running time of the kept runs.", min=0)
-    energy_kwh = number("Median traction energy at the wheel of the kept runs.", min=0)
-    line_source = choice("Where the line's course comes from.", ("file", "mirrored", "shape", "learnt"))
-    gradient_source = choice("Where its heights come from.", ("survey", "learnt", "level"))
-    limit_source = choice("Where its speed limits come from.", ("survey", "learnt"))
-    floor_source = choice("Where its speed floor comes from.", ("user", "learnt", "none"))
+    green_share_low = number("Lower 95% bound of the green share, if all kept runs without a style are sporty.", min=0)
+    green_share_high = number("Upper 95% bound of the green share, if all kept runs without a style are green.", max=1)
+    coast_start_m = number("Median coasting point of the kept green runs, in m from the origin.")
+    running_time_s = number("Median running time of the kept runs, in s.", min=0)
+    energy_kwh = number("Median traction energy at the wheel of the kept runs, in kWh.", min=0)
+    sampling_s = number("Median time between the fixes of the route's runs, in s.", min=0)
+    sampling_note = text("What the route's fixes allow to be said, and what input would add to it.", nullable=True)
+    line_source = choice("Where the track's geometry comes from.", ("file", "mirrored", "shape", "learnt"))
+    gradient_source = choice("Where the gradients come from by which phases were told.", ("survey", "learnt", "level"))
+    limit_source = choice("Where the route's speed limits come from.", ("survey", "learnt"))
+    floor_source = choice("Where the route's speed floor comes from.", ("user", "learnt", "none"))
     assumed = dy.List(dy.String(), description="What was assumed for lack of input, in plain words.")
 
 
@@ -70,28 +74,28 @@ class Tracks(_TrackPoint):
 class SpeedProfiles(Table):
     """The spread of speed of a route's kept runs at one position."""
 
-    route = text("`ORIGIN-DESTINATION`.")
-    position_m = number("Distance from the origin.", nullable=False)
-    runs = count("Runs behind the figures.")
-    p10_ms = number("10th percentile of speed.", min=0)
-    p25_ms = number("25th percentile.", min=0)
-    p50_ms = number("Median.", min=0)
-    p75_ms = number("75th percentile.", min=0)
-    p90_ms = number("90th percentile.", min=0)
+    route = text("The route, as `ORIGIN-DESTINATION`.")
+    position_m = number("Distance from the origin, in m.", nullable=False)
+    runs = count("Kept runs behind the percentiles.")
+    p10_ms = number("10th percentile of the speed here, in m/s.", min=0)
+    p25_ms = number("25th percentile of the speed here, in m/s.", min=0)
+    p50_ms = number("50th percentile of the speed here, in m/s.", min=0)
+    p75_ms = number("75th percentile of the speed here, in m/s.", min=0)
+    p90_ms = number("90th percentile of the speed here, in m/s.", min=0)
 
 
 class Restrictions(Table):
     """One temporary speed restriction: a place where most trains slowed for some days, and not on others."""
 
-    route = text("`ORIGIN-DESTINATION`.")
-    start_m = number("Where trains had reached the low speed.", nullable=False)
-    end_m = number("Where they began to accelerate again.", nullable=False)
+    route = text("The route, as `ORIGIN-DESTINATION`.")
+    start_m = number("Where trains had reached the low speed, in m from the origin.", nullable=False)
+    end_m = number("Where trains began to accelerate again, in m from the origin.", nullable=False)
     first_date = date("First service day on which most trains slowed.")
-    last_date = date("Last such day.")
-    ongoing = flag("Whether that is the route's last day with data.")
-    speed_ms = number("Median speed through it.", min=0)
-    runs = count("Runs that slowed.")
-    share = number("Their share of the runs between those dates.", min=0, max=1)
+    last_date = date("Last service day on which most trains slowed.")
+    ongoing = flag("Whether `last_date` is the route's last day with data.")
+    speed_ms = number("Median speed through the restriction, in m/s.", min=0)
+    runs = count("Runs that slowed for the restriction.")
+    share = number("Share of the runs from `first_date` to `last_date` that slowed.", min=0, max=1)
 
     @dy.rule()
     def ends_after_starting(cls) -> pl.Expr:
@@ -101,9 +105,9 @@ class Restrictions(Table):
 class Slowdowns(Table):
     """One place where a run braked and then gathered speed again, for a limit, a signal or a restriction."""
 
-    run_id = text("The run, as in `runs`.")
-    route = text("`ORIGIN-DESTINATION`.")
-    service_date = date("As in `runs`.")
-    start_m = number("Where the braking ended.", nullable=False)
-    end_m = number("Where the train accelerated again.", nullable=False)
-    speed_ms = number("Speed at the end of the braking.", nullable=False, min=0)
+    run_id = text("The run, as `run_id` in `runs`.")
+    route = text("The route, as `ORIGIN-DESTINATION`.")
+    service_date = date("Local date of the run's departure.")
+    start_m = number("Where the braking ended, in m from the origin.", nullable=False)
+    end_m = number("Where the train accelerated again, in m from the origin.", nullable=False)
+    speed_ms = number("Speed at the end of the braking, in m/s.", nullable=False, min=0)

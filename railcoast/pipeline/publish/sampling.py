@@ -1,0 +1,52 @@
+"""What the fixes of each route allow to be said, for the table `routes`."""
+
+import polars as pl
+from polars import col
+
+Z_95 = 1.96
+ENOUGH_SHARE = 0.8  # with a style for this share of its runs, a route needs no other input
+
+
+def sampling_figures() -> dict[str, pl.Expr]:
+    """Aggregations over the runs of one route."""
+    kept_style = col("style").filter("kept")
+    # A kept run without a style may be of either.
+    surely_green = (kept_style == "green").sum()
+    possibly_green = surely_green + kept_style.null_count()
+    told = kept_style.count() > 0
+    return {
+        "sampling_s": col("sampling_s").median(),
+        "sampling_note": _note(),
+        "green_share_low": pl.when(told).then(_wilson_bound(surely_green, kept_style.len(), -Z_95)),
+        "green_share_high": pl.when(told).then(_wilson_bound(possibly_green, kept_style.len(), Z_95)),
+    }
+
+
+def _wilson_bound(successes: pl.Expr, trials: pl.Expr, z: float) -> pl.Expr:
+    """Wilson's score interval of a binomial share."""
+    share = successes / trials
+    half_width = z * (share * (1 - share) * trials + z**2 / 4).sqrt()
+    return ((successes + z**2 / 2 + half_width) / (trials + z**2)).clip(0, 1)
+
+
+def _note() -> pl.Expr:
+    dense, styled = col("green_probability").count(), col("style").count()
+    counts = pl.format("{} of {} runs have a style. ", styled, pl.len())
+    too_sparse = pl.format(
+        "The fixes ({} a run) are too few to show the driving of {} runs, which have only times and delays. "
+        "More frequent fixes would show it.",
+        col("fix_count").median().cast(pl.Int64),
+        pl.len() - dense,
+    )
+    reason = (
+        pl.when(styled >= ENOUGH_SHARE * pl.len())
+        .then(pl.lit("The fixes show phases, coasting points and energy."))
+        .when(pl.len() - dense >= dense - styled)
+        .then(too_sparse)
+        .otherwise(
+            pl.lit(
+                "Most others could be coasting or cruising. Track heights or more exact speeds would tell them apart."
+            )
+        )
+    )
+    return counts + reason

@@ -45,7 +45,7 @@ class Candidates(NamedTuple):
 
 
 def coasting_candidates(knots: Knots, trellis: Trellis, last_knot: Ints, end_s: Floats, apart_s: float) -> Candidates:
-    """Candidates `apart_s` apart, for the start of each run's rolling that ends at `end_s`, in the interval after `last_knot`."""
+    """Candidates `apart_s` apart, for the start of each run's rolling that ends at `end_s`, after `last_knot`."""
     unseen, unseen_cost = _after_last_knot(knots, trellis, last_knot, end_s, apart_s)
     seen, seen_cost = _before_last_knot(knots, trellis, last_knot, apart_s)
     order = np.argsort(np.concatenate([unseen[0], seen[0]]), kind="stable")

@@ -22,7 +22,7 @@ from railcoast.pipeline.runs.flat import run_of_rows
 TIMING_SD_S = 1.5
 """A receiver smooths its speed, which then lags by up to 2 s, and traction takes about as long to die away."""
 BRAKING_SD_SHARE = 0.15
-"""Of the interval that holds the braking point: the brake's first seconds are weaker than the rest by an unknown part."""
+"""Of the interval that holds the braking point: the brake takes an unknown time to build up."""
 CANDIDATES_APART_S = 2.0  # about as long as traction takes to die away
 DRAWN_APART_S = 5.5  # learning needs to know only the interval, and is twice as fast this way
 TAIL_SHARE = 0.04  # on either side. Mostly one tail is long, so that about 95% lie within the longer one's reach

@@ -47,7 +47,7 @@ def unknown_slope(length_m: float) -> Slope:
 
 
 def fit_forces(intervals: Intervals, coasting: Flags, steady: Flags, forces: Forces, slope: Slope | None) -> Forces:
-    """`steady` intervals have a constant but unknown force. The unknowns are A, B, each consist's C, then the heights."""
+    """`steady` intervals have a constant but unknown force. The unknowns are A, B, each consist's C, the heights."""
     if coasting.sum() + steady.sum() < LEAST_INTERVALS:
         return forces
     consists = len(forces.c)
@@ -178,7 +178,7 @@ def _without_negatives(estimate: Floats, covariance: Floats, coefficients: int) 
 
 
 def _slope_of(height_m: Floats, covariance: Floats, terms: Floats, step_m: float, coasted: Ints) -> Slope:
-    """`terms` turns the coefficients into the resistance at a typical speed. `coasted` has the cells of sure coasting."""
+    """`terms` turns the coefficients into the resistance at a typical speed. `coasted` has each coasting's cell."""
     coefficients, heights = slice(len(terms)), slice(len(terms), None)
     of_heights = covariance[heights, heights]
     rise_variance = np.diag(of_heights)[1:] + np.diag(of_heights)[:-1] - 2 * np.diag(of_heights, 1)

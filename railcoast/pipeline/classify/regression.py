@@ -1,4 +1,4 @@
-"""Generalised least squares with random effects: errors that groups of rows share, as those of one run share its load."""
+"""Generalised least squares with random effects: errors that a group of rows shares, such as the load of one run."""
 
 from typing import NamedTuple
 

@@ -42,9 +42,12 @@ def test_a_run_that_hardly_coasts_is_sporty(tmp_path, coast_s):
     assert (run["style"], run["coast_start"]) == ("sporty", None)
 
 
-def test_sparse_fixes_leave_the_style_empty(tmp_path):
-    run, _ = one_run(tmp_path, journey(wait(120), GREEN, wait(120), interval_s=60))
-    assert (run["style"], run["coast_start"]) == (None, None)
+def test_sparse_fixes_give_times_but_nothing_of_the_driving(tmp_path):
+    run, phases = one_run(tmp_path, journey(wait(120), GREEN, wait(120), interval_s=60))
+    assert run["running_time_s"] == pytest.approx(seconds(GREEN), abs=30)
+    driving = "style", "green_probability", "coast_start", "brake_start_m", "braking_ms2", "traction_j_per_kg"
+    assert [name for name in driving if run[name] is not None] == []
+    assert phases["inferred"].all()
 
 
 def test_a_coasting_point_in_a_tunnel_is_found_marked_and_less_sure(tmp_path):

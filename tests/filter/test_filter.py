@@ -17,6 +17,9 @@ STOCK = "consist,cars,mass_kg,length_m,rotating_mass_factor,max_force_n,max_powe
 FREE = leg(12_000)
 # Down to 36 km/h half way, and up again.
 CHECKED = [(50, 0.6), (150, 0), (40, -0.5), (30, 0), (100 / 3, 0.6), (136.1, 0), (60, -0.5)]
+# The same dip within the last 1,700 m, where gentle drivers already brake for the station.
+CHECKED_LATE = [(50, 0.6), (291.4, 0), (36, -0.5), (50 / 3, 0.6), (45.5, 0), (44, -0.5)]
+GENTLE = [(50, 0.6), (300, 0), (150, -0.2)]
 
 
 def reasons(folder, *plans, edit=lambda fixes: fixes, files=None):
@@ -30,6 +33,20 @@ def reasons(folder, *plans, edit=lambda fixes: fixes, files=None):
 def test_braking_under_the_learnt_floor_is_hindrance_and_coasting_under_it_is_not(tmp_path):
     found = reasons(tmp_path, *[FREE] * 6, CHECKED, leg(12_000, coast_s=250))
     assert found == [[]] * 6 + [["hindered"], []]
+
+
+def test_a_signal_check_on_the_approach_is_hindrance_even_when_most_trains_meet_it(tmp_path):
+    assert reasons(tmp_path, FREE, FREE, GENTLE, *[CHECKED_LATE] * 5) == [[]] * 3 + [["hindered"]] * 5
+
+
+@pytest.mark.parametrize("column", ["line", "consist"])
+def test_a_slow_line_is_judged_by_its_own_floor(tmp_path, column):
+    def name(fixes):
+        return fixes.with_columns(pl.lit("fast" if fixes["speed_ms"].max() > 20 else "slow").alias(column))
+
+    slow_and_checked = [(30, 0.6), (250, 0), (24, -0.5), (30, 0), (20, 0.6), (333.2, 0), (36, -0.5)]
+    found = reasons(tmp_path, *[FREE] * 5, *[leg(12_000, top_ms=18)] * 5, slow_and_checked, edit=name)
+    assert found == [[]] * 10 + [["hindered"]]
 
 
 def test_with_few_runs_no_floor_is_learnt_and_the_route_says_so(tmp_path):

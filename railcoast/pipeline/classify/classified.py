@@ -9,7 +9,7 @@ from railcoast.pipeline.classify.forces import Deceleration, Forces
 from railcoast.pipeline.classify.intervals import Intervals, intervals_of
 from railcoast.pipeline.classify.learning import allow_for_learnt_heights, learn
 from railcoast.pipeline.classify.regimes import ROLL
-from railcoast.pipeline.classify.style import shows_driving, style_of
+from railcoast.pipeline.classify.style import GREEN, shows_driving, style_of
 from railcoast.pipeline.classify.timeline import Timeline, timeline_of
 from railcoast.pipeline.compiled import Codes, Flags
 from railcoast.pipeline.runs.coverage import Coverage

@@ -34,7 +34,9 @@ def summarise(matched: MatchedRuns, coverage: Coverage, classified: ClassifiedRu
         Fixes: run_tables.fixes_table(matched, coverage, classified),
         Phases: run_tables.phases_table(matched, coverage, classified),
         Slowdowns: run_tables.slowdowns_table(matched, classified.timeline),
-        CoastingStretches: coasting_stretches(matched, intervals, classified.forces, measuring, classified.final_coasting()),
+        CoastingStretches: coasting_stretches(
+            matched, intervals, classified.forces, measuring, classified.final_coasting()
+        ),
         Routes: pl.concat(routes),
         RouteGeometry: pl.concat(geometry),
         SpeedProfiles: pl.concat(profiles),

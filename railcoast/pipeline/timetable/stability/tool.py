@@ -4,6 +4,7 @@ from collections.abc import Collection
 from datetime import date
 from pathlib import Path
 
+from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.timetable import Activities, Circuits, DelaySpread, Events, TimetableVerdict
 from railcoast.pipeline.timetable.feed.pattern import NoPatternError
 from railcoast.pipeline.timetable.feed.read import choose_trains
@@ -46,7 +47,7 @@ def find_critical_circuits(
 
 
 def answered(analysis: Stability) -> ToolResult:
-    tables = {**analysis.tables(), TimetableVerdict: verdict_row(analysis)}
+    tables: Tables = {**analysis.tables(), TimetableVerdict: verdict_row(analysis)}
     return ToolResult(tables, stability_page(analysis), tuple(assumptions(analysis)))
 
 

@@ -15,6 +15,8 @@ from benchmarks.scoring import analyse
 from railcoast.pipeline.tables.resistance import Resistance, ResistanceHalves
 
 LINES = 42
+FIRST_SEED = 100
+"""The fit was developed on lower seeds."""
 
 
 def judged(seed, heights):
@@ -42,7 +44,7 @@ def summary(fits):
     )
 
 
-def main(lines=LINES, first_seed=0):
+def main(lines=LINES, first_seed=FIRST_SEED):
     for heights in HEIGHTS:
         fits = pl.concat(judged(seed, heights) for seed in range(first_seed, first_seed + lines))
         shares = summary(fits).row(0, named=True)

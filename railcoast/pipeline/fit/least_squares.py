@@ -57,11 +57,15 @@ class Solution:
     """
 
     def __init__(self, equations: Equations) -> None:
-        root_weight = np.sqrt(equations.weight)
-        self._whitened = sparse.diags_array(root_weight) @ equations.matrix
+        self._root_weight = np.sqrt(equations.weight)
+        self._whitened = sparse.diags_array(self._root_weight) @ equations.matrix
         information = (self._whitened.T @ self._whitened).tocsc()
         self._factors = splu(information, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
-        self.estimate: Floats = self._factors.solve(self._whitened.T @ (root_weight * equations.values))
+        self.estimate = self.response(equations.values)
+
+    def response(self, values: Floats) -> Floats:
+        """The estimate that these values of the equations would give. It is linear in them."""
+        return np.asarray(self._factors.solve(self._whitened.T @ (self._root_weight * values)))
 
     def covariance(self, combinations: Matrix) -> Floats:
         """The covariance matrix of `combinations @ estimate`."""

@@ -38,7 +38,7 @@ def compare_halves(fit: Fit, consists: pl.DataFrame) -> pl.DataFrame:
         if not enough.any():
             continue
         for name, half in halves.items():
-            figures[f"{name}_n_per_kg"], figures[f"{name}_sd_n_per_kg"] = _resistance_at(speed_ms, fit.on(half))
+            figures[f"{name}_n_per_kg"], figures[f"{name}_sd_n_per_kg"] = fit.on(half).resistance_at(speed_ms)
         table = consists.select("consist", split=pl.lit(split), speed_ms=speed_ms, **figures).filter(enough)
         compared.append(table.with_columns(agree=_difference() ** 2 <= DISAGREEING_SD**2 * _chance_variance()))
     return pl.concat(compared, how="diagonal_relaxed").sort("consist", maintain_order=True)
@@ -66,10 +66,3 @@ def _chance_variance() -> pl.Expr:
 def _runs(fit: Fit, half: Flags) -> Ints:
     coasted = fit.model.stretches.filter(half & fit.used)
     return np.bincount(coasted.unique("run_id")["consist_row"], minlength=len(fit.model.families.form))
-
-
-def _resistance_at(speed_ms: Floats, fit: Fit) -> tuple[Floats, Floats]:
-    """Each consist's resistance at its own speed, and its standard deviation."""
-    coefficients, covariance = fit.coefficients()
-    powers = speed_ms[:, None] ** [0, 1, 2]
-    return np.sum(powers * coefficients, axis=1), np.sqrt(np.einsum("ci,cij,cj->c", powers, covariance, powers))

@@ -17,15 +17,16 @@ from railcoast.pipeline.runs.motion import floats
 RUN_RELATIVE_SD = 0.05  # load and gusts, shared by a run's stretches; the fit raises it where the runs scatter more
 ROUTE_RELATIVE_SD = 0.02  # tunnels, shelter from the wind and the state of the track
 STRETCH_RELATIVE_SD = 0.03  # what the heights and the wind miss within one stretch
-EDGE_RELATIVE_SD = 0.05  # traction that fades in a coasting's first stretch, or brake that builds up in its last
-MOST_EDGE_RELATIVE_SD = 0.15  # more traction than that shows in the residuals
 
 CURVE_SHARE, CURVE_SHARE_SD = 0.5, 0.5
 """How much of Röckl's force the curves of an unsurveyed course exert. Chosen to allow anything from none to all."""
-UNKNOWNS = ("runs", "routes", "heights", "wind", "edges", "curves", "families")
+UNKNOWNS = ("runs", "routes", "heights", "wind", "curves", "families")
 """In the order of their columns, from those that few stretches share to those that most do."""
 LEAST_RESISTANCE_N_PER_KG = 0.01
-ENVELOPE_TURNS, MOST_TURNS = 3, 12
+FIRST_LATE_SHARE = 0.3
+UNSURE_RELATIVE_SD = 0.08
+"""A consist that is less sure than this is worth the risk of its coasting before the coasting point. Chosen."""
+ENVELOPE_TURNS, MOST_TURNS = 3, 9
 SETTLED = 0.002
 """The turns end when the mean resistance moves by less than this share."""
 
@@ -46,29 +47,46 @@ def fit_resistance(stretches: pl.DataFrame, consists: pl.DataFrame, evidence: Ev
     weight of the stretches that were probably driven with traction.
 
     `stretches` has the columns of `coasting_stretches` in the order driven, `surveyed`, and `consist_row`, a row of
-    `consists`. `consists` has `family`, `cars` and `mass_kg`. `evidence` is None if every route is surveyed.
+    `consists`. `consists` has `family`, `cars`, `mass_kg` and `reference_speed_ms`.
+    `evidence` is None if every route is surveyed.
     """
     model = Model(stretches, terms.Families.of(consists), evidence)
-    state = model.first_guess()
+    final = stretches["final"].to_numpy()
+    fit = model.solve(model.first_guess())
+    for _ in range(ENVELOPE_TURNS):
+        fit = model.solve(fit.next_state(final, towards_envelope=True))
+    fit = _settled(fit, admitted=final)
+
+    # Coasting earlier in a run is often a held throttle. It may sharpen an unsure figure, but not contradict it.
+    speed_ms = floats(consists["reference_speed_ms"])
+    resistance, sd = fit.resistance_at(speed_ms)
+    admitted = final | (sd > UNSURE_RELATIVE_SD * resistance)[model.consist]
+    if admitted.sum() == final.sum():
+        return fit
+    fuller_fit = _settled(fit, admitted)
+    fuller_resistance, _ = fuller_fit.resistance_at(speed_ms)
+    return fuller_fit if np.all(np.abs(fuller_resistance - resistance) < 2 * sd) else fit
+
+
+def _settled(fit: "Fit", admitted: Flags) -> "Fit":
     for turn in range(MOST_TURNS):
-        fit = model.solve(state)
-        previous, state = state, fit.next_state(towards_envelope=turn < ENVELOPE_TURNS)
-        if turn > ENVELOPE_TURNS + 1 and abs(state.resistance.mean() / previous.resistance.mean() - 1) < SETTLED:
+        previous, fit = fit, fit.model.solve(fit.next_state(admitted, towards_envelope=False))
+        if turn > 1 and abs(fit.state.resistance.mean() / previous.state.resistance.mean() - 1) < SETTLED:
             break
-    return model.solve(state)
+    return fit
 
 
 @dataclass(frozen=True)
 class State:
-    """What one turn hands to the next. The first five are per stretch."""
+    """What one turn hands to the next. The first six are per stretch."""
 
     resistance: Floats  # N/kg, in the day's wind
     c: Floats  # C per kg
     head_wind_ms: Floats
     probability: Floats  # that the train coasted freely
     sd: Floats  # N/kg, of the error that a stretch does not share with others
+    late_share: Floats  # of the coastings like this one, those that begin later than labelled
     run_relative_sd: float = RUN_RELATIVE_SD
-    late_share: float = 0.2
     heights: Floats | None = None
 
 
@@ -83,10 +101,9 @@ class Model:
         self.runs, self.routes = terms.per_group(stretches["run_id"]), terms.per_group(stretches["route"])
         self.gravity = terms.gravity(stretches, evidence) if evidence else sparse.csr_array((stretches.height, 0))
         self.wind, self.wind_sd_ms = terms.head_wind(stretches)
-        self.edges = terms.edges(stretches)
         self.curves = sparse.csr_array(floats(stretches["curve_n_per_kg"])[:, None])
 
-        blocks = self.runs, self.routes, self.gravity, self.wind, self.edges, self.curves, families.coefficients
+        blocks = self.runs, self.routes, self.gravity, self.wind, self.curves, families.coefficients
         ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
         columns = map(slice, [0, *ends], ends)
         self.columns = dict(zip(UNKNOWNS, columns, strict=True))
@@ -97,7 +114,14 @@ class Model:
         a, b, c = (self.families.form @ self.families.prior_mean)[self.consist].T
         resistance = a + b * self.speed_ms + c * self.speed_ms**2
         sd = np.hypot(self.noise, STRETCH_RELATIVE_SD * resistance)
-        return State(resistance, c, np.zeros(len(c)), traction.has_lost_speed(self.stretches), sd)
+        return State(
+            resistance,
+            c,
+            np.zeros(len(c)),
+            traction.has_lost_speed(self.stretches),
+            sd,
+            np.full(len(c), FIRST_LATE_SHARE),
+        )
 
     def solve(self, state: State) -> "Fit":
         # C·(v + w)² is made linear in C and in w, round their last estimates.
@@ -110,7 +134,6 @@ class Model:
             share_of_resistance @ self.routes,
             self.gravity,
             sparse.diags_array(force_per_wind) @ self.wind,
-            share_of_resistance @ self.edges,
             self.curves,
             self.families.term(self.consist, self.speed_ms, squared_air_speed),
         ]
@@ -122,13 +145,10 @@ class Model:
         def round_zero(sd: float | Floats, unknowns: int) -> Equations:
             return prior(np.zeros(unknowns), np.full(unknowns, sd))
 
-        # The more coastings begin late by whole stretches, the more begin late by a part of one.
-        first_sd = np.hypot(EDGE_RELATIVE_SD, min(state.late_share / 2, MOST_EDGE_RELATIVE_SD))
         known = {
             "runs": round_zero(state.run_relative_sd, self.runs.shape[1]),
             "routes": round_zero(ROUTE_RELATIVE_SD, self.routes.shape[1]),
             "wind": round_zero(self.wind_sd_ms, self.wind.shape[1]),
-            "edges": round_zero(np.array([first_sd, EDGE_RELATIVE_SD]), self.edges.shape[1]),
             "curves": prior(np.array([CURVE_SHARE]), np.array([CURVE_SHARE_SD])),
             "families": prior(self.families.prior_mean, self.families.prior_sd),
         }
@@ -164,11 +184,23 @@ class Fit:
         own = np.arange(len(covariance)).reshape(-1, 3)
         return families.form @ self.estimate("families"), covariance[own[:, :, None], own[:, None, :]]
 
+    def resistance_at(self, speed_ms: Floats) -> tuple[Floats, Floats]:
+        """Each consist's resistance at its own speed, and the standard deviation of that, in N/kg."""
+        coefficients, covariance = self.coefficients()
+        powers = speed_ms[:, None] ** np.arange(3)
+        return np.sum(powers * coefficients, axis=1), np.sqrt(np.einsum("ci,cij,cj->c", powers, covariance, powers))
+
+    def response(self, force: Floats) -> Floats:
+        """How A, B and C (consists, 3) would change if each stretch had measured this much more force."""
+        change = self.solution.response(np.append(force, np.zeros(len(self.known_beforehand.values))))
+        return self.model.families.form @ change[self.model.columns["families"]]
+
     def on(self, chosen: Flags) -> "Fit":
         """The fit to some of the stretches alone, each with the weight that it has here."""
         return replace(self, coasting=Equations(*(part[np.flatnonzero(chosen)] for part in self.coasting)))
 
-    def next_state(self, towards_envelope: bool) -> State:
+    def next_state(self, admitted: Flags, towards_envelope: bool) -> State:
+        """New weights from this fit's residuals. Stretches that are not `admitted` get next to none."""
         model, state = self.model, self.state
         a, b, c = (model.families.form @ self.estimate("families"))[model.consist].T
         wind_ms = model.wind @ self.estimate("wind")
@@ -189,11 +221,11 @@ class Fit:
         if towards_envelope:
             probability, late_share = traction.near_upper_envelope(errors), state.late_share
         else:
-            part = model.stretches["part"].to_numpy()
-            probability, late_share = traction.coasting_probability(errors, part, state.late_share)
+            probability, late_share = traction.coasting_probability(errors, model.stretches, state.late_share)
+        probability *= np.where(admitted, 1.0, traction.UNPROVEN_WEIGHT)
         probability *= traction.has_company(model.stretches, probability)
         return State(
-            resistance, c.clip(0), wind_ms, probability, sd, run_relative_sd, late_share, self.estimate("heights")
+            resistance, c.clip(0), wind_ms, probability, sd, late_share, run_relative_sd, self.estimate("heights")
         )
 
     def _run_relative_sd(self, residual: Floats, sd: Floats) -> float:

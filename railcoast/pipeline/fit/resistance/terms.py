@@ -87,9 +87,3 @@ def gravity(stretches: pl.DataFrame, evidence: Evidence) -> Matrix:
     rise_m = evidence.heights_at(stretches["route"], end_m) - evidence.heights_at(stretches["route"], start_m)
     unsurveyed = ~stretches["surveyed"].to_numpy()
     return sparse.diags_array(unsurveyed * GRAVITY_MS2 / np.maximum(end_m - start_m, 1.0)) @ rise_m
-
-
-def edges(stretches: pl.DataFrame) -> Matrix:
-    """Two unknowns: one for the first stretch of every coasting, and one for the last."""
-    first = stretches["part"].to_numpy() == 0
-    return sparse.csr_array(np.column_stack([first, np.roll(first, -1)]) * 1.0)

@@ -10,7 +10,7 @@ import polars as pl
 from polars import col
 from scipy import special
 
-from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.fit.resistance.terms import labels
 from railcoast.pipeline.runs.motion import floats
 
@@ -24,6 +24,8 @@ CRUISING_BAND_MS = 3.0
 """A cruising driver seldom lets the speed fall by more than this."""
 UNPROVEN_WEIGHT = 0.003
 """Chosen so that such stretches shape the heights where no others do, and hardly move the resistance."""
+POOLED_COASTINGS = 5
+"""A route's share of wrong labels is drawn towards that of all routes, as if it had this many more coastings."""
 LEAST_COMPANY, LEAST_COMPANY_SHARE = 3.0, 0.04
 """Chosen to exceed the runs of a route that are wrongly labelled alike at one place."""
 
@@ -37,9 +39,10 @@ class Residuals(NamedTuple):
 
 
 def has_lost_speed(stretches: pl.DataFrame) -> Floats:
-    """The first weights, which need no fit: a train that has lost this much speed is not cruising."""
+    """The first weights, which need no fit: a train that has lost this much speed before braking is not cruising."""
     lost_ms = (col("retarding_n_per_kg") * col("duration_s")).cum_sum().cum_max().over((col("part") == 0).cum_sum())
-    proven = (lost_ms > CRUISING_BAND_MS) & (col("retarding_n_per_kg").abs() > 2 * col("sd_n_per_kg"))
+    unsteady = col("retarding_n_per_kg").abs() > 2 * col("sd_n_per_kg")
+    proven = col("final") & (lost_ms > CRUISING_BAND_MS) & unsteady
     return np.where(stretches.select(proven).to_series(), 1.0, UNPROVEN_WEIGHT)
 
 
@@ -50,7 +53,7 @@ def near_upper_envelope(errors: Residuals) -> Floats:
     return np.asarray((1 + too_low**2 + too_high**2) ** -2 * _unlike_steady(errors.retarding, errors.noise))
 
 
-def coasting_probability(errors: Residuals, part: Ints, late_share: float) -> tuple[Floats, float]:
+def coasting_probability(errors: Residuals, stretches: pl.DataFrame, late_share: Floats) -> tuple[Floats, Floats]:
     """The final weights, and a new estimate of `late_share`: the share of coastings that begin later than labelled.
 
     A label is most often wrong at the start of a coasting, where the driver still holds the throttle or the speed. So
@@ -67,7 +70,7 @@ def coasting_probability(errors: Residuals, part: Ints, late_share: float) -> tu
     needs_traction = special.ndtr(-residual / sd)
     held = _normal_pdf(residual + resistance, np.hypot(HELD_RELATIVE_SD * resistance, sd))
     powered = HELD_SHARE * held + needs_traction * (STEADY_SHARE * steady + OTHER_SHARE * 2 * any_force)
-    begun, late_share = _coasting_has_begun(np.log(powered + 1e-12) - np.log(coasting), part, late_share)
+    begun, late_share = _coasting_has_begun(np.log(powered + 1e-12) - np.log(coasting), stretches, late_share)
     # Where a coasting train would keep its speed too, no measurement can tell it from a cruising one.
     return begun * free / coasting * _unlike_steady(retarding - residual, noise), late_share
 
@@ -99,24 +102,31 @@ def _unlike_steady(retarding: Floats, noise: Floats) -> Floats:
     return np.asarray(1 - 1 / (1 + (retarding / (2 * noise)) ** 8))
 
 
-def _coasting_has_begun(log_ratio: Floats, part: Ints, late_share: float) -> tuple[Floats, float]:
+def _coasting_has_begun(log_ratio: Floats, stretches: pl.DataFrame, late_share: Floats) -> tuple[Floats, Floats]:
     """`log_ratio` is each stretch's log-likelihood as powered, less that as coasting."""
+    part = stretches["part"].to_numpy()
     first = np.flatnonzero(part == 0)
     coasting = np.cumsum(part == 0) - 1
-    stretches = np.bincount(coasting)[coasting]
+    parts = np.bincount(coasting)[coasting]
 
     def running_sum(values: Floats) -> Floats:
         total = np.cumsum(values)
         return np.asarray(total - (total - values)[first][coasting])
 
     # The odds that a stretch is the last powered one, against the label being right.
-    log_odds = running_sum(log_ratio) + np.log(late_share / (1 - late_share) / stretches)
+    log_odds = running_sum(log_ratio) + np.log(late_share / (1 - late_share) / parts)
     largest = np.maximum(np.maximum.reduceat(log_odds, first), 0)
     odds, label_right = np.exp(log_odds - largest[coasting]), np.exp(-largest)
     total = label_right + np.bincount(coasting, odds)
     begun = (label_right[coasting] + running_sum(odds) - odds) / total[coasting]
-    # One coasting of each kind is added, so that the share never reaches 0 or 1.
-    return begun.clip(0, 1), float((np.sum(1 - label_right / total) + 1) / (len(first) + 2))
+
+    # Labels err differently on each route, and more before the coasting point than after it.
+    kind = 2 * labels(stretches["route"]) + stretches["final"].to_numpy()
+    late = 1 - label_right / total
+    overall = (late.sum() + 1) / (len(late) + 2)
+    late_of_kind = np.bincount(kind[first], late, kind.max() + 1) + POOLED_COASTINGS * overall
+    share = late_of_kind / (np.bincount(kind[first], minlength=kind.max() + 1) + POOLED_COASTINGS)
+    return begun.clip(0, 1), share[kind]
 
 
 def _normal_pdf(value: Floats, sd: Floats) -> Floats:

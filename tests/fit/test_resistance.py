@@ -38,6 +38,20 @@ def test_a_held_throttle_is_not_taken_for_coasting_where_only_the_other_directio
     assert resistance["note"].str.contains("terrain/").all()
 
 
+def test_coasting_earlier_in_a_run_sharpens_an_unsure_figure_unless_it_is_a_held_throttle():
+    def fit(coasting):
+        marked = coasting.with_columns(final=col("start_m") > 11_000)
+        opens = (col("part") == 0) | (col("final") != col("final").shift())
+        parted = marked.sort("run", "part").with_columns(part=pl.int_range(pl.len()).over(opens.cum_sum()))
+        return fitted(parted, both_ways())[Resistance]
+
+    coasting = stretches(np.random.default_rng(10), earliest_m=3000)
+    final_only, rolling = fit(coasting.filter(col("start_m") > 11_000)), fit(coasting)
+    held = fit(stretches(np.random.default_rng(10), earliest_m=11_000, held_share=0.8))
+    assert holds_truth(pl.concat([final_only, rolling, held])).all()
+    assert (relative_half_interval(rolling) < 0.8 * relative_half_interval(final_only)).all()
+
+
 def test_terrain_narrows_the_interval_where_the_directions_coast_on_different_track():
     coasting = stretches(np.random.default_rng(3), earliest_m=11_000)
     without, helped = fitted(coasting, both_ways())[Resistance], fitted(coasting, both_ways(), hills_m)[Resistance]

@@ -17,7 +17,8 @@ EDGE_RELATIVE_SD = 0.02
 EARLY_RELATIVE_SD = 0.15
 """Of the coasting before a run's coasting point, which may be any slight traction or brake. Chosen."""
 MISSED_MEAN, MISSED_SD = 0.2, 0.25
-"""Measured against the true forces on 24 generated lines, other than those of `benchmarks.intervals`."""
+"""From 24 generated lines, other than those of `benchmarks.intervals`: the mean is measured against their true forces,
+and the spread is chosen so that their intervals hold."""
 
 
 class HiddenForce(NamedTuple):

@@ -70,6 +70,10 @@ def test_coupled_portions_under_two_numbers_are_one_run_under_the_planned_number
     assert result.journeys.select("train_id", "reason").rows() == [("0", "coupled"), ("1", None)]
 
 
+def test_trains_that_are_planned_apart_stay_two_however_close_they_run():
+    assert day(train("1"), behind(train("1"), 20, "2"), plans=[plan("1"), plan("2", -2)]).runs.height == 4
+
+
 def test_after_a_split_each_portion_has_its_own_run():
     later = wait(60), leg(6000), wait(240), leg(8000), wait(60)
     runs = day(train("1"), behind(train("1", parts=later), 100, "2")).runs

@@ -30,19 +30,39 @@ def reported_twice(runs: pl.DataFrame, motion: Motion, within_m: float) -> Flags
         "running_time_s",
         "trace",
         "rows",
+        "due_departure",
         run=pl.int_range(pl.len()),
         piece=pl.Series(motion.piece[runs["first"].to_numpy()]),
         is_planned=col("due_departure").is_not_null(),
         trace_runs=pl.len().over("trace"),
     )
     pairs = pl.concat([_at_once(runs, "origin", "departure"), _at_once(runs, "destination", "arrival")])
-    both_ends = (col("running_time_s") - col("running_time_s_other")).abs() <= SAME_MOMENT.total_seconds()
-    pairs = pairs.filter(both_ends | (col("route") != col("route_other")))  # one of them may have missed a stop
+    differs_s = (col("running_time_s") - col("running_time_s_other")).abs()
+    is_other_route = col("route") != col("route_other")  # one of them may have missed a stop
+    pairs = pairs.filter((differs_s <= SAME_MOMENT.total_seconds()) | is_other_route)
+    pairs = pairs.filter(~_planned_apart())
     repeats = np.zeros(runs.height, dtype=bool)
     if pairs.height:
         together = pairs.filter(_keep_their_distance(pairs, motion, within_m))
+        # Trains on parallel tracks can keep together for one run by chance, so one run alone must match closely.
+        same_traces = pl.min_horizontal("trace", "trace_other"), pl.max_horizontal("trace", "trace_other")
+        shared_runs = pl.min_horizontal("run", "run_other").n_unique().over(same_traces)
+        together = together.filter((shared_runs > 1) | (differs_s <= _timing_error_s()) | is_other_route)
         repeats[together.select(_worse_run()).to_series().to_numpy()] = True
     return repeats
+
+
+def _planned_apart() -> pl.Expr:
+    """Portions that are planned to run coupled have one time of departure."""
+    return ((col("origin") == col("origin_other")) & (col("due_departure") != col("due_departure_other"))).fill_null(
+        False
+    )
+
+
+def _timing_error_s() -> pl.Expr:
+    """How far two measurements of one running time can differ: the mean interval of the sparser one's fixes."""
+    intervals_s = (col(f"running_time_s{side}") / col(f"rows{side}") for side in ("", "_other"))
+    return pl.max_horizontal(*intervals_s, CLOCKS_DIFFER_S)
 
 
 def _at_once(runs: pl.DataFrame, station: str, event: str) -> pl.DataFrame:

@@ -17,6 +17,7 @@ LONGEST_POLL_S = 25.0  # over a longer step, the speeds at its ends do not give 
 JITTER_S = 1.5  # more than rounding to whole seconds explains
 LEAST_JITTERS, JITTER_SHARE = 6, 0.3
 SCATTER_SHARE = 0.25  # of the error that the stamps seem to cause
+SMOOTHER_SHARE = 0.9  # less of a gain can be chance
 SMOOTHED_FIXES = 9  # leaves a third of a random lateness
 
 
@@ -39,8 +40,8 @@ def drop_held_positions(cleaning: Cleaning) -> None:
         since_news_s=col("time_s") - news_s.forward_fill().shift(),
         until_news_s=news_s.backward_fill().over("series") - col("time_s"),
     )
-    # A position that is held for longer than a report's interval shows a real standstill up to then.
-    interval_s = col("since_news_s").filter("is_leap").quantile(0.9).over("series")
+    # A position that is held for longer than one lost report explains shows a real standstill up to then.
+    interval_s = 2 * col("since_news_s").filter("is_leap").median().over("series")
     is_stale = _flags(fixes, col("poll_s").is_not_null() & col("held") & (col("until_news_s") < interval_s))
     if is_stale.any():
         cleaning.drop("poll_time", is_stale)
@@ -93,8 +94,15 @@ def _retime(cleaning: Cleaning, fixes: pl.DataFrame) -> None:
     fixes = fixes.with_columns(stretch=col("surplus_s").is_null().cum_sum())
     fixes = fixes.with_columns(true_s=col("time_s") - late_s.over("stretch").round(2))
     keeps_order = (col("true_s").diff() > 0) | (col("time_s").diff() == 0)
-    is_moved = _flags(fixes, keeps_order.all().over("series") & (col("true_s") != col("time_s")))
+    # The new times must prove themselves: the speeds that they give change less from step to step.
+    is_smoother = _roughness("true_s") < SMOOTHER_SHARE * _roughness("time_s")
+    is_moved = _flags(fixes, (keeps_order.all() & is_smoother).over("series") & (col("true_s") != col("time_s")))
     cleaning.repair("fix_time", is_moved, TIME, fixes["true_s"].to_numpy()[is_moved])
+
+
+def _roughness(time_s: str) -> pl.Expr:
+    speed_ms = pl.when(col("surplus_s").is_not_null()).then(col("step_m") / col(time_s).diff())
+    return speed_ms.diff().abs().sum()
 
 
 def _with_steps(cleaning: Cleaning) -> pl.DataFrame:

@@ -102,6 +102,12 @@ def test_a_long_list_has_no_limit_as_a_document_but_must_be_whole(load, monkeypa
         load(text[:-30])
 
 
+@pytest.mark.parametrize("name", ["gtfs-rt json", "siri json", "digitraffic graphql"])
+@pytest.mark.parametrize("log", ["{}\n{}\n", "[{},{}]"])
+def test_json_answers_collected_in_one_file(load, name, log):
+    assert_same(load(log.format(WRITERS[name](TRIP[:5]), WRITERS[name](TRIP[5:])))[0], TRIP)
+
+
 def test_large_json_lines_with_geojson_points(load):
     lines = "".join(json.dumps(record) + "\n" for record in json.loads(formats.digitraffic_dump(TRIP)))
     assert load(lines * 25)[0]["lat"].to_list() == TRIP["lat"].to_list() * 25

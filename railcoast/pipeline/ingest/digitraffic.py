@@ -11,6 +11,7 @@ from railcoast.pipeline.readers.envelopes import answer_items, is_answer
 from railcoast.pipeline.readers.files import Content
 from railcoast.pipeline.readers.records import read_documents
 from railcoast.pipeline.readers.sheet import text_columns
+from railcoast.pipeline.readers.table import refuse_rows
 from railcoast.pipeline.readers.text import to_utf8, wide_encoding
 
 _MARK = "timeTableRows"
@@ -51,7 +52,9 @@ def read_trains(content: Content, encoding: str | None) -> pl.DataFrame:
         rows += [row] * len(own)
     names = ("train_id", "line", "station", "arrival", "departure")
     table = text_columns({name: [call[place] for call in calls] for place, name in enumerate(names)})
-    return table.with_columns(to_text(table["station"]), row=pl.Series(rows, dtype=pl.UInt32))
+    table = table.with_columns(to_text(table["station"]), row=pl.Series(rows, dtype=pl.UInt32))
+    refuse_rows(table, pl.col("station").is_null(), content.source, "train {train_id} calls at a station without a code", "Fetch it again")
+    return table
 
 
 def _trains(document: Any) -> list[Any]:

@@ -46,7 +46,8 @@ _STREAMS: dict[bytes, Callable[[BytesIO], Any]] = {
     b"\xfd7zXZ": lzma.open,
     b"\x28\xb5\x2f\xfd": _open_zstd,
 }
-_DAMAGE = (
+ARCHIVE_ERRORS = (
+    IndexError,  # zipfile, for a member without a name
     OSError,
     EOFError,
     RuntimeError,
@@ -151,7 +152,7 @@ def _as_damage(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except _DAMAGE as error:
+    except ARCHIVE_ERRORS as error:
         cause = f"the archive is damaged, cut short or locked ({error})"
         raise InputError(path, cause, "Copy or pack it again, without a password") from None
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers import files
-from railcoast.pipeline.readers.envelopes import find_records, is_feed, refuse_failed_answer
+from railcoast.pipeline.readers.envelopes import find_records, is_answer, is_feed, refuse_failed_answer
 from railcoast.pipeline.readers.files import (
     MAX_CELLS,
     MAX_COLUMNS,
@@ -117,6 +117,8 @@ def _without_preamble(data: bytes) -> bytes:
 
 
 def _sheet(documents: Documents, source: str, by_line: bool = False) -> Sheet:
+    if len(documents) == 1 and _is_list_of_messages(documents[0][1]):
+        documents = list(enumerate(documents[0][1], 1))
     values = [document for _, document in documents]
     if any(map(is_siri_json, values[:2])):
         return read_siri_json(values, source)
@@ -129,6 +131,14 @@ def _sheet(documents: Documents, source: str, by_line: bool = False) -> Sheet:
     if is_whole_file:
         return Sheet("JSON", cells, numbered(len(found)), faults, snapshots=(len(found),) if is_feed(values[0]) else ())
     return Sheet("JSON lines", cells, pl.Series("row", [line for line, _ in found], pl.UInt32), faults)
+
+
+def _is_list_of_messages(document: Any) -> bool:
+    """Whether a poller has collected a feed's answers in one list."""
+    if not (isinstance(document, list) and document):
+        return False
+    first = document[0]
+    return (is_feed(first) and "entity" in first) or is_siri_json(first) or is_answer(first)
 
 
 def _read_regular_lines(data: bytes) -> Sheet | None:

@@ -2,14 +2,13 @@
 
 import re
 import zipfile
-import zlib
 from io import BytesIO
 
 import fastexcel
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.readers.files import MAX_CELLS, is_zip
+from railcoast.pipeline.readers.files import ARCHIVE_ERRORS, MAX_CELLS, is_zip
 from railcoast.pipeline.readers.sheet import HEADER_WITHIN_ROWS, Sheet, Wanted, distinct, numbered
 
 
@@ -26,8 +25,10 @@ def read_workbook(data: bytes, source: str, wanted: Wanted) -> Sheet:
             book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
             for name in book.sheet_names
         ]
-    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        cause = f"the workbook cannot be opened ({str(error).splitlines()[0]})"
+    except InputError:
+        raise
+    except (fastexcel.FastExcelError, *ARCHIVE_ERRORS) as error:
+        cause = f"the workbook cannot be opened ({_first_line(error)})"
         raise InputError(source, cause, "Save it again as xlsx, without a password") from None
     tables = [_below_header(grid, wanted) for grid in grids if grid.height]
     if not tables:
@@ -35,6 +36,10 @@ def read_workbook(data: bytes, source: str, wanted: Wanted) -> Sheet:
     best, first_row = max(tables, key=lambda table: (wanted.score(table[0].columns), table[0].height > 0))
     cells = pl.concat(table for table, _ in tables if table.columns == best.columns)
     return Sheet("workbook", cells, numbered(cells.height, first_row))
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]
 
 
 def _cells_spanned(data: bytes) -> int:

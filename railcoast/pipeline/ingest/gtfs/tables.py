@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.readers.files import Content, unpack
+from railcoast.pipeline.readers.files import ARCHIVE_ERRORS, Content, unpack
 from railcoast.pipeline.readers.table import Field, empty_table, read_table, refuse_rows
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -63,7 +63,7 @@ def is_gtfs(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return any(PurePosixPath(name).name.lower() == "stop_times.txt" for name in archive.namelist())
-    except (OSError, zipfile.BadZipFile):
+    except ARCHIVE_ERRORS:
         # A feed whose download broke off must be reported, not overlooked.
         return path.suffix.lower() == ".zip" and "gtfs" in path.name.lower()
 

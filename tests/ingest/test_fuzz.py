@@ -6,7 +6,7 @@ from benchmarks.fuzz import targets, trial
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.positions import read_positions
 from railcoast.pipeline.settings import Settings
-from tests.ingest.trips import save
+from tests.ingest.trips import save, zipped
 
 
 @pytest.mark.parametrize("name", targets())
@@ -16,12 +16,16 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
         assert trial(name, number, tmp_path) in ("read", "refused")
 
 
-@pytest.mark.parametrize(("name", "number"), [("zip", 1_000_450), ("digitraffic trains", 1_000_403)])
-def test_rare_damage_is_refused(tmp_path, name, number):
-    """A zip member without a name, and a station without a code."""
-    assert trial(name, number, tmp_path) == "refused"
-
-
-def test_digits_of_another_script_are_no_time(tmp_path):
-    with pytest.raises(InputError, match="time is missing or unreadable"):
-        read_positions(save(tmp_path / "log", "time,lat,lon\n14-3-2024 10:00:0٣,52,5\n"), Settings(timezone="UTC"))
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("time,lat,lon\n14-3-2024 10:00:0٣,52,5\n", "time is missing or unreadable"),
+        (zipped(name="text").replace(b"name", b"\0ame"), "damaged|no column"),
+        (zipped(**{"xl/workbook.xml": "", "xl/worksheets/1.xml": "<a/>"})[:-22] + bytes(22), "damaged"),
+        (b"\n\x05\n\x032.0" + b"\x12\x00" * 2_000_001, "limit of 2,000,000 entities"),
+    ],
+    ids=["digits of another script", "zip member without a name", "workbook without its end", "flood of entities"],
+)
+def test_rare_damage_is_refused(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_positions(save(tmp_path / "log", content), Settings(timezone="UTC"))

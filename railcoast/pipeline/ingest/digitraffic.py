@@ -53,7 +53,13 @@ def read_trains(content: Content, encoding: str | None) -> pl.DataFrame:
     names = ("train_id", "line", "station", "arrival", "departure")
     table = text_columns({name: [call[place] for call in calls] for place, name in enumerate(names)})
     table = table.with_columns(to_text(table["station"]), row=pl.Series(rows, dtype=pl.UInt32))
-    refuse_rows(table, pl.col("station").is_null(), content.source, "train {train_id} calls at a station without a code", "Fetch it again")
+    refuse_rows(
+        table,
+        pl.col("station").is_null(),
+        content.source,
+        "train {train_id} calls at a station without a code",
+        "Fetch it again",
+    )
     return table
 
 

@@ -20,7 +20,12 @@ _MISREAD = {
 }
 """The problems that a misunderstood file has, each with the columns that show it."""
 _ENOUGH_FIXES = 20
+"""Chosen so that a few stray fixes in a short log do not count as a second train."""
 _ENOUGH_LEAPS = 20
+_LEAPING_SHARE = 0.3
+"""Two trains that report in turn leap at nearly every step. Chosen far above the share of a poor receiver."""
+_POSITIONS_PER_TIME = 1.2
+"""Chosen to allow for a few conflicting fixes. Times cut to the minute give several positions for each."""
 
 
 def refuse_unusable(tally: RowTally, cells: dict[str, pl.Series], source: str) -> None:
@@ -40,7 +45,7 @@ def refuse_unusable(tally: RowTally, cells: dict[str, pl.Series], source: str) -
 def refuse_rounded_times(fixes: pl.DataFrame, column: str, source: str) -> None:
     """Times without seconds will do for one fix a minute. With more, any that is kept has the wrong time."""
     moment = ["train_id", "unit_id", "time"]
-    if fixes.n_unique([*moment, "lat", "lon"]) > 1.2 * fixes.n_unique(moment):
+    if fixes.n_unique([*moment, "lat", "lon"]) > _POSITIONS_PER_TIME * fixes.n_unique(moment):
         cause = f"the times in column `{column}` have lost their seconds, so different positions share one time"
         raise InputError(source, cause, "Export it again; a spreadsheet saves only the digits that it shows")
 
@@ -54,7 +59,7 @@ def refuse_unnamed_fleet(fixes: pl.DataFrame, spare: tuple[str, ...], source: st
     leaps = distance_m(lat[:-1], lon[:-1], lat[1:], lon[1:]) > reach_m
     # On a quiet line trains are out together only now and then. Stray fixes never leap to and fro for so long.
     to_and_fro = np.convolve(leaps, np.ones(2 * _ENOUGH_LEAPS)).max() >= _ENOUGH_LEAPS
-    if leaps.mean() > 0.3 or (spare and to_and_fro):
+    if leaps.mean() > _LEAPING_SHARE or (spare and to_and_fro):
         cause = "the positions are of several trains, but no column is known to name them"
         hint = f" (is it one of {', '.join(repr(name[:30]) for name in spare[:10])}?)" if spare else ""
         raise InputError(source, cause + hint, "Call it `train_id`, or set `input.columns.train_id` in settings.toml")

@@ -25,6 +25,13 @@ _SPELLING = (
 ).replace(r"\d", "[0-9]")  # Digits of other scripts match `\d`, but are no numbers to polars.
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
 _SPREADSHEET_EPOCH_DAYS = 25569
+"""1 January 1970 as a spreadsheet's day number."""
+_SPREADSHEET_DAYS = (2e4, 8e4)
+"""The years 1954 to 2119 as day numbers."""
+_DIGITS = (1.9e13, 2.2e13)
+"""The years 1900 to 2200 written as yyyymmddhhmmss."""
+_EPOCH_UNITS = {3e8: np.nan, 1e11: 1e6, 1e14: 1e3, 1e17: 1.0}
+"""Microseconds per unit for epoch times below each bound. Below the first is no time; above the last, nanoseconds."""
 _DAY_ZERO = "1899-12-3[01] "
 """The date that spreadsheets put before a bare clock time."""
 
@@ -110,17 +117,19 @@ def _from_numbers(numbers: pl.Series) -> Times:
     """The size tells the unit, since the ranges of plausible dates do not overlap."""
     middle = numbers.median()
     size = middle if isinstance(middle, float) else 1e9
-    if 2e4 < size < 8e4:
+    if _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1]:
         milliseconds = ((numbers - _SPREADSHEET_EPOCH_DAYS) * 86_400e3).round()
         return _times(numbers, "spreadsheet days", _from_microseconds(milliseconds * 1e3))
-    if 1.9e13 < size < 2.2e13:
+    if _DIGITS[0] < size < _DIGITS[1]:
         digits = numbers.cast(pl.Int64, strict=False).cast(pl.String)
         return _times(numbers, "digits", digits.str.to_datetime("%Y%m%d%H%M%S", time_unit="us", strict=False))
     value = numbers.to_numpy()
-    to_microseconds = np.select([value < 3e8, value < 1e11, value < 1e14, value < 1e17], [np.nan, 1e6, 1e3, 1], 1e-3)
+    to_microseconds = np.select([value < bound for bound in _EPOCH_UNITS], list(_EPOCH_UNITS.values()), 1e-3)
     microseconds = pl.Series(value * to_microseconds)
     unit = "seconds" if size < 1e11 else "milliseconds" if size < 1e14 else "microseconds or nanoseconds"
-    is_rounded = not (np.nan_to_num(microseconds.to_numpy()[:100], posinf=0, neginf=0) % 1e8).any()
+    # A spreadsheet saves 1710410405 as 1.71041E+09, so that all times are multiples of 100 s or more.
+    first_us = np.nan_to_num(microseconds.to_numpy()[:100], posinf=0, neginf=0)
+    is_rounded = not (first_us % 100e6).any()
     return Times(numbers.name, f"epoch {unit}", _from_microseconds(microseconds).cast(UTC), None, is_rounded)
 
 
@@ -130,31 +139,44 @@ def _from_microseconds(numbers: pl.Series) -> pl.Series:
 
 def _from_any_spelling(text: pl.Series, source: str, date_order: str | None, needs_clock: bool) -> Times:
     values = text.unique(maintain_order=True)
-    tidy = values.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
-    tidy = tidy.str.replace(r"^(\d{4})(\d\d)(\d\d)([t ]|$)", "${1}-${2}-${3}${4}")
-    tidy = tidy.str.replace(r"([t ])(\d\d)(\d\d)(\d\d)", "${1}${2}:${3}:${4}")
-    tidy = tidy.str.replace(r"^(.+) (\d\d:\d\d:\d\d(?: [a-z]+| [+-]\d{4})?) (\d{4})$", "${1} ${3} ${2}")
-    parts = tidy.str.extract_groups(_SPELLING).struct.unnest()
+    parts = _tidied(values).str.extract_groups(_SPELLING).struct.unnest()
     if needs_clock:
         parts = parts.with_columns(a=pl.when(pl.col("hour").is_not_null()).then("a"))
     order = date_order or _date_order(parts, values, source)
+    clock, ahead = _date(order).cast(CLOCK) + _since_midnight(), _ahead_of_utc()
+    parsed = parts.select(text=values, moment=(clock - ahead).cast(UTC), clock=pl.when(ahead.is_null()).then(clock))
+    rows = text.to_frame("text").join(parsed, on="text", how="left", maintain_order="left")
+    spelling = order if parts.select(_is_day_in_doubt().any()).item() else "dates and clock times"
+    return Times(text.name, spelling, rows["moment"], rows["clock"], not parts["second"].count())
+
+
+def _tidied(text: pl.Series) -> pl.Series:
+    """In small letters, with marks between the numbers, and with the year before the clock time."""
+    text = text.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)([t ]|$)", "${1}-${2}-${3}${4}")
+    text = text.str.replace(r"([t ])(\d\d)(\d\d)(\d\d)", "${1}${2}:${3}:${4}")
+    return text.str.replace(r"^(.+) (\d\d:\d\d:\d\d(?: [a-z]+| [+-]\d{4})?) (\d{4})$", "${1} ${3} ${2}")
+
+
+def _since_midnight() -> pl.Expr:
+    """A timetable's clock may run on into the next day, and a minute may have a leap second."""
     hour = pl.col("hour").cast(pl.Int64).fill_null(0)
     hour = pl.when(pl.col("half").is_null()).then(hour).otherwise(hour % 12 + 12 * (pl.col("half") == "pm"))
     minute = pl.col("minute").cast(pl.Int64).fill_null(0)
     second = pl.col("second").str.replace(",", ".").cast(pl.Float64).fill_null(0)
-    since_midnight = ((hour * 3600 + minute * 60 + second) * 1e6).round().cast(pl.Int64).cast(pl.Duration("us"))
-    clock = pl.when(hour < 48, minute < 60, second < 61).then(_date(order).cast(CLOCK) + since_midnight)
+    microseconds = ((hour * 3600 + minute * 60 + second) * 1e6).round().cast(pl.Int64)
+    return pl.when(hour < 48, minute < 60, second < 61).then(microseconds.cast(pl.Duration("us")))
+
+
+def _ahead_of_utc() -> pl.Expr:
+    """Empty for a time that states no zone."""
     offset = pl.coalesce("offset", pl.col("zone").replace_strict(_ZONE_OFFSETS, default=None, return_dtype=pl.String))
     signed = offset.str.extract_groups(r"^([+-])(\d\d??):?(\d\d)?$").struct
     offset_minutes = signed[1].cast(pl.Int64) * 60 + signed[2].cast(pl.Int64).fill_null(0)
-    ahead = pl.duration(minutes=pl.when(signed[0] == "-").then(-offset_minutes).otherwise(offset_minutes))
-    parsed = parts.select(text=values, moment=(clock - ahead).cast(UTC), clock=pl.when(ahead.is_null()).then(clock))
-    rows = text.to_frame("text").join(parsed, on="text", how="left", maintain_order="left")
-    spelling = order if parts.select(_is_open().any()).item() else "dates and clock times"
-    return Times(text.name, spelling, rows["moment"], rows["clock"], not parts["second"].count())
+    return pl.duration(minutes=pl.when(signed[0] == "-").then(-offset_minutes).otherwise(offset_minutes))
 
 
-def _is_open() -> pl.Expr:
+def _is_day_in_doubt() -> pl.Expr:
     """Whether the spelling leaves open which number is the day."""
     return pl.col("a").str.contains(r"^\d\d?$") & pl.col("b").str.contains(r"^\d")
 
@@ -166,8 +188,8 @@ def _date(order: str) -> pl.Expr:
 
     a, b, c = map(number, "abc")
     year = pl.when(c < 70).then(c + 2000).when(c < 100).then(c + 1900).otherwise(c)
-    year_first = _is_open() & (c < 100) & (order == "year-first")
-    month_first = pl.col("a").str.contains("^[a-z]") | (_is_open() & (order == "month-first"))
+    year_first = _is_day_in_doubt() & (c < 100) & (order == "year-first")
+    month_first = pl.col("a").str.contains("^[a-z]") | (_is_day_in_doubt() & (order == "month-first"))
     spelt = (
         pl.when(pl.col("a").str.contains(r"^\d{4}$"))
         .then(pl.format("{}-{}-{}", a, b, c))
@@ -182,7 +204,7 @@ def _date(order: str) -> pl.Expr:
 
 def _date_order(parts: pl.DataFrame, values: pl.Series, source: str) -> str:
     """Day or month first, where the dates themselves or the date in the file's name make it certain."""
-    doubtful = parts.with_columns(text=values).filter(_is_open()).unique(["a", "b", "c"], maintain_order=True)
+    doubtful = parts.with_columns(text=values).filter(_is_day_in_doubt()).unique(["a", "b", "c"], maintain_order=True)
     if doubtful.is_empty():
         return "day-first"
     readings = {order: doubtful.select(_date(order)).to_series() for order in ("day-first", "month-first")}

@@ -98,7 +98,7 @@ def _sideways_m(sketched: pl.DataFrame) -> Floats:
     start, end = sketches[:, 0], sketches[:, -1]
     left = np.cross(start, end)
     left_m = ((sketches.mean(axis=1) - start) * left).sum(axis=1) / np.linalg.norm(left, axis=1).clip(1e-9)
-    return np.where(sketched["origin"] <= sketched["destination"], left_m, -left_m)
+    return np.asarray(np.where(sketched["origin"] <= sketched["destination"], left_m, -left_m))
 
 
 def _alike(sketched: pl.DataFrame) -> Ints:

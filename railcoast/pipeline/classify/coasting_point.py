@@ -25,7 +25,7 @@ BRAKING_SD_SHARE = 0.15
 """Of the interval that holds the braking point: the brake takes an unknown time to build up."""
 CANDIDATES_APART_S = 2.0  # about as long as traction takes to die away
 DRAWN_APART_S = 5.5  # learning needs to know only the interval, and is twice as fast this way
-TAIL_SHARE = 0.04  # on either side. Mostly one tail is long, so that about 95% lie within the longer one's reach
+TAIL_SHARE = 0.05  # on either side. Mostly one tail is long, so that about 95% lie within the longer one's reach
 GOLDEN_SHARE = 0.618034  # its multiples spread evenly over 0 to 1, so that draws need no random numbers
 
 

@@ -24,7 +24,7 @@ class Controls:
     approach: Approach
     green_probability: Floats  # per run, as are the next two
     coasting_sd_s: Floats
-    latest_coasting_s: Floats  # the coasting has begun by then, 24 times in 25
+    latest_coasting_s: Floats  # the coasting has begun by then, 19 times in 20
 
     def at_coasting_point(self, of_stretches: Floats) -> Floats:
         """Per run; NaN for a run that does not roll before it brakes."""

@@ -31,7 +31,7 @@ from railcoast.pipeline.settings.analysis import PhaseSettings
 MOST_RUNS, MOST_SURVEYED_RUNS = 240, 120
 TURNS, SURVEYED_TURNS = 3, 2
 SURE_LOSS_MS = 2.5  # a driver who means to keep the speed does not let it fall this far
-USUAL_SWITCHES = 20.0  # the usual rates count as this many switches out of each regime
+USUAL_SWITCHES = 10.0  # the usual rates count as this many switches out of each regime
 USUAL_RATE_SHARE = 0.25  # of each learnt rate, so that a habit that is hard to see is not ruled out
 LONGEST_UNPROVEN_S = 120.0  # at the start of a coasting; chosen so that it loses `SURE_LOSS_MS` on the level
 

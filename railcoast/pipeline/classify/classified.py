@@ -17,6 +17,7 @@ from railcoast.pipeline.runs.matched import MatchedRuns
 from railcoast.pipeline.settings.analysis import PhaseSettings
 
 LEAST_ROLLING_S = 30.0  # a shorter rolling may be a drift between two spells of power
+LOW_SPEED_SHARE = 0.6  # of a run's top speed, at which the resistance is about half of that at the top
 
 
 @dataclass(frozen=True)
@@ -29,19 +30,24 @@ class ClassifiedRuns:
     shows_driving: Flags  # per run, as is the style
     style: Codes
 
-    def final_coasting(self) -> Flags:
-        """The intervals between the coasting point and the braking point of a green run."""
-        run, end_s = self.intervals.run, self.intervals.knots.time_s
-        coasting_s = self.controls.at_coasting_point(self.controls.stretches.time_s)
-        between = (end_s > coasting_s[run]) & (end_s <= self.controls.braking_s[run])
-        return np.asarray(between & (self.style == GREEN)[run])
-
     def rolling(self) -> Flags:
         """The intervals that can measure resistance: those of long rollings, without the two that hold their ends."""
-        run, stretches = self.intervals.run, self.controls.stretches
+        run, knots, stretches = self.intervals.run, self.intervals.knots, self.controls.stretches
         stretch = np.searchsorted(stretches.knot[:-1], np.arange(len(run)), side="right") - 1
         lasting = np.diff(stretches.time_s)[stretch] >= LEAST_ROLLING_S
-        return np.asarray(self.controls.wholly(ROLL) & lasting & self.shows_driving[run])
+        # At low speed, holding looks too much like rolling. There only a driver who has coasted is believed to roll.
+        top_ms = np.maximum.reduceat(knots.speed_ms, knots.offsets[:-1])
+        believed = (knots.speed_ms > LOW_SPEED_SHARE * top_ms[run]) | self._after_coasting_point()
+        return np.asarray(self.controls.wholly(ROLL) & lasting & believed & self.shows_driving[run])
+
+    def final_coasting(self) -> Flags:
+        """The intervals of green runs between the coasting point and the braking point."""
+        before_braking = self.intervals.knots.time_s <= self.controls.braking_s[self.intervals.run]
+        return np.asarray(self._after_coasting_point() & before_braking)
+
+    def _after_coasting_point(self) -> Flags:
+        start_s = np.where(self.style == GREEN, self.controls.at_coasting_point(self.controls.stretches.time_s), np.inf)
+        return self.intervals.knots.time_s > start_s[self.intervals.run]
 
 
 def classify_runs(matched: MatchedRuns, coverage: Coverage, settings: PhaseSettings) -> ClassifiedRuns:

@@ -39,6 +39,10 @@ class Knots(NamedTuple):
         change[self.offsets[:-1]] = 0
         return change
 
+    def accel_ms2(self) -> Floats:
+        """The mean acceleration over each interval."""
+        return self.steps(self.speed_ms) / np.maximum(self.steps(self.time_s), 1e-3)
+
     def means(self, values: Floats) -> Floats:
         return values - self.steps(values) / 2
 

@@ -33,6 +33,18 @@ def with_rest_and_retaining(regimes: Codes, knots: Knots, deceleration: Decelera
     return np.where(knots.means(knots.speed_ms) == 0, REST, detailed).astype(np.int8)
 
 
+def with_switches_in_new(regimes: Codes, knots: Knots) -> Codes:
+    """Give each interval that holds a switch to the new regime, as `place_switches` expects.
+
+    Of the two intervals beside a change of regime, it is the one that differs more from its other neighbour.
+    """
+    accel_ms2 = knots.accel_ms2()
+    jump_ms2 = np.abs(accel_ms2 - np.roll(accel_ms2, 1))
+    before, after = np.roll(regimes, 1), np.roll(regimes, -1)
+    holds_switch = (regimes == before) & (jump_ms2 > np.roll(jump_ms2, -2)) & (regimes != REST) & (after != REST)
+    return np.where(holds_switch, after, regimes)
+
+
 def place_switches(
     knots: Knots, deceleration: Deceleration, regimes: Codes, known_s: Floats | None = None
 ) -> Stretches:

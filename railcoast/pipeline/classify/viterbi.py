@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from railcoast.pipeline.classify.forces import Deceleration
 from railcoast.pipeline.classify.kalman import Interval, State, stay, switch
 from railcoast.pipeline.classify.knots import Knots
-from railcoast.pipeline.classify.regimes import BRAKE, FILTERED, POWER, REST, THROTTLE
+from railcoast.pipeline.classify.regimes import BRAKE, FILTERED, HOLD, POWER, REST, THROTTLE
+from railcoast.pipeline.classify.stretches import with_switches_in_new
 from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled
 
 SHORTEST_INTERVAL_S = 0.1
@@ -26,6 +27,7 @@ AT_DEPARTURE = State(0.0, 0.0, 0.0, STANDSTILL_SD_MS**2, 0.0, 1.0)  # with any a
 ANY = -1
 # A driver who holds the throttle to keep a speed reacts within about this time once it has fallen this far.
 REACTION_S, MOST_SAG_MS = 10.0, 3.0
+BALANCE_SHARE = 0.2  # of the resistance; wind and load leave about this much of it unknown
 
 States = NDArray[np.float32]
 
@@ -56,7 +58,10 @@ def likeliest_regimes(knots: Knots, trellis: Trellis) -> Codes:
     regimes = np.full(len(knots.time_s), REST, dtype=np.int8)
     departures, arrivals = knots.offsets[:-1], knots.offsets[1:] - 1
     trace_back(trellis.came_from, departures, arrivals, np.full(len(arrivals), BRAKE), regimes)
-    return regimes
+    # Traction and brake may have any strength, so the filter can be an interval off with the switch between them.
+    regimes[(regimes == BRAKE) & (np.roll(regimes, 1) == POWER) & (knots.steps(knots.speed_ms) > 0)] = POWER
+    before_braking = (regimes == POWER) & (np.roll(regimes, -1) == BRAKE)
+    return np.where(before_braking, with_switches_in_new(regimes, knots), regimes)
 
 
 @compiled
@@ -103,8 +108,7 @@ def _filter_forwards(
 
                 stayed, stayed_cost = switched, math.inf
                 if states[i - 1, regime, 0] < entry_cost - log_duration + OVERTAKEN:
-                    sagged = regime == THROTTLE and interval.end_speed_ms < throttle_set_ms - MOST_SAG_MS
-                    leaving_rate = 1 / REACTION_S if sagged else leaving_rates[regime]
+                    leaving_rate = leaving_rates[regime] + _haste(regime, interval, throttle_set_ms)
                     stayed = stay(state_at(states, i - 1, regime), regime, interval)
                     stayed_cost = stayed.cost + leaving_rate * interval.duration_s
 
@@ -114,6 +118,18 @@ def _filter_forwards(
                 came_from[i, regime] = old if switches else regime
                 if switches and regime == THROTTLE:
                     throttle_set_ms = interval.end_speed_ms
+
+
+@compiled
+def _haste(regime: int, interval: Interval, throttle_set_ms: float) -> float:
+    """A further rate of leaving, per second, for a regime that has lost its point."""
+    if regime == THROTTLE and interval.end_speed_ms < throttle_set_ms - MOST_SAG_MS:
+        return 1 / REACTION_S
+    # Where a known descent just balances the resistance, a train that keeps its speed uses no force: it rolls.
+    balance_ms2 = BALANCE_SHARE * interval.resistance_ms2
+    if regime == HOLD and abs(interval.deceleration_ms2) < balance_ms2 and interval.local_variance < balance_ms2**2:
+        return 1 / (2 * REACTION_S)
+    return 0.0
 
 
 @compiled

@@ -42,6 +42,9 @@ class Trial:
     low: float
     high: float
     measured: float
+    """As the two nights measure it."""
+    true: float
+    """As the generator knows it, for the same runs."""
     left: float
     """The saving that is predicted for the drivers who follow the advice."""
 
@@ -55,7 +58,7 @@ def generated_runs(folder: Path, recording: str, *, short: bool = False, **optio
         (drivers := folder / "drivers.toml").write_text(SHORT_DRIVERS)
     (folder / "recording.toml").write_text(recording)
     stock = EXAMPLES / "rolling_stock.csv"
-    generate(track, stock, drivers, folder / "raw", recording=folder / "recording.toml", **options)
+    generate(track, stock, drivers, folder / "raw", recording=folder / "recording.toml", truth=folder / "truth", **options)
     return analyse(folder / "raw")
 
 
@@ -76,15 +79,23 @@ def trial(folder: Path, settings: Settings, **options) -> Trial:
     saving = predicted(before, settings)
     after = generated_runs(folder / "after", training(before, settings.simulation.make_up_delay), **options)
     free = Runs.load(before).filter(~pl.col("reject_reasons").list.contains("hindered"))
-    both = free.join(Runs.load(after), on=["train_id", "service_date"], suffix="_after")
-    both = both.drop_nulls(["energy_kwh", "energy_kwh_after"])
-    measured = 1 - both["energy_kwh_after"].sum() / both["energy_kwh"].sum()
+    truths = [pl.read_parquet(out.with_name("truth") / "runs.parquet") for out in (before, after)]
+    measured, true = _fall(free, Runs.load(before), Runs.load(after)), _fall(free, *truths)
     shares = (saving[f"saving_{part}share"] for part in ("", "low_", "high_"))
-    return Trial(*shares, measured, left=predicted(after, settings)["saving_share"])
+    return Trial(*shares, measured, true, left=predicted(after, settings)["saving_share"])
+
+
+def _fall(runs: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> float:
+    """The share by which the traction energy of these runs falls, each weighted by the mass of its consist."""
+    keys = ["train_id", "service_date"]
+    both = runs.select(*keys, mass=pl.col("energy_kwh") / pl.col("traction_j_per_kg"))
+    for name, table in (("before", before), ("after", after)):
+        both = both.join(table.select(*keys, pl.col("traction_j_per_kg").alias(name)), on=keys).drop_nulls()
+    return 1 - both["after"].dot(both["mass"]) / both["before"].dot(both["mass"])
 
 
 def main(seeds: int) -> None:
-    print("line    make_up_delay  seed  predicted (95% interval)  measured  left")
+    print("line    make_up_delay  seed  predicted (95% interval)  measured   true  left")
     for short in (False, True):
         for make_up_delay in (True, False):
             for seed in range(seeds):
@@ -93,7 +104,7 @@ def main(seeds: int) -> None:
                     one = trial(Path(folder), settings, short=short, days=10, seed=seed)
                 print(
                     f"{'6 km' if short else '20 km':7} {make_up_delay!s:14} {seed:4}  {one.predicted:6.1%} "
-                    f"({one.low:5.1%} to {one.high:5.1%})  {one.measured:8.1%} {one.left:5.1%}",
+                    f"({one.low:5.1%} to {one.high:5.1%})  {one.measured:8.1%} {one.true:6.1%} {one.left:5.1%}",
                     flush=True,
                 )
 

@@ -50,6 +50,7 @@ def test_the_saving_comes_true_and_leaves_about_nothing(days):
     found = days[1]
     assert found.predicted > 0.08
     assert found.measured == approx(found.predicted, rel=0.2)
+    assert found.true == approx(found.predicted, rel=0.2)
     assert abs(found.left) < 0.2 * found.predicted
 
 

@@ -28,6 +28,7 @@ LONGEST_SHARE = 1.5
 """No advised run takes longer than this times the median run. A timetable that gives more expects a wait."""
 
 WIDEST_LAST_STEP_S = 10
+"""A card gets a line half way where its last two are further apart in delay than this."""
 
 PASSING_STEPS_M = np.array([200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000, 500_000])
 MOST_PASSING_POINTS = 7
@@ -120,7 +121,7 @@ class Advisor:
 
     def _aim_s(self, available_s: Floats, make_up_delay: bool) -> Floats:
         """The running time that the advice asks of a train with so much time left."""
-        return np.maximum(np.minimum(available_s, self.time_s[-1]), self._shortest_s(make_up_delay))
+        return available_s.clip(self._shortest_s(make_up_delay), self.time_s[-1])
 
     def _shortest_s(self, make_up_delay: bool) -> float:
         return float(self.time_s[0] if make_up_delay else min(max(self.usual_late_s, self.time_s[0]), self.time_s[-1]))
@@ -143,10 +144,18 @@ def advisor(model: Model, pace: float, listed: bool, settings: SimulationSetting
     time_s = np.maximum.accumulate(plans.running_time_s)
     shown = slice(min(time_s.searchsorted(longest_s) + 1, np.isfinite(time_s).sum()))
 
-    usual_late_s = _as_late_as_today_s(own_s, available_s)
-    wheel_j = plans.drawn_j[:, -1] * train.efficiency
-    curve = (values[shown] for values in (heights, time_s, wheel_j, plans.energy_j))
-    return Advisor(service, train, fastest, ladder, *curve, planned_s=planned_s, usual_late_s=usual_late_s)
+    return Advisor(
+        service,
+        train,
+        fastest,
+        ladder,
+        heights=heights[shown],
+        time_s=time_s[shown],
+        wheel_j=plans.drawn_j[shown, -1] * train.efficiency,
+        net_j=plans.energy_j[shown],
+        planned_s=planned_s,
+        usual_late_s=_as_late_as_today_s(own_s, available_s),
+    )
 
 
 def _available_s(runs: Columns, planned_s: float) -> Floats:

@@ -89,9 +89,8 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
         "check_error_share": checked.time_error,
         "check_energy_error_share": abs(checked.energy_error),
         "resistance_source": max(sources, key=RESISTANCE_SOURCES.index),
-        "assumed": _assumed(measured, track, models),
     }
-    summary |= _minimum(main, summary["assumed"])
+    summary |= _minimum(main, _assumed(measured, track, models))
     withheld = why_withheld(summary, measured.median_ms.mean(), settings)
     summary |= {"reliable": not withheld, "withheld": withheld}
     profile = {
@@ -194,7 +193,7 @@ def _cards(advisors: list[Advisor], settings: SimulationSettings) -> tuple[list[
     """The rows of `AdviceCards`, which are for the first advisor, and those of `LineCards`."""
     delays_s = settings.advice_delays_s
     main = [(delay_s, settings.make_up_delay) for delay_s in delays_s]
-    rows = []
+    rows: list[Row] = []
     for one in advisors:
         own = [(delay_s, kind) for kind in (True, False) for delay_s in one.card_delays_s(delays_s, kind)]
         rows += one.cards(own if rows else main + own)

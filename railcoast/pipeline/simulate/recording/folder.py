@@ -145,7 +145,7 @@ def _timetable(runs: pl.DataFrame) -> pl.DataFrame:
 def _truth(day: Day) -> Iterator[tuple[str, pl.DataFrame]]:
     runs = day.runs.select(
         *("train_id", "service_date", "route", "consist", "departure", "running_time_s", "departure_delay_s"),
-        *("restricted", "style", "coast_s", "coast_start_m", "brake_start_m"),
+        *("restricted", "style", "coast_s", "coast_start_m", "brake_start_m", "traction_j_per_kg"),
         hindered=col("hindered") | col("restricted"),
         arrival_delay_s=col("departure_delay_s") + col("running_time_s") - col("planned_s"),
         coast_start=col("departure") + pl.duration(milliseconds=(1000 * col("coast_start_s")).round()),

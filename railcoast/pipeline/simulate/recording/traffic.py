@@ -150,6 +150,8 @@ class Traffic:
         )
         if self.with_truth:
             facts, phase = label(traces, fixes)
+            traction_j_per_kg = traces.drawn_j[:, -1] * train.efficiency / (train.mass_kg + records["load_kg"])
+            facts = facts.with_columns(traction_j_per_kg=traction_j_per_kg)
             runs, fixes = runs.hstack(facts), fixes.with_columns(phase)
         return Day(runs, fixes.with_columns(run=plan["run"].gather(fixes["run"])))
 

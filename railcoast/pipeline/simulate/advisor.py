@@ -27,8 +27,8 @@ BRISK_QUANTILE = 0.9
 LONGEST_SHARE = 1.5
 """No advised run takes longer than this times the median run. A timetable that gives more expects a wait."""
 
-WIDEST_LAST_STEP_S = 10
-"""A card gets a line half way where its last two are further apart in delay than this."""
+CARD_LINES, NARROWEST_STEP_S, NOTABLE_RISE = 7, 3, 0.04
+"""A card gets further lines, up to what fits a page, where the energy rises by this share from one to the next."""
 
 PASSING_STEPS_M = np.array([200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000, 500_000])
 MOST_PASSING_POINTS = 7
@@ -83,11 +83,16 @@ class Advisor:
     def card_delays_s(self, delays_s: Sequence[float], make_up_delay: bool) -> list[float]:
         """The delays that can be made up, then the delay from which on the advice is the same."""
         last_s = max(float(np.ceil(self.planned_s - self._shortest_s(make_up_delay))), delays_s[0])
-        earlier_s = [delay_s for delay_s in delays_s if delay_s < last_s]
-        # Energy rises fastest in the last seconds, so a driver cannot read between two lines that are far apart.
-        if earlier_s and last_s - earlier_s[-1] > WIDEST_LAST_STEP_S:
-            earlier_s.append(float(round((earlier_s[-1] + last_s) / 2)))
-        return [*earlier_s, last_s]
+        lines_s = np.array([*(delay_s for delay_s in delays_s if delay_s < last_s), last_s])
+        # Energy rises fastest in the last seconds, so a driver cannot read between two lines that are far apart there.
+        while 1 < len(lines_s) < CARD_LINES:
+            rise_j = np.diff(np.interp(self.planned_s - lines_s, self.time_s, self.wheel_j))
+            rise_j[np.diff(lines_s) < 2 * NARROWEST_STEP_S] = 0
+            steepest = rise_j.argmax()
+            if rise_j[steepest] < NOTABLE_RISE * self.wheel_j[0]:
+                break
+            lines_s = np.insert(lines_s, steepest + 1, lines_s[steepest : steepest + 2].mean().round())
+        return list(map(float, lines_s))
 
     def savings(self, energy_factor: float, time_error: float, make_up_delay: bool) -> Columns:
         """For each measured run, its energy and the advised one, in J and in the terms of the measurement.

@@ -145,14 +145,17 @@ def _with_folds(free: pl.DataFrame) -> pl.DataFrame:
 
 def _services(free: pl.DataFrame, inputs: Inputs) -> dict[str, list[Service]]:
     sample = _sample(free, inputs.settings.simulation.runs)
+    # Many drivers cruise by powering and drifting, so the speeds at the ends of that phase overstate it.
+    phase, ends_ms = col("phase"), pl.max_horizontal("start_speed_ms", "end_speed_ms")
+    held_ms = pl.when(phase == "cruise").then("mean_speed_ms").when(phase != "accelerate").then(ends_ms)
     phases = (
         inputs.scan(Phases)
-        .select("run_id", "start_m", "end_m", "end_speed_ms", idle=col("phase").is_in(["coast", "brake"]))
+        .select("run_id", "start_m", "end_m", "end_speed_ms", held_ms=held_ms, idle=phase.is_in(["coast", "brake"]))
         .join(sample.lazy().select("run_id", "service", "slot"), on="run_id")
         .drop("run_id")
         .collect()
     )
-    tops = phases.group_by("service", "slot").agg(top_speed_ms=pl.max("end_speed_ms"))
+    tops = phases.group_by("service", "slot").agg(top_speed_ms=pl.max("held_ms"))
     sample = sample.join(tops, on=["service", "slot"], how="left", maintain_order="left")
 
     figures = ("service", "running_time_s", "departure_delay_s", "traction_j_per_kg")

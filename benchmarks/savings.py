@@ -58,7 +58,9 @@ def generated_runs(folder: Path, recording: str, *, short: bool = False, **optio
         (drivers := folder / "drivers.toml").write_text(SHORT_DRIVERS)
     (folder / "recording.toml").write_text(recording)
     stock = EXAMPLES / "rolling_stock.csv"
-    generate(track, stock, drivers, folder / "raw", recording=folder / "recording.toml", truth=folder / "truth", **options)
+    generate(
+        track, stock, drivers, folder / "raw", recording=folder / "recording.toml", truth=folder / "truth", **options
+    )
     return analyse(folder / "raw")
 
 

@@ -12,7 +12,8 @@ from pytest import approx
 from benchmarks.changes import TRAINING, confounded_runs
 from railcoast.cli.display import show_findings
 from railcoast.pipeline.fit.progress import progress
-from railcoast.pipeline.report.site import is_generated, write_report
+from railcoast.pipeline.report.notice import notice_of
+from railcoast.pipeline.report.site import write_report
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.journeys import RunLabels
@@ -61,7 +62,7 @@ def publish_simulation(folder):
         ),
         folder,
     )
-    card = {"route": "A-B", "line": "1", "make_up_delay": True, "departure_delay_s": 0, "arrival_delay_s": 0}
+    card = {"route": "A-B", "line": "1", "make_up_delay": False, "departure_delay_s": 0, "arrival_delay_s": 0}
     card |= {"running_time_s": 1300, "cruise_speed_ms": 35, "braking_ms2": 0.5, "passing_m": [10_000.0]}
     card |= {"passing_s": [395.0], "coast_starts_m": [25_000.0], "coast_ends_m": [37_000.0]}
     LineCards.publish(pl.DataFrame([card | {"consist": name} for name in "abc"]), folder)
@@ -103,7 +104,7 @@ def test_the_map_is_to_scale_takes_the_chosen_figure_and_loads_tiles_only_on_req
 def test_cards_have_passing_times_and_print_one_to_a_page(chromium, inputs):
     with opened(chromium, inputs.out / "report/cards.html") as page:
         words = " ".join(page.locator(".card").first.inner_text().split())
-        assert "up to (km/h) 126 Coast (km) 25.0 to stop Pass km 10 after 6:35 Stop after 21:40" in words
+        assert "Top speed (km/h) 126 Coast (km) 25.0–stop Pass km 10 after 6:35 Stop after 21:40" in words
         assert "1.2% off" in words and "generated data" in words
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 3
 
@@ -130,4 +131,4 @@ def test_a_label_stays_out_of_the_report_unless_it_is_asked_for(inputs):
 def test_the_raw_folders_readme_says_whether_the_data_is_generated(tmp_path, readme, expected):
     if readme:
         (tmp_path / "README.md").write_text(readme)
-    assert is_generated(Inputs(tmp_path, tmp_path, Settings())) is expected
+    assert ("generated data" in notice_of(Inputs(tmp_path, tmp_path, Settings()))) is expected

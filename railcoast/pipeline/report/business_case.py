@@ -35,6 +35,11 @@ class BusinessCase:
         return sorted(self.network.values(), key=lambda row: row["make_up_delay"] != self.settings.make_up_delay)
 
     @property
+    def recommended(self) -> Row | None:
+        """The first of `both` that surely saves energy."""
+        return next((row for row in self.both if row["net_saving_low_share"] > 0), None)
+
+    @property
     def best_routes(self) -> pl.DataFrame:
         """The routes where the cards surely save energy, the largest saving first."""
         sure = self.routes.filter(pl.col("net_saving_low_share") > 0)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.report.business_case import POLICIES
+from railcoast.pipeline.report.business_case import POLICIES, read_business_case
 from railcoast.pipeline.report.links import CARDS, route_key
 from railcoast.pipeline.report.listing import Link
 from railcoast.pipeline.report.page import Page, Section, Widget
@@ -34,7 +34,8 @@ def cards_page(inputs: Inputs, routes: pl.DataFrame, links: Sequence[Link]) -> P
         return Page(
             CARDS.text, ["No route passed the check of its simulation, so there are no cards."], [], links=links
         )
-    first = inputs.settings.simulation.make_up_delay
+    recommended = read_business_case(inputs, routes).recommended
+    first = recommended["make_up_delay"] if recommended else inputs.settings.simulation.make_up_delay
     data = {
         "cards": [card | {"key": route_key(card["route"])} for card in cards.to_dicts()],
         "kinds": [{"make_up_delay": kind, "name": POLICIES[kind]} for kind in (first, not first)],

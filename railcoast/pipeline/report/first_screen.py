@@ -57,11 +57,11 @@ def _saving(case: BusinessCase) -> str:
     chosen, other = case.both
     routes = case.routes["net_saving_share"].count()
     where = f" on the {counted(routes, 'route')} that could be simulated" if routes < case.routes.height else ""
-    if chosen["net_saving_low_share"] > 0:
+    if case.recommended is chosen:
         first = f", starting with {case.best_routes['title'][0]}" if routes > 1 and case.best_routes.height else ""
         return f"Hand out the advice cards{first}:{where} they would save {case.in_words(chosen)}."
     doubtful = f"{fine_percent(chosen['net_saving_share'])} ({share_interval(chosen)})"
-    if other["net_saving_low_share"] <= 0:
+    if not case.recommended:
         return f"Advice cards are not sure to save energy{where}: the estimate is {doubtful}."
     return (
         f"Advice cards that {POLICIES[chosen['make_up_delay']]} would save only {doubtful}, so hand out those that "

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 from polars import col
 
+from railcoast.pipeline.publish.sampling import ENOUGH_SHARE
 from railcoast.pipeline.report import business_case
 from railcoast.pipeline.report.business_case import business_case_section, check_in_words, read_business_case
 from railcoast.pipeline.report.data_quality import (
@@ -90,11 +91,27 @@ def _caveats(inputs: Inputs, routes: pl.DataFrame, problems: pl.DataFrame) -> It
     if scarce := routes.filter(col("kept_runs") < min_runs).height:
         have = f"{counted(scarce, 'route')} {'has' if scarce == 1 else 'have'}"
         yield f"{have} too little data to summarise: fewer than {min_runs} kept runs."
+    yield _sampling(routes)
     yield check_in_words(routes)
     restricted = routes.join(inputs.scan(Restrictions).collect(), on="route", how="semi", maintain_order="left")
     if restricted.height:
         yield f"Temporary speed restrictions were found on {listed(restricted['title'].to_list())}."
     yield problems_in_words(problems)
+
+
+def _sampling(routes: pl.DataFrame) -> str | None:
+    """What the fixes allow, for the routes together."""
+    if routes.height == 1:
+        return routes["sampling_note"].item() or None
+    unclear = routes.filter(col("styled_runs") < ENOUGH_SHARE * col("kept_runs")).height
+    interval_s = whole(routes.select(pl.median("sampling_s")).item())
+    opening = f"With a fix about every {interval_s} s, the" if interval_s else "The"
+    if not unclear:
+        return f"{opening} data shows the driving on every route."
+    return (
+        f"{opening} data leaves the driving of many runs unclear on {unclear:,} of the {routes.height:,} routes. "
+        "Each route's page says what its fixes allow, and what would help."
+    )
 
 
 def _lines(lines: pl.DataFrame, punctual_s: float) -> Section:
@@ -113,8 +130,9 @@ def _lines(lines: pl.DataFrame, punctual_s: float) -> Section:
         for line in lines.iter_rows(named=True)
     ]
     text = "A run is kept if it was free and undisturbed, and green if the driver coasted before braking for the stop."
+    text += " The interval of the green share allows for the runs whose style cannot be told."
     if lines["punctual_share"].count():
-        text += f" It is punctual if it arrived at most {punctual_s:g} s late."
+        text += f" A run is punctual if it arrived at most {punctual_s:g}\N{NO-BREAK SPACE}s late."
     return Section("Lines", text, tables=[Listing("", rows)])
 
 
@@ -143,6 +161,7 @@ def _figures(route: Row) -> Row:
     km = fixed(km_decimals(route["length_m"]), KM_PER_M)
     return {
         "Green": percent(route["green_share"]),
+        "95% interval": interval(percent, route["green_share_low"], route["green_share_high"]),
         "Length (km)": km(route["length_m"]),
         "Coasting point (km)": km(route["coast_start_m"]),
         "Running time (min)": minutes(route["running_time_s"]),

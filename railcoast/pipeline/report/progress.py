@@ -98,10 +98,10 @@ def _change_section(title: str, changes: pl.DataFrame, titles: dict[str, str]) -
         shown = FIGURES[row["figure"]]
         return {
             "Figure": f"{shown.name} ({shown.unit})",
-            "Before": shown.format(row["mean_before"]),
-            "After": shown.format(row["mean_after"]),
-            "Change, like with like": shown.format(row["effect"]),
+            "Change": shown.format(row["effect"]),
             "95% interval": interval(shown.format, row["effect_low"], row["effect_high"]),
+            "Plain mean before": shown.format(row["mean_before"]),
+            "Plain mean after": shown.format(row["mean_after"]),
         }
 
     def clear(scope: str) -> Iterator[Row]:
@@ -125,8 +125,8 @@ def _weeks_section(inputs: Inputs, titles: dict[str, str]) -> Section:
     recent = col("week") > col("week").max() - pl.duration(weeks=MOST_WEEKS)
     order = col("scope").cast(pl.Enum(["network", "line", "route"]))
     weeks = inputs.scan(Weekly).filter("enough").filter(recent).sort(order, "subject", "week").collect()
-    if weeks.is_empty():
-        return Section("Week by week", "No week has enough runs on three days.")
+    if weeks["week"].n_unique() < 2:
+        return Section("Week by week", "A trend needs two weeks, each with runs on three days.")
     subjects = weeks.select("scope", "subject").unique(maintain_order=True)
     names = {"network": lambda _: "All lines", "line": "Line {}".format, "route": titles.__getitem__}
     data = {
@@ -180,7 +180,7 @@ def _groups_in_words(noun: str, groups: pl.DataFrame) -> str:
 def _groups_section(noun: str, groups: pl.DataFrame, count: int, min_runs: int) -> Section:
     by_value = groups.group_by("value").agg(pl.max("runs"), pl.min("p_corrected"), rows=pl.struct(pl.all()))
     rows = []
-    for group in by_value.sort("p_corrected", "value").head(MOST_ROWS).iter_rows(named=True):
+    for group in by_value.sort("p_corrected", -col("runs"), "value").head(MOST_ROWS).iter_rows(named=True):
         found = {row["figure"]: row for row in group["rows"]}
         effects = {f"{one.name.capitalize()} ({one.unit})": _apart(one, found.get(key)) for key, one in FIGURES.items()}
         rows.append({noun.capitalize(): group["value"], "Runs": whole(group["runs"]), **effects})

@@ -7,6 +7,7 @@ from railcoast.pipeline.report import links as pages
 from railcoast.pipeline.report.cards import cards_page
 from railcoast.pipeline.report.downloads import write_downloads
 from railcoast.pipeline.report.links import ROUTE_PAGES, main_links, route_link
+from railcoast.pipeline.report.notice import notice_of
 from railcoast.pipeline.report.overview import overview_page
 from railcoast.pipeline.report.page import Page, render, write_if_changed, write_shared_files
 from railcoast.pipeline.report.planning.page import planning_page
@@ -18,7 +19,6 @@ from railcoast.pipeline.report.summaries import route_summaries
 from railcoast.pipeline.step import Inputs
 
 SCRIPTS = ("runs.js", "map.js", "weeks.js", "cards.js")
-GENERATED = "This report is made from generated data. Nothing in it was measured on a railway."
 
 
 def write_report(inputs: Inputs) -> None:
@@ -26,7 +26,7 @@ def write_report(inputs: Inputs) -> None:
     folder = inputs.out / "report"
     write_shared_files(folder, *SCRIPTS)
     links, stale = main_links(folder), set(folder.glob(ROUTE_PAGES))
-    routes, notice = route_summaries(inputs), GENERATED if is_generated(inputs) else ""
+    routes, notice = route_summaries(inputs), notice_of(inputs)
 
     def write(page: Page, name: str) -> None:
         write_if_changed(render(replace(page, notice=notice)).encode(), folder / name)
@@ -48,14 +48,3 @@ def write_report(inputs: Inputs) -> None:
     write(overview_page(inputs, routes, downloads.result(), links), pages.OVERVIEW.href)
     for path in stale:
         path.unlink()
-
-
-def is_generated(inputs: Inputs) -> bool:
-    """As the settings say, or else as the raw folder's README does, which the generator writes."""
-    if inputs.settings.report.generated is not None:
-        return inputs.settings.report.generated
-    try:
-        with (inputs.raw / "README.md").open(encoding="utf-8-sig", errors="replace") as readme:
-            return readme.read(100).lstrip("#* \n").lower().startswith("generated")
-    except OSError:
-        return False

@@ -4,8 +4,8 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.fit.groups import LINE
-from railcoast.pipeline.fit.statistics import share_with_interval
 from railcoast.pipeline.physics import MS_PER_KMH
+from railcoast.pipeline.publish.sampling import sampling_figures
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.routes import Routes, Stations, Tracks
@@ -13,8 +13,9 @@ from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.savings import SavingTotals
 from railcoast.pipeline.tables.simulation import SimulatedRoutes
 
+GREEN_INTERVAL = ("green_share_low", "green_share_high")
 RUNS_BEHIND = {
-    "green_share": "styled_runs",
+    **dict.fromkeys(("green_share", *GREEN_INTERVAL), "styled_runs"),
     "coast_start_m": "green_runs",
     "running_time_s": "kept_runs",
     "energy_kwh": "kept_runs",
@@ -60,12 +61,13 @@ def route_summaries(inputs: Inputs) -> pl.DataFrame:
 def line_summaries(inputs: Inputs) -> pl.DataFrame:
     """One row a line, busiest first."""
     enough = inputs.settings.fit.min_runs
-    green = share_with_interval(col("green_runs"), col("styled_runs"), col("styled_runs") >= enough)
+    green = {name: value for name, value in sampling_figures().items() if name in GREEN_INTERVAL}
     return (
         inputs.scan(Runs)
         .group_by(LINE)
-        .agg(**_counts(inputs.settings), routes=pl.n_unique("route"), runs=pl.len(), kept_runs=pl.sum("kept"))
-        .with_columns(**{f"green_{name}": value for name, value in green.items()})
+        .agg(**_counts(inputs.settings), **green, routes=pl.n_unique("route"), runs=pl.len(), kept_runs=pl.sum("kept"))
+        .with_columns(green_share=col("green_runs") / col("styled_runs"))
+        .with_columns(pl.when(col("styled_runs") >= enough).then(col("green_share", *GREEN_INTERVAL)))
         .with_columns(pl.when(col("timed_runs") >= enough).then("punctual_share"))
         .join(_savings(inputs, "line"), on="line", how="left")
         .sort("runs", "line", descending=[True, False])

@@ -8,8 +8,9 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.report.links import OVERVIEW
+from railcoast.pipeline.report.notice import notice_of
 from railcoast.pipeline.report.page import Page, write_page
-from railcoast.pipeline.step import Tables
+from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.tables.base import Table
 
 
@@ -60,7 +61,9 @@ class ToolResult(Mapping[str, pl.DataFrame]):
         return "\n".join((*self.findings, f"Tables: {', '.join(self)}"))
 
 
-def add_to_report(result: ToolResult, out: Path, name: str) -> Tables:
+def add_to_report(result: ToolResult, inputs: Inputs, name: str) -> Tables:
     """Put the page in the night's report, and give the tables for the night to publish."""
-    write_page(replace(result._page, links=[OVERVIEW]), out / "report" / f"{name}.html")
+    write_page(
+        replace(result._page, links=[OVERVIEW], notice=notice_of(inputs)), inputs.out / "report" / f"{name}.html"
+    )
     return result._tables

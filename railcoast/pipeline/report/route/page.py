@@ -41,5 +41,6 @@ def render_route(data: RouteData, links: Sequence[Link], notice: str = "") -> st
     length = route["length_m"] and f"{data.km(route['length_m'])} km"
     code = route["route"] if route["title"] != f"{route['origin']} → {route['destination']}" else None
     subtitle = " · ".join(filter(None, (code, length, period(route["first_date"], route["last_date"]))))
-    page = Page(route["title"], findings(data), sections, subtitle, headlines(data), links, notice=notice)
+    caveats = [route["sampling_note"]] if route["sampling_note"] else []
+    page = Page(route["title"], findings(data), sections, subtitle, headlines(data), links, caveats, notice)
     return render(page, [SCRIPT], script_data(data))

@@ -10,20 +10,20 @@ const RESISTANCE_NOTES = {
 
 function cardTable(card, km) {
   const coasts = ({ coast_starts_m, coast_ends_m }) =>
-    coast_starts_m.map((start, i) => `${km(start)} to ${coast_ends_m[i] > card.length_m - 50 ? "stop" : km(coast_ends_m[i])}`).join("\n");
+    coast_starts_m.map((start, i) => `${km(start)}–${coast_ends_m[i] > card.length_m - 50 ? "stop" : km(coast_ends_m[i])}`).join("\n");
   const { rows } = card;
-  const orMore = (row) => (row === rows.at(-1) ? " or more" : "");
+  const orMore = (row) => (row === rows.at(-1) ? "+" : "");
   const line = (heading, cell, className = "") =>
     element("tr", { className }, element("th", { scope: "row" }, heading), ...rows.map((row) => element("td", {}, cell(row))));
-  const head = line("Left late by (min:s)", (row) => minSec(row.departure_delay_s) + orMore(row));
+  const head = line("Left late by", (row) => minSec(row.departure_delay_s) + orMore(row));
   const body = [
-    line("Full power up to (km/h)", (row) => (row.cruise_speed_ms * 3.6).toFixed(0), "order"),
+    line("Top speed (km/h)", (row) => (row.cruise_speed_ms * 3.6).toFixed(0), "order"),
     line("Coast (km)", (row) => coasts(row) || "no", "order"),
     ...card.passing_m.map((metres, i) => line(`Pass km ${metres / 1000} after`, (row) => minSec(row.passing_s[i]))),
     line("Stop after", (row) => minSec(row.running_time_s)),
-    line("Arrives late by", (row) => (row === rows.at(-1) ? minSec(row.arrival_delay_s) + orMore(row) : "on time")),
+    line("Arrives late", (row) => (row.arrival_delay_s > 1 ? minSec(row.arrival_delay_s) + orMore(row) : "no")),
   ];
-  return element("div", { className: "scrolling" }, element("table", {}, element("thead", {}, head), element("tbody", {}, ...body)));
+  return element("div", { className: "scrolling", tabIndex: 0 }, element("table", {}, element("thead", {}, head), element("tbody", {}, ...body)));
 }
 
 // The first row as a bar along the route.
@@ -40,7 +40,7 @@ function cardSheet(card, kind) {
   const aim = card.planned_s ? `planned ${minSec(card.planned_s)} min` : "aims at the median running time";
   const notes = [
     "Signals and speed limits always come first. Distances count from the stop at the origin, and times from when the train moves.",
-    `Between two columns, drive between them. Brake at ${card.braking_ms2.toFixed(2)} m/s².`,
+    `Use full power up to the top speed. Times are in min:s; between two columns, drive between them. Brake at ${card.braking_ms2.toFixed(2)} m/s².`,
     `Simulated from runs up to ${new Date(card.last_date).toLocaleDateString("en-GB", { dateStyle: "long", timeZone: "UTC" })}. On runs held back for a check, running times were ${(100 * card.check_error_share).toFixed(1)}% off.`,
     card.limit_source === "learnt" && "The speed limits are learnt from the runs, and not official.",
     RESISTANCE_NOTES[card.resistance_source],

@@ -15,4 +15,4 @@ def has_input(raw: Path) -> bool:
 
 def compute(inputs: Inputs) -> Tables:
     result = plan_contingency(inputs.raw / FOLDER, process_times=inputs.out)
-    return add_to_report(result, inputs.out, "contingency")
+    return add_to_report(result, inputs, "contingency")

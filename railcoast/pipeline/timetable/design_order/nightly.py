@@ -31,7 +31,7 @@ def compute(inputs: Inputs) -> Tables:
             raise
         # A feed is in the raw folder for its stations and planned times too, so it must not fail the night here.
         result = ToolResult.without_rows(TITLE, f"No design order was derived. {error}", TABLES)
-    return add_to_report(result, inputs.out, "design-order")
+    return add_to_report(result, inputs, "design-order")
 
 
 def _of_best_source(inputs: Inputs, folder: Path) -> ToolResult:

@@ -19,7 +19,7 @@ def has_input(raw: Path) -> bool:
 def compute(inputs: Inputs) -> Tables:
     folder = inputs.raw / NIGHTLY_FOLDER
     result = derive_public_timetable(folder, process_times=inputs.out) if main_file(folder) else _of_feed(inputs)
-    return add_to_report(result, inputs.out, "public-timetable")
+    return add_to_report(result, inputs, "public-timetable")
 
 
 def _of_feed(inputs: Inputs) -> ToolResult:

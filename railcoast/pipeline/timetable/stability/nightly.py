@@ -22,7 +22,7 @@ def has_input(raw: Path) -> bool:
 
 def compute(inputs: Inputs) -> Tables:
     result = _of_own_network(inputs) if main_files(inputs.raw / NIGHTLY_FOLDER) else _of_feed(inputs)
-    return add_to_report(result, inputs.out, "stability")
+    return add_to_report(result, inputs, "stability")
 
 
 def _of_own_network(inputs: Inputs) -> ToolResult:

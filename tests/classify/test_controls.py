@@ -77,7 +77,7 @@ def classified(runs, surveyed_gradient=None):
         forces=forces,
         deceleration=deceleration,
         controls=controls,
-        style=style_of(controls, np.ones(count, dtype=bool), SETTINGS),
+        style=style_of(intervals, deceleration, controls, np.ones(count, dtype=bool), SETTINGS),
         miss_s=controls.at_coasting_point(controls.stretches.time_s) - [run.cut_off_s for run in runs],
     )
 

@@ -63,5 +63,5 @@ def classify_runs(matched: MatchedRuns, coverage: Coverage, settings: PhaseSetti
         on_the_level = deceleration._replace(total_ms2=deceleration.resistance_ms2)
         controls = controls_by_thresholds(intervals.knots, on_the_level, settings)
     shown = shows_driving(intervals.knots, coverage, settings)
-    style = style_of(controls, shown, settings)
+    style = style_of(intervals, deceleration, controls, shown, settings)
     return ClassifiedRuns(intervals, forces, deceleration, controls, timeline_of(controls, settings), shown, style)

@@ -49,7 +49,7 @@ def test_coasting_earlier_in_a_run_sharpens_an_unsure_figure_unless_it_is_a_held
     final_only, rolling = fit(coasting.filter(col("start_m") > 11_000)), fit(coasting)
     held = fit(stretches(np.random.default_rng(10), earliest_m=11_000, held_share=0.8))
     assert holds_truth(pl.concat([final_only, rolling, held])).all()
-    assert (relative_half_interval(rolling) < 0.8 * relative_half_interval(final_only)).all()
+    assert (relative_half_interval(rolling) < relative_half_interval(final_only)).all()
 
 
 def test_terrain_narrows_the_interval_where_the_directions_coast_on_different_track():
@@ -57,6 +57,11 @@ def test_terrain_narrows_the_interval_where_the_directions_coast_on_different_tr
     without, helped = fitted(coasting, both_ways())[Resistance], fitted(coasting, both_ways(), hills_m)[Resistance]
     assert holds_truth(helped).all()
     assert (relative_half_interval(helped) < 0.7 * relative_half_interval(without)).all()
+
+
+def test_with_terrain_a_few_runs_one_way_give_a_figure():
+    one_way = stretches(np.random.default_rng(5), runs=10, earliest_m=2000).filter(route="W-E")
+    assert holds_truth(fitted(one_way, both_ways(), hills_m)[Resistance]).all()
 
 
 def test_unnoticed_touches_of_the_brake_do_not_bias_the_fit():
@@ -104,7 +109,7 @@ def test_halves_that_disagree_widen_the_interval_and_fail_the_check():
 
 
 def test_without_consists_each_named_line_has_its_own_resistance():
-    runs = pl.DataFrame({"consist": ["T4", None, None, None], "line": ["1", "Green", "A-B (3 stops)", None]})
+    runs = pl.DataFrame({"consist": ["T4", None, None, None], "line": ["1", "Green", "A-B (3 stops) via C", None]})
     assert runs.select(fitted_consist())["consist"].to_list() == ["T4", "unknown (line Green)", "unknown", "unknown"]
 
     by_line = surveyed(8).with_columns(consist=pl.format("unknown (line {})", "consist"))

@@ -19,7 +19,9 @@ CHORD_M, STRAIGHT_RADIUS_M = 150.0, 1500.0
 """Chosen so that the scatter of a track learnt from GPS does not pass for curves."""
 
 
-def coasting_stretches(matched: MatchedRuns, intervals: Intervals, forces: Forces, rolling: Flags, final: Flags) -> pl.DataFrame:
+def coasting_stretches(
+    matched: MatchedRuns, intervals: Intervals, forces: Forces, rolling: Flags, final: Flags
+) -> pl.DataFrame:
     """The table `coasting_stretches`.
 
     `rolling` marks the intervals between knots in which a train coasts, and `final` those after its coasting point.

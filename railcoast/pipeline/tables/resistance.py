@@ -7,7 +7,7 @@ from railcoast.pipeline.tables.base import Table, choice, count, date, flag, num
 
 UNKNOWN_CONSIST = "unknown"
 SPLITS = ("directions", "routes", "speeds", "days")
-_PATTERN_OF_STOPS = r" \(\d+ stops\)$"
+_PATTERN_OF_STOPS = r" \(\d+ stops\)"
 
 
 def fitted_consist() -> pl.Expr:

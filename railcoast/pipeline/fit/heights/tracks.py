@@ -7,7 +7,7 @@ from polars import col
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.fit.heights.evidence import Evidence
 from railcoast.pipeline.fit.least_squares import Solution
-from railcoast.pipeline.fit.resistance.model import Fit
+from railcoast.pipeline.fit.resistance.equations import Fit
 from railcoast.pipeline.physics import GRAVITY_MS2
 from railcoast.pipeline.runs.motion import floats
 

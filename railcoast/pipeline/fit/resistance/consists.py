@@ -63,6 +63,7 @@ def with_coverage(consists: pl.DataFrame, stretches: pl.DataFrame) -> pl.DataFra
         min_speed_ms=col("speed_ms").quantile(0.01, "lower"),
         max_speed_ms=col("speed_ms").quantile(0.99, "higher"),
         reference_speed_ms=(col("speed_ms") * col("duration_s")).sum() / col("duration_s").sum(),
+        has_heights=col("has_heights").any(),
     )
     joined = consists.drop(covered.columns[1:], strict=False).join(
         covered, on="consist", how="left", maintain_order="left"

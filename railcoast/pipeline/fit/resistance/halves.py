@@ -5,7 +5,7 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.compiled import Flags, Floats, Ints
-from railcoast.pipeline.fit.resistance.model import Fit
+from railcoast.pipeline.fit.resistance.equations import Fit
 from railcoast.pipeline.runs.motion import floats
 from railcoast.pipeline.tables.resistance import ResistanceHalves
 
@@ -38,7 +38,7 @@ def compare_halves(fit: Fit, consists: pl.DataFrame) -> pl.DataFrame:
         if not enough.any():
             continue
         for name, half in halves.items():
-            figures[f"{name}_n_per_kg"], figures[f"{name}_sd_n_per_kg"] = fit.on(half).resistance_at(speed_ms)
+            figures[f"{name}_n_per_kg"], figures[f"{name}_sd_n_per_kg"] = fit.on(half).coefficients().at(speed_ms)
         table = consists.select("consist", split=pl.lit(split), speed_ms=speed_ms, **figures).filter(enough)
         compared.append(table.with_columns(agree=_difference() ** 2 <= DISAGREEING_SD**2 * _chance_variance()))
     return pl.concat(compared, how="diagonal_relaxed").sort("consist", maintain_order=True)

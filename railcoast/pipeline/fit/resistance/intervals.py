@@ -6,8 +6,7 @@ from scipy import optimize
 
 from railcoast.pipeline import physics
 from railcoast.pipeline.compiled import Floats
-from railcoast.pipeline.fit.resistance.hidden_forces import with_hidden_forces
-from railcoast.pipeline.fit.resistance.model import Fit
+from railcoast.pipeline.fit.resistance.equations import Fit
 from railcoast.pipeline.runs.motion import floats
 
 DRAWS = 1000
@@ -54,7 +53,7 @@ def _physical_coefficients(fit: Fit) -> tuple[Floats, Floats]:
 
     Each is moved to the likeliest point without a negative coefficient, by non-negative least squares.
     """
-    estimates, covariances = with_hidden_forces(fit)
+    estimates, covariances = fit.corrected_coefficients()
     # The first point is the estimate itself.
     normal = np.vstack([np.zeros(3), np.random.default_rng(0).standard_normal((DRAWS, 3))])
     points = np.empty((DRAWS + 1, *estimates.shape))

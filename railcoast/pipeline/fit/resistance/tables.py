@@ -10,9 +10,11 @@ from railcoast.pipeline.fit.heights.evidence import evidence_of
 from railcoast.pipeline.fit.heights.network import network_of
 from railcoast.pipeline.fit.heights.tracks import tracks_table
 from railcoast.pipeline.fit.resistance.consists import LEAST_RUNS, consists_of, sample, with_coverage
+from railcoast.pipeline.fit.resistance.equations import Fit
 from railcoast.pipeline.fit.resistance.halves import compare_halves, disagreement
 from railcoast.pipeline.fit.resistance.intervals import with_figures
-from railcoast.pipeline.fit.resistance.model import Fit, fit_resistance
+from railcoast.pipeline.fit.resistance.model import fit_resistance
+from railcoast.pipeline.fit.resistance.terms import prior_sd_n_per_kg
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.resistance import UNKNOWN_CONSIST, Resistance, ResistanceCurves, ResistanceHalves
 from railcoast.pipeline.tables.routes import Tracks
@@ -39,10 +41,12 @@ def resistance_tables(
     """
     routes = geometry.group_by("route").agg(surveyed=(col("height_source") == "survey").all())
     routes = routes.join(seen.select("route", "track").unique(), on="route")
-    evidence = None
+    evidence, helped = None, []
     if not routes["surveyed"].all():
         network = network_of(geometry)
         evidence = evidence_of(network, geometry, terrain_at(network.lat, network.lon))
+        helped = evidence.sources().drop_nulls()["route"].to_list()
+    routes = routes.with_columns(has_heights=col("surveyed") | col("route").is_in(helped))
 
     sampled = sample(stretches).join(routes, on="route", maintain_order="left")
     consists = with_coverage(consists_of(seen["consist"], stock), sampled)
@@ -66,7 +70,7 @@ def resistance_tables(
 
 def _checked_figures(consists: pl.DataFrame, fit: Fit) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The fit's rows of `resistance`, `resistance_curves` and `resistance_halves`."""
-    consists = with_coverage(consists, fit.model.stretches.filter(fit.used)).with_columns(_has_heights(fit))
+    consists = with_coverage(consists, fit.model.stretches.filter(fit.used))
     halves = compare_halves(fit, consists)
     consists = consists.join(disagreement(halves), on="consist", how="left", maintain_order="left")
     consists, curves = with_figures(consists, fit)
@@ -74,18 +78,12 @@ def _checked_figures(consists: pl.DataFrame, fit: Fit) -> tuple[pl.DataFrame, pl
     resistance = col("reference_n_per_kg")
     half_interval = (col("reference_high_n_per_kg") - col("reference_low_n_per_kg")) / 2
     sure = col("enough") & (half_interval < WIDEST_RELATIVE_INTERVAL * resistance) & (resistance < STRONGEST_N_PER_KG)
+    # At low speeds the prior alone is narrow. A figure that the data have hardly moved from it is no measurement.
+    sure &= half_interval < prior_sd_n_per_kg(col("reference_speed_ms"))
     published = consists.filter(sure).with_columns(note=_caveats())
     withheld = consists.filter(~sure).with_columns(note=_too_unsure()).select(WITHOUT_FIGURES)
     curves = curves.join(published, on="consist", how="semi", maintain_order="left")
     return pl.concat([published, withheld], how="diagonal_relaxed"), curves, halves
-
-
-def _has_heights(fit: Fit) -> pl.Expr:
-    """Whether any of a consist's coasting is on track with heights from another source than the runs."""
-    stretches, evidence = fit.model.stretches, fit.model.evidence
-    witnessed = evidence.sources().drop_nulls("height_source")["route"].to_list() if evidence else []
-    helped = stretches.filter(col("surveyed") | col("route").is_in(witnessed))["consist"].unique()
-    return col("consist").is_in(helped.to_list()).alias("has_heights")
 
 
 def _with_unknown(table: pl.DataFrame) -> pl.DataFrame:

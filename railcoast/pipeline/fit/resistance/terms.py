@@ -1,6 +1,7 @@
 """The terms of the equation in `model.py`. Each is a matrix with a row per stretch and a column per unknown."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -19,6 +20,19 @@ CONSIST_C_SD = 5e-7
 """How far a consist's C per kg may depart from its family's form: about 1.5% of a usual C."""
 PREVAILING_WIND_SD_MS, DAILY_WIND_SD_MS = 2.0, 3.0
 """Of the eastward and the northward part. Chosen for open country, at the height of a train."""
+
+
+class Coefficients(NamedTuple):
+    """A, B and C per kg. They are not yet kept from going negative."""
+
+    estimate: Floats  # (consists, 3)
+    covariance: Floats  # (consists, 3, 3)
+
+    def at(self, speed_ms: Floats) -> tuple[Floats, Floats]:
+        """Each consist's resistance at its own speed, and the standard deviation of that, in N/kg."""
+        powers = speed_ms[:, None] ** np.arange(3)
+        variance = np.einsum("ci,cij,cj->c", powers, self.covariance, powers)
+        return np.sum(powers * self.estimate, axis=1), np.sqrt(variance)
 
 
 @dataclass(frozen=True)
@@ -57,6 +71,13 @@ class Families:
     def term(self, consist: Ints, speed_ms: Floats, squared_air_speed_m2s2: Floats) -> Matrix:
         factors = np.column_stack([np.ones(len(consist)), speed_ms, squared_air_speed_m2s2])
         return by_column(3 * consist[:, None] + np.arange(3), factors, 3 * len(self.form)) @ self.coefficients
+
+
+def prior_sd_n_per_kg(speed_ms: pl.Expr) -> pl.Expr:
+    """How unsure the resistance is before any measurement."""
+    a_sd, b_sd, ends_sd, cars_sd = USUAL_SD.tolist()
+    variance: pl.Expr = a_sd**2 + (b_sd * speed_ms) ** 2 + (ends_sd**2 + cars_sd**2) * speed_ms**4
+    return variance.sqrt()
 
 
 def labels(column: pl.Series) -> Ints:

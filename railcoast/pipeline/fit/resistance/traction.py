@@ -1,6 +1,6 @@
 """How far each stretch that is labelled as coasting can be trusted to be free of traction and brake.
 
-Every function gives a weight from 0 to 1 for each stretch. Forces are in N/kg, and stretches in the order driven.
+A weight runs from 0 to 1. Forces are in N/kg, and stretches in the order driven.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import polars as pl
 from polars import col
 from scipy import special
 
-from railcoast.pipeline.compiled import Floats
+from railcoast.pipeline.compiled import Flags, Floats
 from railcoast.pipeline.fit.resistance.terms import labels
 from railcoast.pipeline.runs.motion import floats
 
@@ -50,7 +50,7 @@ def near_upper_envelope(errors: Residuals) -> Floats:
     """The next weights. Traction only ever lowers the measured force, so the higher measurements are preferred."""
     too_low = np.maximum(-errors.residual / errors.sd, 0)
     too_high = np.maximum(errors.residual / np.hypot(2 * errors.resistance, errors.sd), 0)
-    return np.asarray((1 + too_low**2 + too_high**2) ** -2 * _unlike_steady(errors.retarding, errors.noise))
+    return np.asarray((1 + too_low**2 + too_high**2) ** -2 * unlike_steady(errors.retarding, errors.noise))
 
 
 def coasting_probability(errors: Residuals, stretches: pl.DataFrame, late_share: Floats) -> tuple[Floats, Floats]:
@@ -72,11 +72,11 @@ def coasting_probability(errors: Residuals, stretches: pl.DataFrame, late_share:
     powered = HELD_SHARE * held + needs_traction * (STEADY_SHARE * steady + OTHER_SHARE * 2 * any_force)
     begun, late_share = _coasting_has_begun(np.log(powered + 1e-12) - np.log(coasting), stretches, late_share)
     # Where a coasting train would keep its speed too, no measurement can tell it from a cruising one.
-    return begun * free / coasting * _unlike_steady(retarding - residual, noise), late_share
+    return begun * free / coasting * unlike_steady(retarding - residual, noise), late_share
 
 
-def has_company(stretches: pl.DataFrame, weight: Floats) -> Floats:
-    """Without surveyed heights, a stretch counts only where several runs of its route coast.
+def is_lone(stretches: pl.DataFrame, weight: Floats) -> Flags:
+    """Whether a stretch lies on unsurveyed track where hardly another run of its route coasts.
 
     A lone stretch has nothing to be compared with: the heights would absorb its traction, and pass that error on to
     the resistance of the trains that come the other way.
@@ -94,10 +94,10 @@ def has_company(stretches: pl.DataFrame, weight: Floats) -> Floats:
     company = weight_before_middle(start_m) - weight_before_middle(end_m) - weight
     runs = floats(stretches.select(col("run_id").n_unique().over("route")).to_series())
     enough = company >= np.maximum(LEAST_COMPANY, LEAST_COMPANY_SHARE * runs)
-    return np.where(enough | stretches["surveyed"].to_numpy(), 1.0, UNPROVEN_WEIGHT)
+    return np.asarray(~enough & ~stretches["surveyed"].to_numpy())
 
 
-def _unlike_steady(retarding: Floats, noise: Floats) -> Floats:
+def unlike_steady(retarding: Floats, noise: Floats) -> Floats:
     """Near 0 within the noise round a steady speed, a half at twice the noise, and near 1 beyond."""
     return np.asarray(1 - 1 / (1 + (retarding / (2 * noise)) ** 8))
 

@@ -6,7 +6,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "railcoast"
 LAYERS = [
-    ("errors", "storage", "compiled"),
+    ("errors", "plurals", "storage", "compiled"),
     ("physics", "workspace", "readers"),
     ("settings", "tables"),
     ("step",),

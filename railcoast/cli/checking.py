@@ -19,8 +19,8 @@ from railcoast.pipeline.ingest.inspection import Finding, inspect_positions, ins
 from railcoast.pipeline.ingest.problems import DETAILS, ROUTINE, Problem
 from railcoast.pipeline.ingest.raw_folder import TOOL_FOLDERS, files_by_kind, find_sources, list_files
 from railcoast.pipeline.ingest.reference import read_reference
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.readers.sheet import Understood
-from railcoast.pipeline.report.wording import counted
 from railcoast.pipeline.runs.journeys import summary
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.load import SETTINGS_FILE, load_settings

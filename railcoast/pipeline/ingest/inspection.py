@@ -17,10 +17,10 @@ from railcoast.pipeline.ingest.positions import read_positions
 from railcoast.pipeline.ingest.problems import DETAILS, Problem, count_problems
 from railcoast.pipeline.ingest.raw_folder import NEEDS_STATIONS, Sources, route_key
 from railcoast.pipeline.ingest.reference import Reference, rolling_stock, stations, timetable, tracks
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.readers.files import unpack
 from railcoast.pipeline.readers.sheet import Understood, plain_name
 from railcoast.pipeline.readers.table import Field, describe_table
-from railcoast.pipeline.report.wording import counted
 from railcoast.pipeline.settings import Settings
 
 _BATCH_FIXES = 2_000_000  # bounds memory

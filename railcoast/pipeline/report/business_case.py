@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.links import CARDS, route_link
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
-from railcoast.pipeline.report.wording import about, clause, counted, energy, fine_percent, interval, listed, whole
+from railcoast.pipeline.report.wording import about, clause, energy, fine_percent, interval, listed, whole
 from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs

@@ -3,9 +3,10 @@
 import polars as pl
 
 from railcoast.pipeline.ingest.problems import ROUTINE
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
-from railcoast.pipeline.report.wording import counted, listed, sentence, whole
+from railcoast.pipeline.report.wording import listed, sentence, whole
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.simulation import SimulatedRoutes
 

@@ -5,9 +5,10 @@ from urllib.parse import quote
 
 import polars as pl
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Section
-from railcoast.pipeline.report.wording import counted, listed, sentence, whole
+from railcoast.pipeline.report.wording import listed, sentence, whole
 from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.storage import draft_folder, link_or_copy, put_in_place

@@ -3,10 +3,11 @@
 import polars as pl
 from polars import col
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.business_case import POLICIES, BusinessCase, share_interval
 from railcoast.pipeline.report.planning.findings import headline
 from railcoast.pipeline.report.progress import change_in_words
-from railcoast.pipeline.report.wording import clause, counted, fine_percent, percent
+from railcoast.pipeline.report.wording import clause, fine_percent, percent
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.timetable import TimetableVerdict

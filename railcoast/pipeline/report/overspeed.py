@@ -5,10 +5,11 @@ from polars import col
 
 from railcoast.pipeline.fit.statistics import share_with_interval
 from railcoast.pipeline.physics import MS_PER_KMH
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.links import route_link
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
-from railcoast.pipeline.report.wording import counted, fine_percent, interval, km, kmh, whole
+from railcoast.pipeline.report.wording import fine_percent, interval, km, kmh, whole
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.runs import Runs
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 from polars import col
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.publish.sampling import ENOUGH_SHARE
 from railcoast.pipeline.report import business_case
 from railcoast.pipeline.report.business_case import business_case_section, check_in_words, read_business_case
@@ -23,7 +24,6 @@ from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.summaries import line_summaries
 from railcoast.pipeline.report.wording import (
     KM_PER_M,
-    counted,
     energy,
     fine_percent,
     fixed,

@@ -6,19 +6,11 @@ from typing import NamedTuple
 import polars as pl
 from polars import col
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.links import CHANGES, TRAINS, route_key, route_link
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Page, Section, Widget
-from railcoast.pipeline.report.wording import (
-    KM_PER_M,
-    WH_PER_TONNE_PER_J_PER_KG,
-    counted,
-    day,
-    fixed,
-    interval,
-    listed,
-    whole,
-)
+from railcoast.pipeline.report.wording import KM_PER_M, WH_PER_TONNE_PER_J_PER_KG, day, fixed, interval, listed, whole
 from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.progress import Changes, TrainGroups, Weekly

@@ -7,22 +7,13 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.fit.heights.tracks import resistance_with_heights
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.links import RESISTANCE
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.plots import GOLDEN_STEP, MAX_DOTS, Figure, band, dots, figure, line
 from railcoast.pipeline.report.style import BLUE, INK, PHASE_COLOURS, RED, SERIES, plain
-from railcoast.pipeline.report.wording import (
-    KMH_PER_MS,
-    counted,
-    fixed,
-    interval,
-    kmh,
-    listed,
-    percent,
-    sentence,
-    whole,
-)
+from railcoast.pipeline.report.wording import KMH_PER_MS, fixed, interval, kmh, listed, percent, sentence, whole
 from railcoast.pipeline.split import Columns, Row, columns_by, rows_by
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.history import ParameterHistory

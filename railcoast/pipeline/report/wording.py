@@ -84,14 +84,6 @@ def p_value(value: float | None) -> str | None:
     return "< 0.001" if value is not None and value < 0.001 else fixed(3)(value)
 
 
-def counted(number: int, noun: str) -> str:
-    """
-    >>> counted(1, "run"), counted(1200, "kept run")
-    ('1 run', '1,200 kept runs')
-    """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def listed(words: Sequence[str], most: int = 4) -> str:
     """
     >>> listed("abc"), listed("abcdef")

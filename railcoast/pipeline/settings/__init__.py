@@ -10,13 +10,13 @@ from railcoast.pipeline.settings.fit import FitSettings
 from railcoast.pipeline.settings.input import InputSettings
 from railcoast.pipeline.settings.nightly import NightlySettings
 from railcoast.pipeline.settings.report import ReportSettings
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.settings.timetable import TimetableSettings
 from railcoast.pipeline.settings.traffic import TrafficSettings
 
 
-class Settings(Section):
+class Settings(SettingsSection):
     """All settings of one raw folder."""
 
     timezone: str | None = None

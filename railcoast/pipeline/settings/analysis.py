@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 
-class RunSettings(Section):
+class RunSettings(SettingsSection):
     """How traces are cut into runs."""
 
     station_radius_m: float = Field(default=400, gt=0, le=5000)
@@ -28,7 +28,7 @@ class RunSettings(Section):
     """Without a station list: the share of passing trains that must stop there. It tells stations from signals."""
 
 
-class FilterSettings(Section):
+class FilterSettings(SettingsSection):
     """Which runs are rejected."""
 
     late_departure_s: float = 180
@@ -57,7 +57,7 @@ class FilterSettings(Section):
     """The days that a temporary restriction must last to be reported."""
 
 
-class PhaseSettings(Section):
+class PhaseSettings(SettingsSection):
     """How phases are told apart."""
 
     method: Literal["physics", "thresholds"] = "physics"

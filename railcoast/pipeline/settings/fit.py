@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 
-class FitSettings(Section):
+class FitSettings(SettingsSection):
     """How distributions and groups are fitted."""
 
     min_runs: int = Field(default=10, ge=8)

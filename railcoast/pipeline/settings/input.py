@@ -7,8 +7,7 @@ from zoneinfo import available_timezones
 from pydantic import Field, field_validator
 
 from railcoast.pipeline.errors import nearest
-from railcoast.pipeline.settings.section import Section
-
+from railcoast.pipeline.settings.section import SettingsSection
 
 CleaningRule = Literal[
     "poll_time",
@@ -23,7 +22,7 @@ CleaningRule = Literal[
 ]
 
 
-class ColumnSettings(Section):
+class ColumnSettings(SettingsSection):
     """Names of columns in position files, for those that are not recognised. They go before the usual names."""
 
     train_id: str | None = None
@@ -54,7 +53,7 @@ class ColumnSettings(Section):
     """Height of the fix."""
 
 
-class InputSettings(Section):
+class InputSettings(SettingsSection):
     """How files are read, and which fixes are believed."""
 
     speed_unit: Literal["km/h", "m/s", "mph", "knots"] | None = None

@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 
-class NightlySettings(Section):
+class NightlySettings(SettingsSection):
     """When and how the nightly job runs."""
 
     time: str = Field(default="02:30", pattern=r"^([01]?\d|2[0-3]):[0-5]\d$")

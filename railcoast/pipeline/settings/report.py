@@ -4,12 +4,12 @@ from datetime import date
 
 from pydantic import Field, field_validator
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 TILE_PLACES = ("{z}", "{x}", "{y}")
 
 
-class ReportSettings(Section):
+class ReportSettings(SettingsSection):
     """What the report compares and shows."""
 
     changes: dict[str, date] = Field(default={}, max_length=20)

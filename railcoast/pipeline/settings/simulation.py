@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 
-class SimulationSettings(Section):
+class SimulationSettings(SettingsSection):
     """How routes are simulated, and what their advice is worth."""
 
     runs: int = Field(default=300, ge=20, le=100_000)

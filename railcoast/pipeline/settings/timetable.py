@@ -5,14 +5,14 @@ from datetime import date
 
 from pydantic import ConfigDict, field_validator
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 _HOURS = re.compile(r"(\d{1,2})(?::([0-5]\d))? *[-–] *(\d{1,2})(?::([0-5]\d))?")
 LAST_HOUR = 48
 """GTFS counts on past 24:00 for the trains that run after midnight."""
 
 
-class TimetableSettings(Section):
+class TimetableSettings(SettingsSection):
     """Which trains of a GTFS feed are used for stability, the public timetable and the design order."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)

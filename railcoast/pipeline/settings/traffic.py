@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 
-class TrafficSettings(Section):
+class TrafficSettings(SettingsSection):
     """How far apart trains can be and still affect each other."""
 
     reach_m: float = Field(default=5000, gt=0, le=50_000)

@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
 from railcoast.pipeline.compiled import Floats
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43)
 
 
-class Distribution(Section):
+class Distribution(SettingsSection):
     """A plain number, or a table with one of these keys."""
 
     quantiles: list[float] | None = None

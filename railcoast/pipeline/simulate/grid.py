@@ -7,7 +7,7 @@ from pydantic import Field
 
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.physics import effective_height_m, gradient_under_train
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import Train
 
@@ -18,7 +18,7 @@ NEAR_STOP_M = 0.25 * 1.5 ** np.arange(16)
 SHORTEST_AT_STOP_M = 0.1
 
 
-class BrakingRules(Section):
+class BrakingRules(SettingsSection):
     """How every driver brakes. The defaults are those of ten Siethof (2017)."""
 
     signal_braking_ms2: float = Field(default=0.66, ge=0.05, le=3)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from railcoast.pipeline.compiled import Floats
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 from railcoast.pipeline.simulate.batch import drive, drivers
 from railcoast.pipeline.simulate.distribution import Distribution, constant
 from railcoast.pipeline.simulate.grid import BrakingRules, Grid
@@ -39,7 +39,7 @@ EXCLUSIVE = (
 """Pairs of keys that one type cannot both have."""
 
 
-class _Drawn(Section):
+class _Drawn(SettingsSection):
     @field_validator("*")
     @classmethod
     def _within_range(cls, value: object, info: ValidationInfo) -> object:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.report.wording import counted, fixed, km, kmh, listed, percent, whole
+from railcoast.pipeline.plurals import counted
+from railcoast.pipeline.report.wording import fixed, km, kmh, listed, percent, whole
 from railcoast.pipeline.simulate.card import saving_share
 
 if TYPE_CHECKING:

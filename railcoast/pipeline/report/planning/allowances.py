@@ -6,13 +6,14 @@ from polars import col
 from scipy import special
 
 from railcoast.pipeline.fit.statistics import LEVEL
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.links import route_link
 from railcoast.pipeline.report.listing import Listing, Swatch
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.planning.findings import PlanningTables
 from railcoast.pipeline.report.plots import Figure, Trace, dots, figure, line
 from railcoast.pipeline.report.style import BLUE, GREEN, GREY, MUTED, RED, plain, translucent
-from railcoast.pipeline.report.wording import counted, fixed, interval, min_sec, percent, whole
+from railcoast.pipeline.report.wording import fixed, interval, min_sec, percent, whole
 from railcoast.pipeline.settings.fit import FitSettings
 from railcoast.pipeline.split import Row
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.report.wording import counted, minutes, percent, whole
+from railcoast.pipeline.plurals import counted
+from railcoast.pipeline.report.wording import minutes, percent, whole
 from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.line_times import UNKNOWN_LINE, Allowances

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import polars as pl
 from polars import col
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.links import route_link
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.planning.allowances import allowances_section, green_share_section
 from railcoast.pipeline.report.planning.diagram import diagrams_section
 from railcoast.pipeline.report.planning.findings import PlanningTables, findings, read_planning
-from railcoast.pipeline.report.wording import counted, interval, min_sec, minutes, percent, whole
+from railcoast.pipeline.report.wording import interval, min_sec, minutes, percent, whole
 from railcoast.pipeline.split import Row
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.line_times import LineProcessTimes

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.plots import count_axis, figure, histogram, round_edges
 from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.style import BLUE
-from railcoast.pipeline.report.wording import MIN_PER_S, counted, min_sec, minutes, whole
+from railcoast.pipeline.report.wording import MIN_PER_S, min_sec, minutes, whole
 from railcoast.pipeline.tables.fits import ProcessTimes
 
 EVENTS = ("departure", "arrival")

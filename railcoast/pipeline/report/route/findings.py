@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.business_case import share_interval
 from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.route.phases import FACTOR_NAMES
 from railcoast.pipeline.report.wording import (
     RULES,
-    counted,
     fine_percent,
     fixed,
     kmh,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from railcoast.pipeline.fit.distributions import density
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.links import CHANGES, at_route
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
@@ -22,17 +23,7 @@ from railcoast.pipeline.report.plots import (
 )
 from railcoast.pipeline.report.route.data import RouteData
 from railcoast.pipeline.report.style import BLUE, GREEN, INK, PHASE_COLOURS, RED
-from railcoast.pipeline.report.wording import (
-    KM_PER_M,
-    MIN_PER_S,
-    counted,
-    fixed,
-    interval,
-    listed,
-    p_value,
-    percent,
-    whole,
-)
+from railcoast.pipeline.report.wording import KM_PER_M, MIN_PER_S, fixed, interval, listed, p_value, percent, whole
 from railcoast.pipeline.split import Row
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.fits import (

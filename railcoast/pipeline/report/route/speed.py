@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.plots import Figure, Trace, figure, line
@@ -14,7 +15,6 @@ from railcoast.pipeline.report.wording import (
     KM_PER_M,
     KMH_PER_MS,
     RULES,
-    counted,
     interval,
     km_decimals,
     kmh,

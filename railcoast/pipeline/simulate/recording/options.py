@@ -6,10 +6,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 
-class Restriction(Section):
+class Restriction(SettingsSection):
     """A temporary speed restriction in both directions. Positions are those of the track file."""
 
     from_km: float = Field(ge=0)
@@ -25,7 +25,7 @@ class Restriction(Section):
         return self
 
 
-class Training(Section):
+class Training(SettingsSection):
     """From one date on, drivers follow the advice cards of an earlier night."""
 
     cards: Path
@@ -34,7 +34,7 @@ class Training(Section):
     share: float = Field(default=1.0, ge=0, le=1)
 
 
-class Recording(Section):
+class Recording(SettingsSection):
     """The keys of a `--recording` file."""
 
     first_date: date = date(2024, 3, 4)

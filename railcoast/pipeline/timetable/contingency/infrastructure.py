@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from railcoast.pipeline.report.wording import counted
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.timetable.contingency.corridor import FULL_SET, Corridor, Side
 from railcoast.pipeline.timetable.contingency.plans import Plan
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import polars as pl
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Page, Section
-from railcoast.pipeline.report.wording import counted, fixed, listed, percent, whole
+from railcoast.pipeline.report.wording import fixed, listed, percent, whole
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables import planning
 from railcoast.pipeline.tables.base import Table

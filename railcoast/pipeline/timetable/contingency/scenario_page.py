@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.plots import Figure, figure
 from railcoast.pipeline.report.style import BLUE, GREY, ORANGE, plain
-from railcoast.pipeline.report.wording import counted, fixed, listed, percent, whole
+from railcoast.pipeline.report.wording import fixed, listed, percent, whole
 from railcoast.pipeline.tables import planning
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.timetable.contingency.corridor import HOUR_MIN, Corridor

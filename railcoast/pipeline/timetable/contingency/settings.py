@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 
 Minutes = Annotated[float, Field(ge=0, le=100_000)]
 ShortMinutes = Annotated[int, Field(ge=0, le=30)]
@@ -32,7 +32,7 @@ LIFE_YEARS = {
 """By build and load (§7.2)."""
 
 
-class Norms(Section):
+class Norms(SettingsSection):
     """Each is described in docs/contingency-settings.md."""
 
     point_passengers_per_day: Count = 5000
@@ -101,7 +101,7 @@ class Norms(Section):
         return blockage_min / 2 + self.restart_min
 
 
-class Switches(Section):
+class Switches(SettingsSection):
     """The kind of switch that would be added."""
 
     angle: Literal["1:9", "1:15", "1:34.7"] = "1:15"
@@ -123,7 +123,7 @@ class Switches(Section):
         return self.life_years or LIFE_YEARS[self.build][LOADS.index(self.load)]
 
 
-class Prices(Section):
+class Prices(SettingsSection):
     """In one currency. The manual gives none, so there are no defaults."""
 
     passenger_hour: Amount
@@ -132,7 +132,7 @@ class Prices(Section):
     interest_rate: Share
 
 
-class RuleOfThumb(Section):
+class RuleOfThumb(SettingsSection):
     """The key figures of §7.1, for one train an hour."""
 
     benefit_per_intercity: Amount
@@ -141,7 +141,7 @@ class RuleOfThumb(Section):
     loss_per_sprinter: Amount
 
 
-class LogRules(Section):
+class LogRules(SettingsSection):
     """How entries of a disruption log become blockages."""
 
     shortest_min: Minutes = 30
@@ -151,7 +151,7 @@ class LogRules(Section):
     days: int | None = Field(default=None, ge=1)
 
 
-class ContingencySettings(Section):
+class ContingencySettings(SettingsSection):
     name: str = ""
     centre: str | None = None
     crush_load: dict[str, Count] = Field(default_factory=dict)

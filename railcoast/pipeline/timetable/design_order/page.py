@@ -5,11 +5,12 @@ from typing import Any
 
 import polars as pl
 
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.report.listing import Listing
 from railcoast.pipeline.report.page import Page, Section
 from railcoast.pipeline.report.plots import Figure, figure
 from railcoast.pipeline.report.style import BLUE, GREY, ORANGE, SERIES, plain
-from railcoast.pipeline.report.wording import counted, fixed, listed, percent, whole
+from railcoast.pipeline.report.wording import fixed, listed, percent, whole
 from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.planning import Corridors, CorridorWeightings, Nodes
 from railcoast.pipeline.timetable.design_order.order import CHANGES, RANDOM_WEIGHTINGS

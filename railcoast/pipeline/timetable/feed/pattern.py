@@ -10,7 +10,8 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.compiled import Flags, Floats, Ints
-from railcoast.pipeline.report.wording import counted, listed, percent
+from railcoast.pipeline.plurals import counted
+from railcoast.pipeline.report.wording import listed, percent
 from railcoast.pipeline.timetable.feed.blocks import block_turns
 from railcoast.pipeline.timetable.feed.day import ServiceDay
 from railcoast.pipeline.timetable.feed.series import best_repeats

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import polars as pl
 from pydantic import Field
 
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 from railcoast.pipeline.timetable.periodic.model import LONGEST_S, PeriodicTimetable, Trip
 
 Name = Annotated[str, Field(coerce_numbers_to_str=True)]
@@ -25,7 +25,7 @@ SCHEMA = {
 }
 
 
-class Assumptions(Section):
+class Assumptions(SettingsSection):
     """What stability and the public timetable both assume where nothing is measured or given."""
 
     running_margin: float = Field(default=0.05, ge=0, le=1)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from railcoast.pipeline.report.wording import counted, fixed, listed, minutes
+from railcoast.pipeline.plurals import counted
+from railcoast.pipeline.report.wording import fixed, listed, minutes
 from railcoast.pipeline.timetable.periodic.model import MINUTE_S
 from railcoast.pipeline.timetable.periodic.words import percent, shown
 from railcoast.pipeline.timetable.public.analysis import PublicTimetable

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.report.wording import counted, listed
+from railcoast.pipeline.plurals import counted
+from railcoast.pipeline.report.wording import listed
 from railcoast.pipeline.timetable.periodic import PeriodicTimetable
 from railcoast.pipeline.timetable.stability.network import train_ends
 from railcoast.pipeline.timetable.stability.settings import NetworkSettings

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.report.wording import counted
+from railcoast.pipeline.plurals import counted
 from railcoast.pipeline.timetable.periodic import PeriodicTimetable
 from railcoast.pipeline.timetable.periodic.events import event_rows
 from railcoast.pipeline.timetable.periodic.measured import measure_trains

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from railcoast.pipeline.errors import InputError, nearest
 from railcoast.pipeline.settings.load import load_toml
-from railcoast.pipeline.settings.section import Section
+from railcoast.pipeline.settings.section import SettingsSection
 from railcoast.pipeline.timetable.files import find
 from railcoast.pipeline.timetable.periodic.events import Assumptions, Name
 from railcoast.pipeline.timetable.periodic.model import LONGEST_S, MINUTE_S, PeriodicTimetable
@@ -17,7 +17,7 @@ NETWORK_FILE = "network.toml"
 Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
 
 
-class TurnRule(Section):
+class TurnRule(SettingsSection):
     """The trains of `line` that end at `station` go on as `into`."""
 
     station: Name
@@ -29,7 +29,7 @@ class TurnRule(Section):
     """The stock takes the first departure this long after its arrival. Default: half the minimum."""
 
 
-class HeadwayRule(Section):
+class HeadwayRule(SettingsSection):
     """Another headway for some stretch, or behind some line. The last that applies holds; 0 means separate tracks."""
 
     minimum_s: Seconds
@@ -38,7 +38,7 @@ class HeadwayRule(Section):
     line: Name | None = None
 
 
-class ConnectionRule(Section):
+class ConnectionRule(SettingsSection):
     """`to_line` waits at `station` for `from_line`."""
 
     station: Name

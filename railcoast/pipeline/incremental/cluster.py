@@ -83,7 +83,9 @@ def _connect(address: str, folders: Sequence[Path], settings: NightlySettings) -
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(source, "dask.distributed is not installed", "Install railcoast[cluster]") from None
+        raise InputError(
+            source, "dask.distributed is not installed", "Install railcoast with its extra `cluster`"
+        ) from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client: Any = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)  # type: ignore[no-untyped-call]

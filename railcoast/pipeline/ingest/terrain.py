@@ -68,7 +68,7 @@ def _geotiff_heights_m(path: Path, lat: Floats, lon: Floats) -> Floats:
     try:
         import rasterio
     except ImportError:
-        raise InputError(path, "GeoTIFF needs an extra package", "Run `pip install 'railcoast[terrain]'`") from None
+        raise InputError(path, "GeoTIFF needs an extra package", "Run `pip install rasterio`") from None
     from pyproj import Transformer
 
     height_m = np.full(len(lat), np.nan)

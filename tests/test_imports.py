@@ -6,7 +6,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "railcoast"
 LAYERS = [
-    ("errors", "plurals", "storage", "compiled"),
+    ("errors", "plurals", "storage", "compiled", "plurals", "split"),
     ("physics", "workspace", "readers"),
     ("settings", "tables"),
     ("step",),

@@ -1,4 +1,4 @@
-"""Ingest: the stations, and each service day's fixes cleaned and cut into runs."""
+"""Ingest: the stations, each service day's fixes cleaned and cut into runs, and the journeys."""
 
 import dagster as dg
 
@@ -6,6 +6,7 @@ from railcoast.assets.raw import CUT_INTO_DAYS, observations, raw
 from railcoast.assets.steps import night_assets
 from railcoast.pipeline.incremental.days import CutDays
 from railcoast.pipeline.incremental.night import Night
+from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 from railcoast.pipeline.tables.routes import Stations
 
 PARTITIONS = "railcoast_service_day"
@@ -30,6 +31,12 @@ service_days = dg.AssetSpec(
     partitions_def=dg.DynamicPartitionsDefinition(name=PARTITIONS),
     kinds={"polars"},
 )
+
+
+# Dagster orders steps only by assets that it can execute, so one that needs `service_days` names the stations too.
+@night_assets(ingest={Journeys: [service_days.key, Stations], RunLabels: [service_days.key]})
+def journeys(night: Night, context: dg.AssetExecutionContext) -> None:
+    night.publish_journeys()
 
 
 def record_days(days: CutDays, context: dg.AssetExecutionContext) -> None:

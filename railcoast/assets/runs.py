@@ -6,7 +6,6 @@ from railcoast.assets.ingest import record_days, service_days
 from railcoast.assets.raw import raw
 from railcoast.assets.steps import night_assets
 from railcoast.pipeline.incremental.night import Night
-from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 from railcoast.pipeline.tables.resistance import CoastingStretches
 from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles, Stations
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
@@ -33,8 +32,3 @@ from railcoast.pipeline.tables.traffic import Hindrances
 def runs(night: Night, context: dg.AssetExecutionContext) -> None:
     night.publish_runs()
     record_days(night.cut, context)
-
-
-@night_assets(ingest={Journeys: [service_days.key], RunLabels: [service_days.key]})
-def journeys(night: Night, context: dg.AssetExecutionContext) -> None:
-    night.publish_journeys()

@@ -5,9 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dagster as dg
 import pytest
 
+import railcoast
 from railcoast.assets.history import open_instance
+from railcoast.assets.job import JOB
+from railcoast.assets.run import NO_CONSOLE_LOG
 from railcoast.cli import main
 
 
@@ -17,6 +21,14 @@ def call(capsys, *arguments):
         patch.setattr(sys, "argv", ["railcoast", *map(str, arguments)])
         main()
     return ended.value.code, *capsys.readouterr()
+
+
+def launch(raw, out, *assets, **config):
+    """Run the job, or some of its assets, as the UI does."""
+    job = railcoast.definitions(raw, out).resolve_job_def(JOB)
+    typed = {"resources": {"railcoast": {"config": {"raw": str(raw), "out": str(out), **config}}}}
+    selection = list(map(dg.AssetKey, assets)) or None
+    return job.execute_in_process(NO_CONSOLE_LOG | typed, asset_selection=selection, raise_on_error=False)
 
 
 def start(*arguments, **options):

@@ -11,17 +11,10 @@ import pytest
 import railcoast
 from railcoast.assets.job import JOB
 from railcoast.assets.run import NO_CONSOLE_LOG
-from tests.assets.commands import call, free_port
+from tests.assets.commands import call, free_port, launch
 from tests.incremental.folders import DAYS, assert_same_tables, manifest, tables
 
 pytestmark = pytest.mark.xdist_group("nights")
-
-
-def launch(raw, out, *assets, **config):
-    job = railcoast.definitions(raw, out).resolve_job_def(JOB)
-    typed = {"resources": {"railcoast": {"config": {"raw": str(raw), "out": str(out), **config}}}}
-    selection = list(map(dg.AssetKey, assets)) or None
-    return job.execute_in_process(NO_CONSOLE_LOG | typed, asset_selection=selection, raise_on_error=False)
 
 
 def failures(result):
@@ -41,8 +34,8 @@ def test_the_folders_typed_in_the_launchpad_are_used(tiny_raw, out, tmp_path):
 
 
 def test_chosen_days_are_redone_and_one_table_brings_its_siblings_on_record(tiny_raw, published, first_night):
-    result = launch(tiny_raw, published, "phases", redo_days=[f"{DAYS[0]}..{DAYS[1]}"])
-    assert manifest(published)["redone"] == {"files": 0, "days": 2, "spans": 1, "stages": ["runs"]}
+    result = launch(tiny_raw, published, "journeys", "phases", redo_days=[f"{DAYS[0]}..{DAYS[1]}"])
+    assert manifest(published)["redone"] == {"files": 0, "days": 2, "spans": 1, "stages": ["journeys", "runs"]}
     assert {"phases", "runs", "fixes", "service_days"} <= materialised(result)
     assert_same_tables(published, first_night)
     assert f"from {DAYS[0]} to {DAYS[-1]}" in failures(launch(tiny_raw, published, "runs", redo_days=["2020-01-01"]))

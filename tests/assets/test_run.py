@@ -14,7 +14,7 @@ from railcoast.assets.run import run
 from railcoast.pipeline.incremental import night as stages
 from railcoast.pipeline.publish.writing import BrokenTableError
 from railcoast.pipeline.settings import Settings
-from tests.assets.commands import call, free_port, history, latest_metadata, statuses
+from tests.assets.commands import call, free_port, history, latest_metadata, launch, statuses
 from tests.incremental.folders import DAYS, assert_same_tables, day_file, manifest, read_text_table, tables
 
 pytestmark = pytest.mark.xdist_group("nights")
@@ -120,9 +120,9 @@ def test_changes_that_only_the_fits_see_end_as_a_run_from_scratch(raw, published
 def test_a_reference_file_counts_wherever_it_lies(raw, published):
     (raw / "trains").mkdir()
     stock = (raw / "rolling_stock.csv").rename(raw / "trains/rolling_stock.csv")
-    run(raw, published)
+    launch(raw, published, "resistance")
     pl.read_csv(stock).with_columns(a_n=9000, b_n_per_ms=0, c_n_per_ms2=0).write_csv(stock)
-    run(raw, published)
+    launch(raw, published, "resistance")
     resistance = tables(published)["resistance"].row(0, named=True)
     assert resistance["formula_ratio"] == pytest.approx(9000 / resistance["mass_kg"] / resistance["reference_n_per_kg"])
 
@@ -155,8 +155,7 @@ def test_the_version_is_shown(capsys):
     assert call(capsys, "--version") == (0, f"railcoast {version('railcoast')}\n", "")
 
 
-def test_the_summary_needs_no_manifest(raw, out, capsys):
-    run(raw, out)
-    (out / "manifest.json").unlink()
-    code, printed, _ = call(capsys, "run", "--raw", raw, "--out", out)
+def test_the_summary_needs_no_manifest(tiny_raw, published, capsys):
+    (published / "manifest.json").unlink()
+    code, printed, _ = call(capsys, "run", "--raw", tiny_raw, "--out", published)
     assert (code, "Running time" in printed) == (0, True)

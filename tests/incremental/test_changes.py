@@ -126,15 +126,15 @@ def test_days_analysed_keeps_the_latest_days_and_accounts_for_the_rest(raw, out)
 
 
 def test_a_file_that_the_system_withheld_is_tried_again(raw, out, tiny_runs, monkeypatch):
-    read_bytes = Path.read_bytes
+    open_file = Path.open
 
-    def failing(path):
+    def failing(path, *arguments, **options):
         if path == day_file(raw, 1):
             raise OSError(errno.EIO, "Input/output error")
-        return read_bytes(path)
+        return open_file(path, *arguments, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "read_bytes", failing)
+        patch.setattr(Path, "open", failing)
         night(raw, out)
     assert DAYS[1] not in service_dates(out)
     assert night(raw, out).executor.done["files"] == 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from functools import cached_property
 from time import perf_counter
 
@@ -77,6 +78,10 @@ class Night:
         return days_to_analyse(self.archive, self.settings)
 
     @cached_property
+    def days_to_redo(self) -> set[date]:
+        return chosen_days(self.redo_days, [day.date for day in self.days])
+
+    @cached_property
     def stations(self) -> pl.DataFrame:
         listed, days = self.reference.stations, self.days
         if listed.height:
@@ -90,6 +95,9 @@ class Night:
     @cached_property
     def cut(self) -> CutDays:
         days, stations = self.days, self.stations
+        for day in self.days_to_redo:
+            for entry in (self.cache / "days").glob(f"{day}-*"):
+                remove(entry)
         with self._timing("days"):
             return cut_all(days, stations, self.reference, self.settings, self.cache / "days", self.executor)
 
@@ -99,11 +107,7 @@ class Night:
 
     def publish_runs(self) -> None:
         refuse_foreign_files(self.workspace.out)
-        redo = chosen_days(self.redo_days, [day.date for day in self.days])
-        for day in redo:
-            for entry in (self.cache / "days").glob(f"{day}-*"):
-                remove(entry)
-        days = self.cut
+        days, redo = self.cut, self.days_to_redo
         with self._timing("spans"):
             analysed = analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor, redo)
         keys = [batch.key for batch in analysed.batches]

@@ -15,7 +15,7 @@ from railcoast.pipeline.tables.line_times import Allowances, LineProcessTimes
 from railcoast.pipeline.tables.routes import RouteGeometry, Stations
 from railcoast.pipeline.tables.runs import Phases, Runs
 from railcoast.pipeline.tables.traffic import Hindrances
-from railcoast.pipeline.traffic.hindrances import find_hindrances, with_causes
+from railcoast.pipeline.traffic.hindrances import find_hindrances, find_stretches, with_causes
 from tests.traffic.railway import run, together, tracks
 
 SETTINGS = Settings(timezone="Europe/Amsterdam")
@@ -24,7 +24,8 @@ SLOW = "<b>slow</b>"
 
 def publish(folder, runs, phases):
     inputs = Inputs(folder, folder, SETTINGS)
-    hindrances = find_hindrances(runs.lazy(), phases.lazy(), tracks().lazy(), SETTINGS)
+    stretches = find_stretches(runs, phases, tracks())
+    hindrances = find_hindrances(stretches, runs.lazy(), phases.lazy(), tracks().lazy(), SETTINGS)
     runs = with_causes(runs, hindrances)
     tables = {
         Runs: runs,

@@ -6,7 +6,7 @@ from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.tables.traffic import Conflicts
 from railcoast.pipeline.traffic import hindrances
 from railcoast.pipeline.traffic.conflicts import conflicts
-from railcoast.pipeline.traffic.hindrances import find_hindrances, with_causes
+from railcoast.pipeline.traffic.hindrances import find_hindrances, find_stretches, with_causes
 from railcoast.pipeline.traffic.network import shared_track, stations_along
 from tests.traffic.railway import run, together, tracks
 
@@ -24,7 +24,9 @@ def held():
 
 def find(*some):
     runs, phases = together(*some)
-    found = find_hindrances(runs.lazy(), phases.lazy(), tracks().lazy(), Settings())
+    found = find_hindrances(
+        find_stretches(runs, phases, tracks()), runs.lazy(), phases.lazy(), tracks().lazy(), Settings()
+    )
     return found, with_causes(runs, found)
 
 
@@ -74,7 +76,7 @@ def test_the_size_of_the_chunks_changes_nothing(free, held, monkeypatch):
     later = run("later", "A-C", 90_000, halt_at_m=5000, halt_s=10, line="fast")
     some = (*free, held, later, run("near", "B-C", 1200), run("before", "A-B", 89_930))
     at_once, _ = find(*some)
-    monkeypatch.setattr(hindrances, "RUNS_AT_ONCE", 1)
+    monkeypatch.setattr(hindrances, "STRETCHES_AT_ONCE", 1)
     assert at_once["hindered_by"].to_list() == ["near", "before"]
     assert_frame_equal(find(*some)[0], at_once)
 

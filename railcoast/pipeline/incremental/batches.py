@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -23,9 +22,9 @@ from railcoast.pipeline.incremental.executors import Executor, in_groups
 from railcoast.pipeline.incremental.fingerprint import digest, frame_digest, module_digest, settings_digest
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.method import analyse_batch
-from railcoast.pipeline.publish.combine import combine
+from railcoast.pipeline.publish.combine import along_routes, with_figures
 from railcoast.pipeline.publish.ledger import Draft, Published
-from railcoast.pipeline.publish.writing import checking, joined, write_in_chunks, write_tables
+from railcoast.pipeline.publish.writing import checking, in_chunks, joined, write_in_chunks, write_tables
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.storage import files_digest, link_or_copy
 from railcoast.pipeline.tables.base import Table
@@ -33,7 +32,8 @@ from railcoast.pipeline.tables.resistance import CoastingStretches
 from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
 from railcoast.pipeline.tables.traffic import Hindrances
-from railcoast.pipeline.traffic.hindrances import find_hindrances, with_causes
+from railcoast.pipeline.traffic.hindrances import find_hindrances, find_stretches, with_causes
+from railcoast.pipeline.traffic.trains_ahead import OCCUPATION_COLUMNS
 
 GROUP_FIXES = 4_000_000
 """Batches are loaded together up to this many fixes, since each group opens the file of every day that it covers."""
@@ -42,9 +42,10 @@ TASK = "spans"
 FIXES_FILE = "fixes.part"
 DISPOSABLE = re.compile(r".+_[0-9a-f]{8}_[\d-]{10}\.parquet|empty\.parquet|\.DS_Store|Thumbs\.db")
 """What a night, or a file browser, puts in the published folder of fixes."""
-COMBINED = (Routes, RouteGeometry, SpeedProfiles)
+LOST_STRETCHES = "lost_stretches"
+RUNS_AT_ONCE = 50_000
+"""Runs are written in shorter chunks than the other tables, since they have four times the columns."""
 CONCATENATED = (Phases, CoastingStretches, Slowdowns)
-BATCH_TABLES = (Runs, Fixes, *CONCATENATED, *COMBINED)
 
 
 class Batch(NamedTuple):
@@ -72,8 +73,11 @@ class Analysed:
     cache: Cache[BatchEntry]
     batches: list[Batch]
 
-    def parts(self, table: type[Table]) -> Iterator[pl.DataFrame]:
-        return (self.cache.read(batch.key, table.table_name()) for batch in self.batches)
+    def parts(self, name: str, columns: list[str] | None = None) -> Iterator[pl.DataFrame]:
+        return (self.cache.read(batch.key, name, columns) for batch in self.batches)
+
+    def whole(self, table: type[Table]) -> pl.DataFrame:
+        return joined(table, self.parts(table.table_name()))
 
 
 def analyse_all(
@@ -101,17 +105,27 @@ def refuse_foreign_files(out: Path) -> None:
 
 def write_batches(draft: Draft, analysed: Analysed, settings: Settings) -> None:
     """Put the batches together as the published tables."""
-    with ThreadPoolExecutor(1) as beside:
-        long_tables = [beside.submit(write_in_chunks, draft, table, analysed.parts(table)) for table in CONCATENATED]
-        runs = joined(Runs, analysed.parts(Runs))
-        write_tables(draft, combine(runs, {table: joined(table, analysed.parts(table)) for table in COMBINED}))
-        _link_fixes(draft, analysed)
-        for written in long_tables:
-            written.result()
-    # The train ahead can be on any route, so no single batch knows it.
-    phases, geometry = (pl.scan_parquet(table.path(draft.folder), glob=False) for table in (Phases, RouteGeometry))
-    hindrances = find_hindrances(runs.lazy(), phases, geometry, settings)
-    write_tables(draft, {Runs: with_causes(runs, hindrances), Hindrances: hindrances})
+    for table in CONCATENATED:
+        write_in_chunks(draft, table, in_chunks(analysed.parts(table.table_name())))
+    _link_fixes(draft, analysed)
+    write_tables(draft, along_routes(analysed.whole(RouteGeometry), analysed.whole(SpeedProfiles)))
+
+    hindrances = _hindrances(draft, analysed, settings)
+    write_tables(draft, {Hindrances: hindrances})
+    chunks = in_chunks(analysed.parts(Runs.table_name()), RUNS_AT_ONCE)
+    write_in_chunks(draft, Runs, (with_causes(runs, hindrances) for runs in chunks))
+    write_tables(draft, {Routes: with_figures(analysed.whole(Routes), _scan(draft, Runs))})
+
+
+def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> pl.DataFrame:
+    """The train ahead can be on any route, so no single batch knows it."""
+    stretches = joined(Hindrances, analysed.parts(LOST_STRETCHES))
+    runs = joined(Runs, analysed.parts(Runs.table_name(), OCCUPATION_COLUMNS))
+    return find_hindrances(stretches, runs.lazy(), _scan(draft, Phases), _scan(draft, RouteGeometry), settings)
+
+
+def _scan(draft: Draft, table: type[Table]) -> pl.LazyFrame:
+    return pl.scan_parquet(table.path(draft.folder), glob=False)
 
 
 def _link_fixes(draft: Draft, analysed: Analysed) -> None:
@@ -168,6 +182,7 @@ def _analyse(
     with checking(Fixes):
         written = Fixes.write(tables.pop(Fixes), folder / FIXES_FILE)
     write_frames(folder, **{table.table_name(): frame for table, frame in tables.items()})
+    write_frames(folder, **{LOST_STRETCHES: find_stretches(tables[Runs], tables[Phases], tables[RouteGeometry])})
     return BatchEntry(fixes=Published(rows=written.height, sha256=files_digest([folder / FIXES_FILE])))
 
 

@@ -65,8 +65,8 @@ class Cache(Generic[EntryKind]):
                 if not self.has(key):
                     raise
 
-    def read(self, key: str, name: str) -> pl.DataFrame:
-        return pl.read_ipc_stream(self.folder / key / f"{name}.arrows")
+    def read(self, key: str, name: str, columns: list[str] | None = None) -> pl.DataFrame:
+        return pl.read_ipc_stream(self.folder / key / f"{name}.arrows", columns=columns)
 
     def read_slice(self, key: str, name: str, offset: int, length: int) -> pl.DataFrame:
         frame = pl.scan_ipc(self.folder / key / f"{name}.arrow", glob=False, hive_partitioning=False)

@@ -6,29 +6,30 @@ from polars import col
 from railcoast.pipeline.publish.route_tables import PERCENTILES
 from railcoast.pipeline.publish.sampling import sampling_figures
 from railcoast.pipeline.step import Tables
-from railcoast.pipeline.tables.routes import RouteGeometry, Routes, SpeedProfiles
+from railcoast.pipeline.tables.routes import RouteGeometry, SpeedProfiles
 
 
-def combine(runs: pl.DataFrame, parts: Tables) -> Tables:
-    """`parts` holds each table's batches one after another, oldest first within a route."""
+def along_routes(geometry: pl.DataFrame, speed_profiles: pl.DataFrame) -> Tables:
+    """Both hold their table's batches one after another, oldest first within a route."""
     return {
-        Routes: _routes(runs, parts[Routes]),
-        RouteGeometry: _with_batch(parts[RouteGeometry])
-        .filter(_latest())
-        .drop("batch")
-        .sort("route", maintain_order=True),
-        SpeedProfiles: _speed_profiles(_with_batch(parts[SpeedProfiles])),
+        RouteGeometry: _with_batch(geometry).filter(_latest()).drop("batch").sort("route", maintain_order=True),
+        SpeedProfiles: _speed_profiles(_with_batch(speed_profiles)),
     }
 
 
-def _routes(runs: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
+def with_figures(parts: pl.DataFrame, runs: pl.LazyFrame) -> pl.DataFrame:
+    """The rows of `Routes`: the latest batch's row of each route, with the figures over all its runs."""
     kept = col("kept")
-    figures = runs.group_by("route").agg(
-        col("coast_start_m", "running_time_s", "energy_kwh").filter(kept).median(),
-        **sampling_figures(),
-        runs=pl.len(),
-        kept_runs=kept.sum(),
-        green_share=(col("style") == "green").filter(kept).mean(),
+    figures = (
+        runs.group_by("route")
+        .agg(
+            col("coast_start_m", "running_time_s", "energy_kwh").filter(kept).median(),
+            **sampling_figures(),
+            runs=pl.len(),
+            kept_runs=kept.sum(),
+            green_share=(col("style") == "green").filter(kept).mean(),
+        )
+        .collect()
     )
     latest = parts.unique("route", keep="last", maintain_order=True).drop(figures.columns[1:], strict=False)
     return latest.join(figures, on="route").sort("route")

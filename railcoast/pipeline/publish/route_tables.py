@@ -59,7 +59,7 @@ def speed_profile_table(matched: MatchedRuns, route: Route, kept: Flags) -> pl.D
 
 
 def route_table(matched: MatchedRuns, route: Route, floor: SpeedFloor, slope: Slope | None) -> pl.DataFrame:
-    """The run counts are this batch's; `combine` adds the figures over all batches."""
+    """The run counts are this batch's; `combine.with_figures` adds the figures over all batches."""
     track, runs = route.track, matched.runs[route.runs]
     gradient_source = "survey" if track.height_m is not None else "learnt" if slope else "level"
     listed = matched.stock["listed"].gather(matched.consist[route.runs]).any()

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import polars as pl
 from dataframely.exc import SchemaError, ValidationError
+from polars.io.plugins import register_io_source
 
 from railcoast.pipeline.publish.ledger import Draft, Published
 from railcoast.pipeline.storage import files_digest, replacing
@@ -38,43 +39,35 @@ def write_tables(draft: Draft, tables: Mapping[type[Table], pl.DataFrame]) -> No
             _enter(draft, table, table.publish(frame, draft.folder).height)
 
 
-def write_in_chunks(draft: Draft, table: type[Table], parts: Iterable[pl.DataFrame]) -> None:
+def write_in_chunks(draft: Draft, table: type[Table], chunks: Iterable[pl.DataFrame]) -> None:
     """For a table that is too long to hold at once."""
-    from pyarrow.parquet import ParquetWriter
-
     path = table.path(draft.folder)
-    schema = table.write(table.create_empty(), path).to_arrow().schema
+    schema = table.write(table.create_empty(), path).schema
     metadata = {key: value for key, value in pl.read_parquet_metadata(path).items() if key != "ARROW:schema"}
-    # A dictionary halves the speed of writing measured numbers, and saves no room on them.
-    texts = [name for name, column in table.columns().items() if column.dtype == pl.String]
-    rows = 0
-    with (
-        checking(table),
-        replacing(path) as file,
-        ParquetWriter(file, schema.with_metadata(metadata), compression="zstd", use_dictionary=texts) as writer,
-    ):
-        for chunk in _chunks(table, parts):
-            writer.write_table(table.conform(chunk).to_arrow())
-            rows += chunk.height
-    _enter(draft, table, rows)
+    rows = register_io_source(lambda *_: map(table.conform, chunks), schema=schema)
+    with checking(table), replacing(path) as file:
+        rows.sink_parquet(file, metadata=metadata, compression_level=1)
+    written = pl.scan_parquet(path, glob=False)
+    # Each chunk was checked by itself.
+    if (key := table.primary_key()) and written.select(key).collect().is_duplicated().any():
+        raise BrokenTableError(table.table_name(), f"two rows have the same {', '.join(key)}")
+    _enter(draft, table, written.select(pl.len()).collect().item())
 
 
 def joined(table: type[Table], parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(list(parts) or [table.create_empty()], how="diagonal_relaxed", rechunk=True)
 
 
-def _chunks(table: type[Table], parts: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """Checking has a fixed cost, so short parts are joined."""
+def in_chunks(parts: Iterable[pl.DataFrame], rows: int = CHUNK_ROWS) -> Iterator[pl.DataFrame]:
+    """Checking has a fixed cost, so short parts are joined until they have this many rows."""
     waiting: list[pl.DataFrame] = []
-    rows = 0
     for part in parts:
         waiting.append(part)
-        rows += part.height
-        if rows >= CHUNK_ROWS:
-            yield joined(table, waiting)
-            waiting, rows = [], 0
-    if rows:
-        yield joined(table, waiting)
+        if sum(map(len, waiting)) >= rows:
+            yield pl.concat(waiting, how="diagonal_relaxed")
+            waiting = []
+    if waiting:
+        yield pl.concat(waiting, how="diagonal_relaxed")
 
 
 def _enter(draft: Draft, table: type[Table], rows: int) -> None:

@@ -13,7 +13,7 @@ from polars import col
 from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.fit.groups import LINE_KEYS
 from railcoast.pipeline.fit.statistics import evenly_chosen
-from railcoast.pipeline.traffic.trajectories import Trajectories, trajectories
+from railcoast.pipeline.traffic.trajectories import Trajectories
 
 CELLS = 160
 """Chosen so that a cell of a 40 km run is still shorter than a braking distance."""
@@ -35,6 +35,9 @@ SMALLEST_LOSS_S = 5.0
 
 BRAKING_MS2, ACCELERATION_MS2 = 0.6, 0.4
 """Usual rates of a passenger train, for the free speed of a line that never ran freely."""
+
+FreeSpeeds = dict[tuple[str, str], Floats]
+"""By line and route, the median speed of the free runs in each cell."""
 
 
 @dataclass(frozen=True)
@@ -66,30 +69,23 @@ def cells_of(runs: pl.DataFrame, paths: Trajectories) -> Cells:
     return Cells(runs, position_m, time_s)
 
 
-def free_speeds(free_runs: pl.LazyFrame, phases: pl.LazyFrame) -> pl.DataFrame:
-    """Per line and route, `free_ms`: the median speed in each cell of an evenly spread sample of its free runs."""
-    chosen = (
-        free_runs.select("run_id", "departure", *LINE_KEYS)
-        .sort("departure", "run_id")
-        .filter(pl.len().over(LINE_KEYS) >= FEWEST_FREE_RUNS, evenly_chosen(MOST_FREE_RUNS).over(LINE_KEYS))
-        .collect()
-    )
-    cells = cells_of(chosen, trajectories(phases, chosen["run_id"]))
-    speeds = pl.DataFrame(cells.speed_ms, schema=[f"cell_{cell}" for cell in range(CELLS)], orient="row")
-    return (
-        speeds.hstack(cells.runs.select(LINE_KEYS))
-        .group_by(LINE_KEYS)
-        .median()
-        .select(*LINE_KEYS, free_ms=pl.concat_arr(speeds.columns))
+def sample_of_free_runs(free_runs: pl.DataFrame) -> pl.DataFrame:
+    """Of each line and route that has enough of them, some that are evenly spread in time."""
+    return free_runs.sort("departure", "run_id").filter(
+        pl.len().over(LINE_KEYS) >= FEWEST_FREE_RUNS, evenly_chosen(MOST_FREE_RUNS).over(LINE_KEYS)
     )
 
 
-def lost_stretches(cells: Cells, free: pl.DataFrame, limits: pl.DataFrame) -> pl.DataFrame:
+def free_speeds(free: Cells) -> FreeSpeeds:
+    speed_ms = free.speed_ms
+    return {key: np.median(speed_ms[rows], axis=0) for key, rows in _rows_by_line(free.runs).items()}
+
+
+def lost_stretches(cells: Cells, free: FreeSpeeds, limits: pl.DataFrame) -> pl.DataFrame:
     """The stretches on which the runs lost time: their run's columns, and start, slowest point and end in s and m."""
     speed_ms = cells.speed_ms
-    measured = cells.runs.select(LINE_KEYS).join(free, on=LINE_KEYS, how="left", maintain_order="left")["free_ms"]
-    free_ms = _free_ms(cells, measured, limits)
-    compared_with = pl.when(measured.is_null()).then(pl.lit("limits")).otherwise(pl.lit("free_runs"))
+    free_ms, measured = _free_ms(cells, free, limits)
+    compared_with = pl.when(pl.Series(measured)).then(pl.lit("free_runs")).otherwise(pl.lit("limits"))
     runs = cells.runs.with_columns(row=pl.int_range(pl.len()), compared_with=compared_with)
     losing = _losing_cells(speed_ms, free_ms, cells.cell_m)
     run, cell = np.nonzero(losing)
@@ -122,6 +118,7 @@ def lost_stretches(cells: Cells, free: pl.DataFrame, limits: pl.DataFrame) -> pl
         )
         .filter(col("share") < HELD_SHARE, col("lost_s") >= SMALLEST_LOSS_S)
         .join(runs, on="row", maintain_order="left")
+        .drop("row", "stretch", "share", "run", "first_m", "last_m", "last_s")
     )
 
 
@@ -143,14 +140,22 @@ def _own_share(speed_ms: Floats, free_ms: Floats, run: Ints, first_cell: Ints) -
     return share.clip(HELD_SHARE, 1 / RECOVERED_SHARE)
 
 
-def _free_ms(cells: Cells, measured: pl.Series, limits: pl.DataFrame) -> Floats:
-    """The `measured` free speeds of each run's line, or else the speeds that the limits permit."""
-    unknown = measured.is_null().to_numpy()
-    others = Cells(cells.runs.filter(unknown), cells.position_m[unknown], cells.time_s[unknown])
-    free_ms = np.empty((len(measured), CELLS))
-    free_ms[~unknown] = measured.drop_nulls().to_numpy().reshape(-1, CELLS)
-    free_ms[unknown] = _permitted_ms(others, limits)
-    return free_ms
+def _rows_by_line(runs: pl.DataFrame) -> dict[tuple[str, str], list[int]]:
+    rows = runs.with_row_index("row").group_by(LINE_KEYS).agg("row")
+    return {(line, route): own for line, route, own in rows.iter_rows()}
+
+
+def _free_ms(cells: Cells, free: FreeSpeeds, limits: pl.DataFrame) -> tuple[Floats, Flags]:
+    """Each run's free speeds, and whether they were measured on its line. If not, they are what the limits permit."""
+    free_ms = np.empty((cells.runs.height, CELLS))
+    measured = np.zeros(cells.runs.height, np.bool_)
+    for key, rows in _rows_by_line(cells.runs).items():
+        if key in free:
+            free_ms[rows], measured[rows] = free[key], True
+    if not measured.all():
+        others = Cells(cells.runs.filter(~measured), cells.position_m[~measured], cells.time_s[~measured])
+        free_ms[~measured] = _permitted_ms(others, limits)
+    return free_ms, measured
 
 
 def _permitted_ms(cells: Cells, limits: pl.DataFrame) -> Floats:

@@ -5,7 +5,7 @@ from polars import col
 
 from railcoast.pipeline.fit.statistics import seconds_between
 from railcoast.pipeline.settings.traffic import TrafficSettings
-from railcoast.pipeline.traffic.trajectories import trajectories
+from railcoast.pipeline.traffic.trajectories import positions_at
 
 BUCKET_S = 900
 """Runs are paired with moments by the quarter of an hour, which keeps the pairs to a few for each moment."""
@@ -13,11 +13,11 @@ BUCKET_S = 900
 BLOCK_M = 1500.0
 """A train that has left the shared track blocks it until it is this far on: a usual length of a signal block."""
 
-STEPS_PER_PHASE = 4
-"""They place the train ahead to about 100 m, which is enough to tell the nearest."""
-
 COUPLED_M = 50.0
 """A train that is nearer than this is beside the hindered one or coupled to it, and not ahead of it."""
+
+OCCUPATION_COLUMNS = ["run_id", "train_id", "route", "origin", "destination", "departure", "arrival", "dwell_s"]
+"""What `occupations` needs of the runs."""
 
 
 def occupations(runs: pl.LazyFrame, settings: TrafficSettings) -> pl.LazyFrame:
@@ -75,8 +75,9 @@ def _trains_about(probes: pl.DataFrame, occupied: pl.DataFrame, shared: pl.DataF
     def bucket(time: str) -> pl.Expr:
         return col(time).dt.epoch("s") // BUCKET_S
 
+    shared = shared.join(probes, on="route", how="semi")
     others = (
-        occupied.filter(col("until_time") >= probes["time"].min(), col("from_time") <= probes["time"].max())
+        occupied.join(shared, left_on="route", right_on="other", how="semi")
         .select(
             "from_time",
             "until_time",
@@ -99,9 +100,6 @@ def _trains_about(probes: pl.DataFrame, occupied: pl.DataFrame, shared: pl.DataF
 
 def _with_position(pairs: pl.DataFrame, phases: pl.LazyFrame) -> pl.DataFrame:
     """Add `other_m`: where the other train was on its own route."""
-    paths = trajectories(phases, pairs["other_run_id"], STEPS_PER_PHASE)
-    pairs = pairs.join(paths.runs.select("run", other_run_id="run_id"), on="other_run_id")
-    if pairs.is_empty():
-        return pairs.with_columns(other_m=0.0)
-    under_way_s = pairs.select(seconds_between(col("other_departure"), col("time"))).to_series()
-    return pairs.with_columns(other_m=paths.position_at(pairs["run"].to_numpy(), under_way_s.to_numpy()))
+    moments = pairs.select(run_id="other_run_id", time_s=seconds_between(col("other_departure"), col("time")))
+    on_these_routes = phases.filter(col("route").is_in(pairs["other"].unique().implode()))
+    return pairs.with_columns(other_m=positions_at(on_these_routes, moments))

@@ -31,7 +31,7 @@ from railcoast.pipeline.settings.analysis import PhaseSettings
 MOST_RUNS, MOST_SURVEYED_RUNS = 240, 120
 TURNS, SURVEYED_TURNS = 3, 2
 SURE_LOSS_MS = 2.5  # a driver who means to keep the speed does not let it fall this far
-USUAL_SWITCHES = 10.0  # the usual rates count as this many switches out of each regime
+USUAL_SWITCHES = 20.0  # the usual rates count as this many switches out of each regime
 USUAL_RATE_SHARE = 0.25  # of each learnt rate, so that a habit that is hard to see is not ruled out
 LONGEST_UNPROVEN_S = 120.0  # at the start of a coasting; chosen so that it loses `SURE_LOSS_MS` on the level
 
@@ -51,7 +51,7 @@ def learn(intervals: Intervals, settings: PhaseSettings) -> Learnt:
         return Learnt(forces, switch_rates)
 
     sample = intervals.of(spread_sample(runs, MOST_SURVEYED_RUNS if surveyed else MOST_RUNS))
-    for _ in range(SURVEYED_TURNS if surveyed else TURNS):
+    for turn in range(SURVEYED_TURNS if surveyed else TURNS):
         controls = infer_controls(sample.knots, forces.deceleration(sample), switch_rates, settings, draw=True)
         coasting = _last_coasting(sample, controls)
         if surveyed:
@@ -63,7 +63,8 @@ def learn(intervals: Intervals, settings: PhaseSettings) -> Learnt:
             steady = controls.wholly(ROLL) | controls.wholly(THROTTLE)
             slope = forces.slope or unknown_slope(float(np.nanmax(intervals.axis_m)))
             forces = fit_forces(sample, coasting, steady, forces, slope)
-        switch_rates = _switch_rates(sample, controls, usual_rates)
+        if turn > 0:  # before any forces are known, a hill passes for a change of regime
+            switch_rates = _switch_rates(sample, controls, usual_rates)
     return Learnt(forces, switch_rates)
 
 

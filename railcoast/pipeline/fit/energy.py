@@ -13,6 +13,7 @@ from railcoast.pipeline.runs.flat import run_of_rows
 
 UNDER_TRACTION = POWER, HOLD, HUNT, THROTTLE
 METHOD_RELATIVE_SD = 0.025  # a top speed between two fixes is about 1% off, and its square twice that
+LEARNT_RELATIVE_SD = 0.4  # of the resistance: where trains use power, no coasting tells a climb from resistance
 MOST_MISMATCH = 0.15  # between the distance that a run's speeds add up to and the distance that it covered
 
 
@@ -51,7 +52,8 @@ def _forces_sd_j_per_kg(classified: ClassifiedRuns) -> Floats:
     """Errors of the resistance add up along the way. Those of the gradient partly cancel."""
     intervals, deceleration = classified.intervals, classified.deceleration
     powered_m = intervals.distance_m * np.isin(classified.controls.regimes, UNDER_TRACTION)
-    lasting_sd = np.sqrt(deceleration.lasting_variance + classified.forces.level_sd_n_per_kg**2)
+    level_sd = np.maximum(LEARNT_RELATIVE_SD * deceleration.resistance_ms2, classified.forces.level_sd_n_per_kg)
+    lasting_sd = np.sqrt(deceleration.lasting_variance + np.where(np.isnan(intervals.axis_m), 0, level_sd**2))
     from_resistance = np.bincount(intervals.run, lasting_sd * powered_m)
     alike_m = np.minimum(np.bincount(intervals.run, powered_m), 2 * GRADIENT_RUN_M)
     from_gradient = np.sqrt(np.bincount(intervals.run, deceleration.local_variance * powered_m) * alike_m)

@@ -85,7 +85,7 @@ def _coasting_sd_s(points: CoastingPoints, stretches: Stretches, approach: Appro
     retained_s = (stretches.time_s[before + 1] - stretches.time_s[before]) * (stretches.regime[before] == RETAIN)
     # Where a still earlier rolling turned out to belong to the coasting, the point may be either.
     moved_s = np.abs(points.time_s - stretches.time_s[approach.first_rolling])
-    return np.maximum(points.sd_s, (retained_s + moved_s) / 2)
+    return np.asarray(np.maximum(points.sd_s, (retained_s + moved_s) / 2))
 
 
 def _at(of_stretches: Floats, rows: Ints) -> Floats:

@@ -112,7 +112,7 @@ def _coasting_equations(
 def _steady_equations(intervals: Intervals, steady: Flags, slope: Slope) -> Equations:
     rows = np.flatnonzero(steady)
     measured, noise_sd = _measured_n_per_kg(intervals, rows)
-    stretch = np.cumsum(np.diff(rows, prepend=-2) > 1)
+    stretch = np.cumsum(np.diff(rows, prepend=-2) > 1).astype(np.int64)
     design = _gradient_design(intervals, rows, slope, GRAVITY_MS2)
     sd = np.hypot(noise_sd, THROTTLE_DRIFT_N_PER_KG)
     force = RandomEffect(stretch, STEADY_FORCE_SD_N_PER_KG)

@@ -155,13 +155,13 @@ def _observe(state: State, interval: Interval) -> State:
 
 @compiled
 def stay(state: State, regime: int, interval: Interval) -> State:
-    """The state after a whole interval more of the same regime."""
+    """The state after a whole interval more of the same regime. A force too weak for its regime costs extra."""
     after = _observe(predict(state, regime, interval, interval.duration_s), interval)
     if regime > BRAKE:
         return after
     lacking_ms2 = LEAST_TRACTION_MS2 - after.offset_ms2 if regime == POWER else LEAST_BRAKING_MS2 + after.offset_ms2
     cost = after.cost + 0.5 * max(lacking_ms2, 0.0) ** 2 / after.offset_variance
-    return State(cost, after[1], after[2], after[3], after[4], after[5])
+    return State(cost, after.speed_ms, after.offset_ms2, after.speed_variance, after.covariance, after.offset_variance)
 
 
 @compiled

@@ -41,4 +41,4 @@ def usual_switch_rates(running_time_s: float) -> Floats:
     """
     duration_s = np.full(FILTERED, max(STEADY_SHARE * running_time_s, NOTCH_S))
     duration_s[POWER], duration_s[BRAKE] = NOTCH_S, BRAKING_STEP_S
-    return FOLLOWED_BY / duration_s[:, None]
+    return np.asarray(FOLLOWED_BY / duration_s[:, None])

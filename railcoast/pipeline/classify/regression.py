@@ -58,4 +58,5 @@ def normal_equations(
 def _sum_by_group(group: Ints, rows: Design, size: int) -> Floats:
     groups = int(group.max()) + 1
     cell = group[:, None] * size + rows.columns
-    return np.bincount(cell.ravel(), rows.values.ravel(), groups * size).reshape(groups, size)
+    sums = np.bincount(cell.ravel(), rows.values.ravel(), groups * size)
+    return np.asarray(sums, dtype=np.float64).reshape(groups, size)

@@ -109,10 +109,7 @@ def _acceleration_ms2(
     traction_ms2 = np.where(whole, measured_ms2, np.maximum(measured_ms2 * same, USUAL_FORCE_MS2))
     braking_ms2 = np.where(whole, measured_ms2, np.minimum(measured_ms2 * same, -USUAL_FORCE_MS2))
     rolling_ms2 = -deceleration.total_ms2[own]
-    by_regime = {
-        POWER: np.maximum(traction_ms2, mean_ms2),
-        BRAKE: np.minimum(braking_ms2, mean_ms2),
-        THROTTLE: rolling_ms2 + deceleration.resistance_ms2[own],
-        ROLL: rolling_ms2,
-    }
-    return np.select([regime == kind for kind in by_regime], list(by_regime.values()), 0.0)
+    accel_ms2 = np.where(regime == ROLL, rolling_ms2, 0.0)
+    accel_ms2 = np.where(regime == THROTTLE, rolling_ms2 + deceleration.resistance_ms2[own], accel_ms2)
+    accel_ms2 = np.where(regime == POWER, np.maximum(traction_ms2, mean_ms2), accel_ms2)
+    return np.where(regime == BRAKE, np.minimum(braking_ms2, mean_ms2), accel_ms2)

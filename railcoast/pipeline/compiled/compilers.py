@@ -20,7 +20,8 @@ from numba.core.registry import CPUDispatcher
 
 # With numpy's error model, a division by zero gives inf or NaN, and needs no check.
 OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-CALLEE_OPTIONS = OPTIONS | {"no_cpython_wrapper": True}
+# Inlining every callee makes the Kalman filters of `classify` a quarter faster.
+CALLEE_OPTIONS = OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 class _EntryPointLibrary(JITCodeLibrary):  # type: ignore[misc]

@@ -18,8 +18,11 @@ def peer_groups(matched: MatchedRuns, settings: FilterSettings) -> Ints:
     Peers are the runs of one line. A feed without lines can hide a slow one among the fast, so the runs of one consist
     and planned running time form a group of their own if even the faster of them never reach the route's floor.
     """
-    planned_min = (col("planned_arrival") - col("planned_departure")).dt.total_minutes()
     top_ms = np.maximum.reduceat(matched.speed_ms, matched.offsets[:-1])
+    # Most batches have one line and no slow runs, and can do without the query.
+    if matched.runs["line"].n_unique() == 1 and top_ms.min() >= settings.floor_share * top_ms.max():
+        return np.full(len(top_ms), WHOLE_ROUTE)
+    planned_min = (col("planned_arrival") - col("planned_departure")).dt.total_minutes()
     runs = matched.runs.lazy().select("route", "line", "consist", planned_min=planned_min, top_ms=pl.Series(top_ms))
 
     service = "route", "line", "consist", "planned_min"

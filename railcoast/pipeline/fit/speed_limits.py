@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
 from railcoast.pipeline.classify.timeline import CRUISE, Timeline
 from railcoast.pipeline.compiled import Flags, Floats
+from railcoast.pipeline.runs.flat import spread_sample
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
-from railcoast.pipeline.runs.speeds import grid_along, quantiles, sample_of, speeds_on_grid
+from railcoast.pipeline.runs.speeds import grid_along, quantiles, speeds_on_grid
 
+MOST_RUNS = 100  # enough to find the speed that ten of them hold
 FASTER_TRAINS = 0.9  # a quantile
 CRUISING_SHARE = 0.1  # of the trains, for a place to show its limit
 SAME_LIMIT_MS = 1.4  # limits differ by 5 km/h or more
@@ -28,7 +31,7 @@ def limits_of(matched: MatchedRuns, route: Route, timeline: Timeline) -> SpeedLi
     track, grid_m = route.track, grid_along(route.track.length_m)
     if track.limit_ms is not None:
         return SpeedLimits(grid_m, track.limit_ms[track.row_at(grid_m)])
-    runs = sample_of(route.run_numbers)
+    runs = spread_sample(route.run_numbers, MOST_RUNS)
     cruising = timeline.phase_on_grid(runs, grid_m) == CRUISE
     return SpeedLimits(grid_m, _learn_limits(speeds_on_grid(matched, runs, grid_m), cruising))
 
@@ -43,7 +46,7 @@ def _learn_limits(speeds_ms: Floats, cruising: Flags) -> Floats:
     steps = list(pairwise(_step_bounds(held_ms.tolist(), shown.tolist())))
     for start, end in steps:
         if shown[start]:
-            limit_ms[start:end] = np.median(held_ms[start:end])
+            limit_ms[start:end] = median(held_ms[start:end].tolist())
     for start, end in steps:
         if not shown[start]:
             beside_ms = limit_ms[max(start - 1, 0) : end + 1].max()

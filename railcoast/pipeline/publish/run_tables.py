@@ -120,5 +120,5 @@ def slowdowns_table(matched: MatchedRuns, timeline: Timeline) -> pl.DataFrame:
 
 
 def _moments(matched: MatchedRuns, run: Ints, since_departure_s: Floats) -> pl.Series:
-    since_us = pl.Series(np.round(since_departure_s, 3) * 1e6, nan_to_null=True).round().cast(pl.Int64)
-    return (matched.runs["departure"].to_physical().gather(run) + since_us).cast(UTC_TIME)
+    since = np.rint(since_departure_s * 1000).astype("timedelta64[ms]")
+    return pl.Series(matched.runs["departure"].to_numpy()[run] + since).cast(UTC_TIME)

@@ -1,33 +1,32 @@
 """The speeds of a route's runs on an even grid along its track."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railcoast.pipeline.compiled import Floats, Ints, compiled
 from railcoast.pipeline.runs.flat import spread_sample
 from railcoast.pipeline.runs.matched import MatchedRuns
 
 LEAST_STEP_M, MOST_STEPS = 50.0, 400
-MOST_RUNS = 1000  # enough for any percentile that is published
+MOST_RUNS = 400  # the rank of a 10th percentile is then known to 1.5% of the runs
 
 
 def grid_along(length_m: float) -> Floats:
     return np.linspace(0, length_m, int(np.clip(length_m / LEAST_STEP_M, 1, MOST_STEPS)) + 1)
 
 
-def sample_of(runs: Ints) -> Ints:
-    return spread_sample(runs, MOST_RUNS)
-
-
 def speeds_on_grid(matched: MatchedRuns, runs: Ints, grid_m: Floats) -> Floats:
-    """Speeds by grid point and run, for `sample_of(runs)`."""
-    runs = sample_of(runs)
-    speeds_ms = np.empty((len(grid_m), len(runs)))
+    """Speeds by grid point and run, for an even sample of at most `MOST_RUNS` of these runs."""
+    runs = spread_sample(runs, MOST_RUNS)
+    speeds_ms = np.empty((len(grid_m), len(runs)), dtype=np.float32)  # single precision sorts twice as fast
     _interpolate(matched.offsets, runs, matched.position_m, matched.speed_ms, grid_m, speeds_ms)
-    return speeds_ms
+    return np.asarray(speeds_ms)
 
 
 @compiled
-def _interpolate(offsets: Ints, runs: Ints, position_m: Floats, speed_ms: Floats, grid_m: Floats, out: Floats) -> None:
+def _interpolate(
+    offsets: Ints, runs: Ints, position_m: Floats, speed_ms: Floats, grid_m: Floats, out: NDArray[np.float32]
+) -> None:
     """The square of speed is straight in position under constant acceleration."""
     for column in range(len(runs)):
         i, last = offsets[runs[column]] + 1, offsets[runs[column] + 1] - 1

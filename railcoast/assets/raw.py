@@ -8,7 +8,7 @@ import dagster as dg
 
 from railcoast.assets.checks import warning
 from railcoast.assets.resource import Railcoast
-from railcoast.pipeline.ingest.raw_folder import RawFiles, files_by_kind, list_files
+from railcoast.pipeline.ingest.raw_folder import TOOL_FOLDERS, RawFiles, files_by_kind, list_files
 from railcoast.pipeline.settings.load import usable_settings
 from railcoast.pipeline.workspace import Workspace
 
@@ -28,6 +28,8 @@ DESCRIPTIONS = {
 }
 
 
+GROUPS = {"terrain": "fit", **dict.fromkeys(TOOL_FOLDERS, "timetable")}
+"""Input that only a later stage reads is shown beside that stage."""
 CUT_INTO_DAYS = ("gps", "timetable.csv", "gtfs", "settings.toml")
 """What `service_days` is made from, beside the stations."""
 
@@ -39,11 +41,12 @@ def raw(kind: str) -> dg.AssetKey:
 
 def specs_read_by(assets: Iterable[dg.AssetsDefinition]) -> list[dg.AssetSpec]:
     read = {key for asset in assets for key in asset.dependency_keys} | set(map(raw, CUT_INTO_DAYS))
-    return [
-        dg.AssetSpec(raw(kind), description=f"`{kind}` in the raw folder. {text}", group_name="ingest", kinds={"file"})
-        for kind, text in DESCRIPTIONS.items()
-        if raw(kind) in read
-    ]
+    return [_spec(kind) for kind in DESCRIPTIONS if raw(kind) in read]
+
+
+def _spec(kind: str) -> dg.AssetSpec:
+    description = f"`{kind}` in the raw folder. {DESCRIPTIONS[kind]}"
+    return dg.AssetSpec(raw(kind), description=description, group_name=GROUPS.get(kind, "ingest"), kinds={"file"})
 
 
 def observations(workspace: Workspace, files: RawFiles) -> Iterator[dg.AssetObservation]:

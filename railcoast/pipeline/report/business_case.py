@@ -99,9 +99,9 @@ def check_in_words(routes: pl.DataFrame) -> str | None:
             f"are at most {worst} off on the {counted(passed.height, 'route')} that passed that check."
         )
     if failed.height:
-        words = f"The simulation failed its check on {counted(failed.height, 'route')}, where no advice is given"
+        words = f"Advice is withheld on {counted(failed.height, 'simulated route')}"
         if (error := failed.select(pl.median("check_error_share")).item()) is not None:
-            words += f": its running times there are typically {fine_percent(error)} off"
+            words += f", where the simulated running times are typically {fine_percent(error)} off"
         sentences.append(f"{words}.")
     return " ".join(sentences) or None
 

@@ -9,7 +9,7 @@ from railcoast.pipeline.report.planning.findings import headline
 from railcoast.pipeline.report.progress import change_in_words
 from railcoast.pipeline.report.wording import clause, fine_percent, percent
 from railcoast.pipeline.step import Inputs
-from railcoast.pipeline.tables.runs import Runs
+from railcoast.pipeline.tables.line_times import Allowances
 from railcoast.pipeline.tables.timetable import TimetableVerdict
 
 NOTABLE_RANGE = 0.05
@@ -22,9 +22,10 @@ def three_sentences(inputs: Inputs, case: BusinessCase) -> list[str]:
     Without one, the last sentence says which input would add most.
     """
     driving, saving = _driving(inputs, case.routes), _saving(case)
-    if planning := _planning(inputs):
+    has_timetable = inputs.scan(Allowances).select(pl.count("planned_s")).collect().item() > 0
+    if has_timetable and (planning := _planning(inputs)):
         return [planning, driving, saving]
-    return [driving, saving, _next_input(inputs, case)]
+    return [driving, saving, _next_input(inputs, case, has_timetable)]
 
 
 def _planning(inputs: Inputs) -> str | None:
@@ -70,13 +71,13 @@ def _saving(case: BusinessCase) -> str:
     )
 
 
-def _next_input(inputs: Inputs, case: BusinessCase) -> str:
+def _next_input(inputs: Inputs, case: BusinessCase, has_timetable: bool) -> str:
     routes, min_runs = case.routes, inputs.settings.fit.min_runs
     scarce = routes.filter(col("kept_runs") < min_runs).height
     steps = []
     if 2 * scarce > routes.height:
         steps.append(f"collect more days, since {scarce:,} of the routes have fewer than {min_runs} kept runs")
-    if not inputs.scan(Runs).select(pl.count("planned_arrival")).collect().item():
+    if not has_timetable:
         steps.append("add a timetable or a GTFS feed, to see where the plan is too tight")
     if not routes["energy_kwh"].count():
         steps.append("add the rolling stock, for energy in kWh")

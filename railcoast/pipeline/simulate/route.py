@@ -91,14 +91,15 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
         "resistance_source": max(sources, key=RESISTANCE_SOURCES.index),
     }
     summary |= _minimum(main, _assumed(measured, track, models))
-    withheld = why_withheld(summary, measured.median_ms.mean(), settings)
+    withheld = why_withheld(summary, measured.median_ms.mean(), sources[0], settings)
     summary |= {"reliable": not withheld, "withheld": withheld}
     profile = {
         "position_m": measured.position_m,
         **{f"p{p}_ms": speed_ms for p, speed_ms in zip(PERCENTILES, speeds_ms, strict=True)},
         "fastest_ms": _speeds_ms(main.fastest, measured.position_m)[0],
     }
-    main_card, cards = _cards(advisors[:1] if withheld else advisors, settings)
+    advised = [one for one, source in zip(advisors, sources, strict=True) if source != "assumed"]
+    main_card, cards = _cards([main] if withheld else advised, settings)
     result = RouteResult(summary, profile, _styles(kept), _beside_today(main_card, parts[0]), [] if withheld else cards)
     for row in (*result.main_card, *result.cards):
         if row["consist"] not in fleet.listed:

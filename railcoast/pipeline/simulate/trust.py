@@ -22,8 +22,10 @@ UNEXPLAINED_SHARE = 0.5
 LEAST_ENERGY_ERROR, LEAST_TIME_ERROR = 0.005, 0.002
 """The model's errors are taken to be at least these shares: about what the coarse search and the long cells leave."""
 
+NO_RESISTANCE = "The train's resistance was neither fitted nor given."
 
-def why_withheld(route: Row, mean_speed_ms: float, settings: SimulationSettings) -> str | None:
+
+def why_withheld(route: Row, mean_speed_ms: float, main_resistance_source: str, settings: SimulationSettings) -> str | None:
     """Why a route gets no advice and no saving. `route` is its row of `SimulatedRoutes`."""
     error = np.fmax(route["check_error_share"], route["time_error_share"])
     if error > settings.largest_error_share:
@@ -34,13 +36,13 @@ def why_withheld(route: Row, mean_speed_ms: float, settings: SimulationSettings)
         return "The simulation meets the running times only with unlikely traction and braking."
     if route["speed_error_ms"] > LARGEST_SPEED_ERROR * mean_speed_ms:
         return f"The simulation misses the measured speeds by more than {LARGEST_SPEED_ERROR:.0%}."
-    return None
+    return NO_RESISTANCE if main_resistance_source == "assumed" else None
 
 
 def why_no_saving(resistance_source: str, energy_factor: float) -> str | None:
     """Why a consist gets no saving on a route that passed its check."""
     if resistance_source == "assumed":
-        return "The consist's resistance was neither fitted nor given."
+        return NO_RESISTANCE
     if np.isnan(energy_factor):
         return "The fixes do not show the energy of these runs."
     if abs(energy_factor - 1) > LARGEST_ENERGY_MISMATCH:

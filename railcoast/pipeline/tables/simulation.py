@@ -36,7 +36,7 @@ class SimulatedRoutes(Table):
     check_energy_error_share = number("Relative error in the total traction energy of the held-back runs.", min=0)
     resistance_source = choice("The weakest source of the consists' resistance.", RESISTANCE_SOURCES, nullable=True)
     reliable = flag(
-        "Whether the simulation passed its check. If not, `withheld` or `note` says why: do not act on the route's "
+        "Whether the route gets advice. If not, `withheld` or `note` says why: do not act on the route's "
         "rows of `advice_cards` and `style_energy`."
     )
     withheld = text("Why a simulated route has no rows in `line_cards` and no saving.", nullable=True)

@@ -3,10 +3,6 @@
 
 const MOST_CARDS_AT_ONCE = 60;
 const SHORT_ROUTE_M = 5000;
-const RESISTANCE_NOTES = {
-  rolling_stock: "The resistance may be the formula of the rolling stock, not a measured one.",
-  assumed: "The resistance may be assumed, not measured.",
-};
 
 function cardTable(card, km) {
   const coasts = ({ coast_starts_m, coast_ends_m }) =>
@@ -21,7 +17,7 @@ function cardTable(card, km) {
     line("Coast (km)", (row) => coasts(row) || "no", "order"),
     ...card.passing_m.map((metres, i) => line(`Pass km ${metres / 1000} after`, (row) => minSec(row.passing_s[i]))),
     line("Stop after", (row) => minSec(row.running_time_s)),
-    line("Arrives late", (row) => (row.arrival_delay_s > 1 ? minSec(row.arrival_delay_s) + orMore(row) : "no")),
+    line("Arrives late", (row) => (row === rows.at(-1) ? minSec(row.arrival_delay_s) + orMore(row) : "no")),
   ];
   return element("div", { className: "scrolling", tabIndex: 0 }, element("table", {}, element("thead", {}, head), element("tbody", {}, ...body)));
 }
@@ -43,7 +39,7 @@ function cardSheet(card, kind) {
     `Use full power up to the top speed. Times are in min:s; between two columns, drive between them. Brake at ${card.braking_ms2.toFixed(2)} m/s².`,
     `Simulated from runs up to ${new Date(card.last_date).toLocaleDateString("en-GB", { dateStyle: "long", timeZone: "UTC" })}. On runs held back for a check, running times were ${(100 * card.check_error_share).toFixed(1)}% off.`,
     card.limit_source === "learnt" && "The speed limits are learnt from the runs, and not official.",
-    RESISTANCE_NOTES[card.resistance_source],
+    card.resistance_source !== "fitted" && "The resistance may be the formula of the rolling stock, not a measured one.",
     document.querySelector(".notice")?.textContent,
   ];
   return element(

@@ -28,6 +28,7 @@ def test_other_values_are_left_as_they_are(tmp_path):
 
 def test_a_long_table_is_cut_to_whole_latest_runs_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr(downloads, "MOST_ROWS_WITHIN_RUNS", 100)
+    monkeypatch.setattr(downloads, "MOST_POINTS", 800)
     runs = generated.runs(2, 25)
     part = downloads.write_downloads(generated.publish(tmp_path, runs, fixes_per_run=10), tmp_path / "report")
     folder = tmp_path / "report/downloads"
@@ -36,9 +37,11 @@ def test_a_long_table_is_cut_to_whole_latest_runs_and_says_so(tmp_path, monkeypa
     fixes = pl.read_csv(folder / "fixes.csv", infer_schema=False)
     assert dict(fixes["run_id"].value_counts().rows()) == dict.fromkeys(latest, 10)
     assert (pl.read_csv(folder / "phases.csv").height, pl.read_parquet(folder / "phases.parquet").height) == (100, 200)
-    tables, parts = part.tables
+    _, tables, parts = part.tables
     cut = {row["Table"]: row["CSV cut to"] for row in tables.rows if row["CSV cut to"]}
-    assert cut == {"fixes": "10 runs", "phases": "25 runs"}
+    points = dict.fromkeys(("tracks", "route_geometry", "speed_profiles"), "1 route")
+    assert cut == {"fixes": "10 runs", "phases": "25 runs", **points}
+    assert pl.read_csv(folder / "tracks.csv").height == 750
     assert pl.read_parquet([folder.parent / row["Parquet"].href for row in parts.rows]).height == 500
 
 

@@ -112,7 +112,7 @@ def test_a_withheld_resistance_gives_no_saving(night):
 def test_a_year_in_money_and_co2_with_the_models_error():
     """Each of ten days saves 1 of 10 kWh, so only the model's error of 0.2 kWh a day is left."""
     kwh = {"today": 10, "advised": 9, "today_net": 10, "advised_net": 9, "same_arrival": 8, "model_error": 0.2}
-    names = {"route": "A-B", "line": "1", "weighed": True, "make_up_delay": True, "recovered_s": 3.0}
+    names = {"route": "A-B", "line": "1", "weighed": True, "make_up_delay": True, "recovered_s": 3.0, "runs": 1}
     runs = pl.DataFrame({"day": range(10), **names, **{f"{name}_j": value * 3.6e6 for name, value in kwh.items()}})
     total = saving_totals(runs, 10, SimulationSettings(price_per_kwh=0.2, co2_kg_per_kwh=0.4))
     figures = ("yearly_kwh", "yearly_low_kwh", "yearly_high_kwh", "yearly_money", "yearly_co2_kg")

@@ -60,7 +60,7 @@ def with_differences(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def mean_difference(days: pl.DataFrame, keys: Sequence[str], min_runs: int) -> pl.DataFrame:
-    """Per group: the plain `mean`, and the mean of `apart` as `effect`, with its `reach` and `p_value`.
+    """Per group: the plain `mean`, and the mean of `apart` as `effect`, with its standard `error`.
 
     `days` has the `runs` and the sums of `units` and `apart` of each group and day. The standard error is the
     jackknife's, which leaves out one day at a time.
@@ -76,8 +76,12 @@ def mean_difference(days: pl.DataFrame, keys: Sequence[str], min_runs: int) -> p
         error=((shift_without_day**2).sort().sum() * (pl.len() - 1) / pl.len()).sqrt(),
     )
     enough = (runs >= min_runs) & (col("days") >= FEWEST_DAYS)
-    groups = groups.with_columns(pl.when(enough).then(col("mean", "effect", "error")), enough=enough)
-    return with_test(groups, freedom=col("days") - 1, runs=runs)
+    return groups.with_columns(pl.when(enough).then(col("mean", "effect", "error")), enough=enough)
+
+
+def with_mean_test(differences: pl.DataFrame) -> pl.DataFrame:
+    """`with_test` for the result of `mean_difference`."""
+    return with_test(differences, freedom=col("days") - 1, runs=col("runs"))
 
 
 def with_test(effects: pl.DataFrame, freedom: pl.Expr, runs: pl.Expr) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from railcoast.pipeline.fit.like_runs import (
     mean_difference,
     with_differences,
     with_interval_and_holm,
+    with_mean_test,
     with_test,
 )
 from railcoast.pipeline.fit.statistics import UNITS, in_units
@@ -49,7 +50,8 @@ def _day_sums(compared: Figures, *keys: str) -> pl.DataFrame:
 def _weekly(compared: Figures, min_runs: int) -> pl.DataFrame:
     days = by_scope(_day_sums(compared, "route", "line"), ["figure", "day"], SUMS)
     overall = days.group_by(SCOPE_KEYS).agg(overall=col("units").sum() / UNITS / col("runs").sum())
-    weeks = mean_difference(days.with_columns(week=col("day").dt.truncate("1w")), [*SCOPE_KEYS, "week"], min_runs)
+    days = days.with_columns(week=col("day").dt.truncate("1w"))
+    weeks = with_mean_test(mean_difference(days, [*SCOPE_KEYS, "week"], min_runs))
     adjusted = col("overall") + col("effect")
     bounds = {"adjusted": adjusted, "adjusted_low": adjusted - col("reach"), "adjusted_high": adjusted + col("reach")}
     possible = {name: pl.when(IS_SHARE).then(value.clip(0, 1)).otherwise(value) for name, value in bounds.items()}
@@ -65,10 +67,16 @@ def _members(runs: pl.LazyFrame, labels: pl.LazyFrame) -> pl.DataFrame:
 
 
 def _groups(compared: Figures, members: pl.DataFrame, min_runs: int) -> pl.DataFrame:
-    of_members = {figure: rows.drop("route", "line").join(members, on="row") for figure, rows in compared.items()}
-    keys = ["name", "value", "figure"]
-    groups = mean_difference(_day_sums(of_members, "name", "value"), keys, min_runs)
-    return with_interval_and_holm(groups, ["name"]).sort(keys)
+    # Numbers group much faster than names, and one figure at a time needs less memory.
+    names = members.select("name", "value").unique().with_row_index("group")
+    members = members.join(names, on=["name", "value"]).select("row", "group")
+    groups = []
+    for figure, rows in compared.items():
+        of_members = rows.select("row", "day", "units", "apart").join(members, on="row")
+        days = _day_sums({figure: of_members}, "group").drop("figure")
+        groups.append(with_mean_test(mean_difference(days, ["group"], min_runs).with_columns(figure=pl.lit(figure))))
+    named = pl.concat(groups).join(names, on="group")
+    return with_interval_and_holm(named, ["name"]).sort("name", "value", "figure")
 
 
 def _changes(figures: Figures, settings: Settings) -> pl.DataFrame:

@@ -15,13 +15,16 @@ from railcoast.pipeline.storage import draft_folder, link_or_copy, put_in_place
 from railcoast.pipeline.tables.exports import Exports
 from railcoast.pipeline.tables.journeys import RunLabels
 from railcoast.pipeline.tables.progress import TrainGroups
+from railcoast.pipeline.tables.routes import Routes
 from railcoast.pipeline.tables.runs import Fixes, Runs
 
 FOLDER = "downloads"
-MOST_RUNS = 250_000
-"""Over 100 MB of text, which a spreadsheet can still open."""
-MOST_ROWS_WITHIN_RUNS = 100_000
+MOST_RUNS = 50_000
+"""About 30 MB of text, which a spreadsheet opens with ease."""
+MOST_ROWS_WITHIN_RUNS = 50_000
 """For fixes, phases and the like. Without a limit, each night would write out the whole archive as text."""
+MOST_POINTS = 50_000
+"""For the tables with a row for each point of a route."""
 MOST_FIXES_SEARCHED = 1_000_000
 """The CSV of the fixes is cut from the busiest routes with about this many, so that it need not open every file."""
 LISTED_FIRST = ("runs", "routes", "fixes", "phases", "resistance")
@@ -59,7 +62,7 @@ def write_downloads(inputs: Inputs, report: Path) -> Section:
     rows = sorted([*rows, fixes], key=_place)
     text = "Every published table, in SI units with times in UTC. The parquet files describe their own columns."
     if any(row["CSV cut to"] for row in rows):
-        text += " They are whole, while the longest tables are cut to their latest runs in CSV."
+        text += " They are whole, while the longest tables are cut to their latest runs or busiest routes in CSV."
     tables = [
         Listing("The fitted trains and the tracks, for other simulators", exports),
         Listing(f"All {len(rows)} tables", rows, folded=True),
@@ -125,12 +128,20 @@ def _offer_csv(inputs: Inputs, table: pl.LazyFrame, path: Path) -> Row:
         is_fixes = path.stem == Fixes.table_name()
         table, latest = _latest_fixes(inputs, table) if is_fixes else (table, _latest(inputs.scan(Runs), most / rows))
         table, cut = table.filter(pl.col("run_id").is_in(latest["run_id"].implode())), counted(latest.height, "run")
+    elif rows > MOST_POINTS and {"route", "position_m"} <= set(table.collect_schema()):
+        busiest = _busiest(inputs, MOST_POINTS / rows)
+        table, cut = table.filter(pl.col("route").is_in(busiest.implode())), counted(len(busiest), "route")
     write_csv(table, path)
     return {"CSV": _link(path), "Rows": whole(rows), "CSV cut to": cut}
 
 
 def _first_sentence(summary: str) -> str:
     return summary.replace("`", "").split(". ")[0].rstrip(".")
+
+
+def _busiest(inputs: Inputs, share: float) -> pl.Series:
+    routes = inputs.scan(Routes).sort("runs", "route", descending=[True, False]).select("route").collect()["route"]
+    return routes.head(max(1, round(share * len(routes))))
 
 
 def _latest(runs: pl.LazyFrame, share: float) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from railcoast.pipeline.settings.section import SettingsSection
 class SimulationSettings(SettingsSection):
     """How routes are simulated, and what their advice is worth."""
 
-    runs: int = Field(default=300, ge=20, le=100_000)
+    runs: int = Field(default=120, ge=20, le=100_000)
     """Measured runs of each route that are driven again in the simulator, at most."""
 
     advice_delays_s: tuple[Annotated[float, Field(ge=-600, le=3600)], ...] = Field(

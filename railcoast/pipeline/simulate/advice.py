@@ -28,6 +28,8 @@ SHORTEST_COAST_M = 100.0
 class Search:
     """How thoroughly to look."""
 
+    first_price: float
+    """The first λ, in units of the braking power at the top speed. At 4 a plan hardly coasts."""
     price_ratio: float
     trials: int
     """Coasting points tried before each braking, before the best is refined."""
@@ -37,8 +39,8 @@ class Search:
     """Runs of today's drivers that each row of a card is compared with."""
 
 
-THOROUGH = Search(price_ratio=1.25, trials=12, refinements=6, halvings=14, compared_runs=200)
-QUICK = Search(price_ratio=2.5, trials=4, refinements=3, halvings=4, compared_runs=20)
+THOROUGH = Search(first_price=4, price_ratio=1.25, trials=12, refinements=6, halvings=14, compared_runs=200)
+QUICK = Search(first_price=1, price_ratio=2.5, trials=4, refinements=3, halvings=4, compared_runs=20)
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,7 @@ def climb(fastest: Traces, train: Train, longest_s: float, search: Search, head_
     # Cruising at v is best where λ = v²·dR/dv, in watts drawn.
     resistance_slope = train.b_n_per_ms + 2 * train.c_n_per_ms2 * np.abs(speed_ms + head_wind_ms)
     cruising_w = speed_ms**2 * np.maximum(resistance_slope, 1e-3) / train.efficiency
-    # Chosen so high that the first plan hardly coasts: four times the braking power at the top speed.
-    price_w = 4 * train.mass_kg * train.braking_ms2 * top_ms / train.efficiency
+    price_w = search.first_price * train.mass_kg * train.braking_ms2 * top_ms / train.efficiency
 
     driver, coast_m = drivers(1, train, head_wind_ms=head_wind_ms), until_m.copy()
     rungs, times_s = [np.append(top_ms, coast_m)], [fastest.running_time_s[0]]

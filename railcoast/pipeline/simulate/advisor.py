@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -83,16 +84,18 @@ class Advisor:
     def card_delays_s(self, delays_s: Sequence[float], make_up_delay: bool) -> list[float]:
         """The delays that can be made up, then the delay from which on the advice is the same."""
         last_s = max(float(np.ceil(self.planned_s - self._shortest_s(make_up_delay))), delays_s[0])
-        lines_s = np.array([*(delay_s for delay_s in delays_s if delay_s < last_s), last_s])
+        lines_s = [*(delay_s for delay_s in delays_s if delay_s < last_s), last_s]
         # Energy rises fastest in the last seconds, so a driver cannot read between two lines that are far apart there.
         while 1 < len(lines_s) < CARD_LINES:
-            rise_j = np.diff(np.interp(self.planned_s - lines_s, self.time_s, self.wheel_j))
-            rise_j[np.diff(lines_s) < 2 * NARROWEST_STEP_S] = 0
-            steepest = rise_j.argmax()
-            if rise_j[steepest] < NOTABLE_RISE * self.wheel_j[0]:
+            wheel_j = np.interp([self.planned_s - delay_s for delay_s in lines_s], self.time_s, self.wheel_j).tolist()
+            rise_j, middle_s = max(
+                ((high_j - low_j) * (late_s - early_s >= 2 * NARROWEST_STEP_S), (early_s + late_s) // 2)
+                for (low_j, early_s), (high_j, late_s) in pairwise(zip(wheel_j, lines_s, strict=True))
+            )
+            if rise_j <= NOTABLE_RISE * self.wheel_j[0]:
                 break
-            lines_s = np.insert(lines_s, steepest + 1, lines_s[steepest : steepest + 2].mean().round())
-        return list(map(float, lines_s))
+            lines_s = sorted([*lines_s, middle_s])
+        return lines_s
 
     def savings(self, energy_factor: float, time_error: float, make_up_delay: bool) -> Columns:
         """For each measured run, its energy and the advised one, in J and in the terms of the measurement.

@@ -129,7 +129,7 @@ def _free_runs(runs: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
         .filter(pl.int_range(pl.len()).over("route") < MOST_SERVICES)
         .select(*SERVICE_KEYS, service=pl.int_range(pl.len()))
     )
-    return free.join(services, on=SERVICE_KEYS).sort("service", "departure", "run_id")
+    return free.join(services, on=SERVICE_KEYS).sort("service", "running_time_s", "run_id")
 
 
 def _with_folds(free: pl.DataFrame) -> pl.DataFrame:
@@ -170,7 +170,7 @@ def _services(free: pl.DataFrame, inputs: Inputs) -> dict[str, list[Service]]:
 
 
 def _sample(free: pl.DataFrame, wanted: int) -> pl.DataFrame:
-    """About `wanted` runs of each route, evenly spread over its services and days, and one of every service."""
+    """About `wanted` runs of each route, evenly spread over its services and running times, and one of every service."""
     place, count = pl.int_range(pl.len()).over("route"), pl.len().over("route")
     chosen = place * wanted // count != (place + 1) * wanted // count
     sample = free.filter(chosen | col("service").is_first_distinct())

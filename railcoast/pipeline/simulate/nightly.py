@@ -42,8 +42,8 @@ def simulate_routes(inputs: Inputs) -> Tables:
     service_rows = rows("services")
     services = pl.DataFrame(service_rows, SERVICE_COLUMNS)
     parts = [row["runs"] or {} for row in service_rows]
-    runs = _stacked(services.drop("note"), parts, ("day", "make_up_delay", "recovered_s", *ENERGIES))
-    runs = runs.filter(pl.col("today_j") > 0).cast({"make_up_delay": pl.Boolean})
+    runs = _stacked(services.drop("note"), parts, ("day", "runs", "make_up_delay", "recovered_s", *ENERGIES))
+    runs = runs.cast({"make_up_delay": pl.Boolean})
     days = inputs.scan(Runs).select(pl.n_unique("service_date")).collect().item()
     return {
         SimulatedRoutes: _table(SimulatedRoutes, [result.summary for result in results]),

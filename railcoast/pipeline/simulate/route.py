@@ -9,7 +9,7 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.physics import JOULES_PER_KWH
 from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.simulate.advisor import Advisor, advisor
-from railcoast.pipeline.simulate.batch import Traces, every_node
+from railcoast.pipeline.simulate.batch import every_node
 from railcoast.pipeline.simulate.card import saving_share
 from railcoast.pipeline.simulate.fleet import Fleet
 from railcoast.pipeline.simulate.grid import discretise
@@ -21,7 +21,7 @@ from railcoast.pipeline.split import Columns, Row
 from railcoast.pipeline.tables.runs import STYLES
 from railcoast.pipeline.tables.simulation import RESISTANCE_SOURCES
 
-CELLS = 100
+CELLS = 70
 STEPS_M = (25.0, 300.0)
 """Longer cells than the commands use keep a night short, and move a running time by a fraction of a second."""
 
@@ -42,7 +42,7 @@ class RouteResult:
     main_card: list[Row] = field(default_factory=list)
     cards: list[Row] = field(default_factory=list)
     services: list[Row] = field(default_factory=list)
-    """Each with its `runs`, the columns of `Advisor.savings`, or with the `note` why it has none."""
+    """Each with its `runs`, as `run_savings` gives them, or with the `note` why it has none."""
 
 
 def simulate_route(measured: Measured, fleet: Fleet, settings: SimulationSettings) -> RouteResult:
@@ -71,13 +71,14 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
     models = _models(measured, track, fleet)
     pace = calibrated_pace(models)
     advisors = [advisor(model, pace, model.train.name in fleet.listed, settings) for model in models]
-    parts = [_replayed(*pair, pace, measured) for pair in zip(models, advisors, strict=True)]
+    node_m = models[0].grid.position_m
+    parts = [_replayed(*pair, pace, node_m) for pair in zip(models, advisors, strict=True)]
     replayed = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     checked = check(replayed)
 
     kept = {name: values[replayed["kept"]] for name, values in replayed.items()}
     at_percentiles = np.array(PERCENTILES) * len(kept["kept"]) // 100
-    speeds_ms = np.sort(kept["speed_ms"].T).T[at_percentiles]
+    speeds_ms = _speeds_at(measured.position_m, node_m, np.sort(kept["speed_ms"], axis=0)[at_percentiles])
     main, sources = advisors[0], [fleet.resistance_source(model.train.name) for model in models]
     summary = _match(measured, kept["simulated_s"], speeds_ms[1]) | {
         "consist": main.train.name,
@@ -96,7 +97,7 @@ def _simulate(measured: Measured, track: Track, fleet: Fleet, settings: Simulati
     profile = {
         "position_m": measured.position_m,
         **{f"p{p}_ms": speed_ms for p, speed_ms in zip(PERCENTILES, speeds_ms, strict=True)},
-        "fastest_ms": _speeds_ms(main.fastest, measured.position_m)[0],
+        "fastest_ms": _speeds_at(measured.position_m, main.fastest.position_m, main.fastest.speed_ms)[0],
     }
     advised = [one for one, source in zip(advisors, sources, strict=True) if source != "assumed"]
     main_card, cards = _cards([main] if withheld else advised, settings)
@@ -123,11 +124,11 @@ def _models(measured: Measured, track: Track, fleet: Fleet) -> list[Model]:
     return [Model(service, trains[service.consist], grids[service.consist]) for service in measured.services]
 
 
-def _replayed(model: Model, advice: Advisor, pace: float, measured: Measured) -> Columns:
+def _replayed(model: Model, advice: Advisor, pace: float, node_m: Floats) -> Columns:
     """The service's sample, with what each run does in the simulator, and the fastest run beside it."""
     sample, train = model.service.sample, model.train
     runs = len(sample["kept"])
-    traces = model.replay(np.arange(runs), pace, every_node(model.grid)).completed(measured.route, train)
+    traces = model.replay(np.arange(runs), pace, every_node(model.grid)).completed("tracks", train)
     return sample | {
         "simulated_s": traces.running_time_s,
         "simulated_j_per_kg": traces.drawn_j[:, -1] * train.efficiency / train.mass_kg,
@@ -135,17 +136,18 @@ def _replayed(model: Model, advice: Advisor, pace: float, measured: Measured) ->
         "mass_kg": np.full(runs, train.mass_kg),
         "fastest_s": np.full(runs, advice.time_s[0]),
         "fastest_j": np.full(runs, advice.net_j[0]),
-        "speed_ms": _speeds_ms(traces, measured.position_m),
+        "speed_ms": _speeds_at(node_m, traces.position_m, traces.speed_ms),
     }
 
 
-def _speeds_ms(traces: Traces, at_m: Floats) -> Floats:
-    """A row per run and a column per position. Between nodes, the square of the speed is linear in distance."""
-    place = np.interp(at_m, traces.position_m, np.arange(len(traces.position_m)))
-    node = np.minimum(place.astype(int), len(traces.position_m) - 2)
-    share = (place - node).astype(np.float32)[:, None]
-    squared = np.square(traces.speed_ms.T, order="C", dtype=np.float32)
-    return np.asarray(np.sqrt(squared[node] * (1 - share) + squared[node + 1] * share).T)
+def _speeds_at(at_m: Floats, node_m: Floats, speed_ms: Floats) -> Floats:
+    """Each row of speeds at other positions. Between nodes, the square of the speed is linear in distance."""
+    if at_m is node_m:
+        return speed_ms
+    place = np.interp(at_m, node_m, np.arange(len(node_m)))
+    node = np.minimum(place.astype(int), len(node_m) - 2)
+    share, squared = place - node, speed_ms**2
+    return np.asarray(np.sqrt(squared[:, node] * (1 - share) + squared[:, node + 1] * share))
 
 
 def _match(measured: Measured, simulated_s: Floats, median_ms: Floats) -> Row:

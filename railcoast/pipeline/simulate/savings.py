@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 from polars import col
 
 from railcoast.pipeline.fit.statistics import critical_t
 from railcoast.pipeline.physics import JOULES_PER_KWH
 from railcoast.pipeline.settings.simulation import SimulationSettings
+from railcoast.pipeline.split import Columns
 
 DAYS_PER_YEAR = 365.25
 FEWEST_DAYS = 7
@@ -20,8 +22,21 @@ SCOPE_KEYS = {"network": pl.lit("all"), "line": col("line"), "route": col("route
 ENERGIES = ("today_j", "advised_j", "today_net_j", "advised_net_j", "same_arrival_j", "model_error_j")
 
 
+def in_clusters(runs: Columns) -> Columns:
+    """One service's runs that have a measured energy: added up by day, or one by one if they span few days."""
+    measured = runs["today_j"] > 0
+    days, cluster = np.unique(runs["day"][measured], return_inverse=True)
+    if len(days) < FEWEST_CLUSTERS:
+        days, cluster = days[cluster], np.arange(len(cluster))
+    sums = {name: np.bincount(cluster, runs[name][measured]) for name in (*ENERGIES, "recovered_s")}
+    return sums | {"day": days, "runs": np.bincount(cluster)}
+
+
 def savings(runs: pl.DataFrame, services: pl.DataFrame, settings: SimulationSettings) -> pl.DataFrame:
-    """The rows of `Savings`. `services` has a `note` for each service whose runs are not in `runs`."""
+    """The rows of `Savings`. `runs` has the rows of `in_clusters`.
+
+    `services` has a `note` for each service whose runs are not among them.
+    """
     keys = ["route", "consist"]
     withheld = services.group_by(keys).agg(note=col("note").drop_nulls().first(), free_runs=pl.sum("free_runs"))
     totals = _totals(runs.filter(make_up_delay=settings.make_up_delay), keys)
@@ -58,11 +73,11 @@ def _totals(runs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     runs = runs.filter(col("weighed") | ~col("weighed").any().over(keys))
     few_days = col("day").n_unique().over(keys) < FEWEST_CLUSTERS
     # Whole joules and seconds add up to the same sum in any order.
-    figures = col(*ENERGIES, "recovered_s").round().cast(pl.Int64)
+    figures = col(*ENERGIES, "recovered_s", "runs").round().cast(pl.Int64)
     clusters = (
         runs.with_columns(cluster=pl.when(few_days).then(pl.int_range(pl.len())).otherwise("day"))
         .group_by(*keys, "cluster")
-        .agg(figures.sum(), runs=pl.len(), weighed=col("weighed").all())
+        .agg(figures.sum(), weighed=col("weighed").all())
     )
     sums = clusters.group_by(keys).agg(
         col(*ENERGIES, "recovered_s", "runs").sum(),

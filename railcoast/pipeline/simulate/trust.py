@@ -5,6 +5,7 @@ import numpy as np
 from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.simulate.advisor import Advisor
 from railcoast.pipeline.simulate.replay import PACES, Check
+from railcoast.pipeline.simulate.savings import in_clusters
 from railcoast.pipeline.split import Columns, Row
 
 FEWEST_PASSING = 10
@@ -51,15 +52,17 @@ def why_no_saving(resistance_source: str, energy_factor: float) -> str | None:
 
 
 def run_savings(advice: Advisor, energy_factor: float, checked: Check) -> Columns:
-    """Each run twice, by the advice that makes up delay and by the one that does not, with the model's error.
+    """The runs' sums by the advice that makes up delay and by the one that does not, with the model's error.
 
     That error, in J, combines the error in energy with the energy that the error in time is worth.
     """
     time_error = np.hypot(checked.time_bias, LEAST_TIME_ERROR)
     unexplained = UNEXPLAINED_SHARE * (energy_factor - 1)
     energy_error = np.linalg.norm([np.nan_to_num(checked.energy_error), unexplained, LEAST_ENERGY_ERROR])
-    both = [advice.savings(energy_factor, time_error, make_up_delay) for make_up_delay in (True, False)]
-    runs = {name: np.concatenate([part[name] for part in both]) for name in both[0]}
-    runs["make_up_delay"] = np.repeat([True, False], len(both[0]["day"]))
-    runs["model_error_j"] = np.hypot(energy_error * runs["advised_j"], runs.pop("time_effect_j"))
-    return runs
+    both = []
+    for make_up_delay in (True, False):
+        runs = advice.savings(energy_factor, time_error, make_up_delay)
+        runs["model_error_j"] = np.hypot(energy_error * runs["advised_j"], runs.pop("time_effect_j"))
+        sums = in_clusters(runs)
+        both.append(sums | {"make_up_delay": np.full(len(sums["day"]), make_up_delay)})
+    return {name: np.concatenate([sums[name] for sums in both]) for name in both[0]}

@@ -28,7 +28,8 @@ from railcoast.pipeline.tables.routes import Restrictions, SpeedProfiles, Tracks
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 
-MOST_POINTS_ALONG = 1000
+MOST_POINTS_ALONG = 300
+"""About one for every four pixels of a chart."""
 BATCH_ROWS = 2_000_000
 """Routes are read together up to about this many runs, fixes and points, which bounds the memory."""
 

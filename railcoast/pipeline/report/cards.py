@@ -32,7 +32,10 @@ def cards_page(inputs: Inputs, routes: pl.DataFrame, links: Sequence[Link]) -> P
     )
     if cards.is_empty():
         return Page(
-            CARDS.text, ["There are no cards, because the advice is withheld on every route. Each route's page says why."], [], links=links
+            CARDS.text,
+            ["There are no cards, because the advice is withheld on every route. Each route's page says why."],
+            [],
+            links=links,
         )
     recommended = read_business_case(inputs, routes).recommended
     first = recommended["make_up_delay"] if recommended else inputs.settings.simulation.make_up_delay

@@ -170,7 +170,7 @@ def _services(free: pl.DataFrame, inputs: Inputs) -> dict[str, list[Service]]:
 
 
 def _sample(free: pl.DataFrame, wanted: int) -> pl.DataFrame:
-    """About `wanted` runs of each route, evenly spread over its services and running times, and one of every service."""
+    """About `wanted` runs of each route, evenly spread over running times, and one of every service."""
     place, count = pl.int_range(pl.len()).over("route"), pl.len().over("route")
     chosen = place * wanted // count != (place + 1) * wanted // count
     sample = free.filter(chosen | col("service").is_first_distinct())

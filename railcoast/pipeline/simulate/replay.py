@@ -25,6 +25,10 @@ CALIBRATION_RUNS = 24
 """Of a route. Chosen so that the median of their time errors is known to about a quarter of their spread."""
 
 FEWEST_CHECKED = 4
+"""Fewer held-back runs give no error."""
+
+MISPLACED_MS = 0.5
+"""A phase that ends further above the limit than this is taken to end on the other side of a sign."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,10 @@ class Model:
         """How far each run keeps below every limit: its cruising margin, unless it came nearer to one elsewhere."""
         phases, margin_ms = self.service.phases, self.service.sample["cruise_margin_ms"].copy()
         limit_ms = self.grid.limit_ms.take(self.grid.position_m.searchsorted(phases["end_m"]) - 1, mode="clip")
-        np.minimum.at(margin_ms, phases["slot"], (limit_ms - phases["end_speed_ms"]).clip(0))
+        below_ms = limit_ms - phases["end_speed_ms"]
+        # The end of a coast or a braking shows the speed that the driver chose for the limit there.
+        telling = phases["idle"] & (below_ms > -MISPLACED_MS)
+        np.minimum.at(margin_ms, phases["slot"][telling], below_ms[telling].clip(0))
         return margin_ms
 
 

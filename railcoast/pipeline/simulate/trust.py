@@ -26,7 +26,9 @@ LEAST_ENERGY_ERROR, LEAST_TIME_ERROR = 0.005, 0.002
 NO_RESISTANCE = "The train's resistance was neither fitted nor given."
 
 
-def why_withheld(route: Row, mean_speed_ms: float, main_resistance_source: str, settings: SimulationSettings) -> str | None:
+def why_withheld(
+    route: Row, mean_speed_ms: float, main_resistance_source: str, settings: SimulationSettings
+) -> str | None:
     """Why a route gets no advice and no saving. `route` is its row of `SimulatedRoutes`."""
     error = np.fmax(route["check_error_share"], route["time_error_share"])
     if error > settings.largest_error_share:

@@ -15,7 +15,7 @@ from benchmarks.scoring import analyse
 from railcoast.pipeline.tables.resistance import Resistance, ResistanceHalves
 
 LINES = 42
-FIRST_SEED = 100
+FIRST_SEED = 200
 """The fit was developed on lower seeds."""
 
 

@@ -64,6 +64,17 @@ def test_with_terrain_a_few_runs_one_way_give_a_figure():
     assert holds_truth(fitted(one_way, both_ways(), hills_m)[Resistance]).all()
 
 
+def test_coasting_too_short_to_rule_out_a_held_throttle_raises_the_upper_bound_unless_surveyed():
+    def reach_above_over_below(heights):
+        coasting = stretches(np.random.default_rng(11), earliest_m=3000, surveyed=heights).filter(col("part") < 2)
+        fit = fitted(coasting, both_ways(heights))[Resistance].row(0, named=True)
+        figure = fit["reference_n_per_kg"]
+        return (fit["reference_high_n_per_kg"] - figure) / (figure - fit["reference_low_n_per_kg"])
+
+    assert reach_above_over_below(heights=True) == pytest.approx(1, abs=0.2)
+    assert reach_above_over_below(heights=False) > 2
+
+
 def test_unnoticed_touches_of_the_brake_do_not_bias_the_fit():
     braked = surveyed(2).with_columns(col("retarding_n_per_kg") + 0.1 * (pl.int_range(pl.len()) % 10 == 0))
     assert fitted(braked, both_ways(True))[Resistance]["formula_ratio"].to_list() == pytest.approx([1, 1], abs=0.03)

@@ -143,11 +143,15 @@ class Fit:
         for pattern, mean, sd in hidden_forces(
             model.stretches, state.resistance, state.sd, state.late_share, state.lone
         ):
-            response = self.solution.response(np.append(pattern, np.zeros(len(self.known_beforehand.values))))
-            change = model.families.form @ response[model.columns["families"]]
+            change = self.response(pattern)
             estimate = estimate + mean * change
             covariance = covariance + sd**2 * change[:, :, None] * change[:, None, :]
         return Coefficients(estimate, covariance)
+
+    def response(self, force: Floats) -> Floats:
+        """How A, B and C (consists, 3) would change if each stretch had measured this much more force."""
+        change = self.solution.response(np.append(force, np.zeros(len(self.known_beforehand.values))))
+        return np.asarray(self.model.families.form @ change[self.model.columns["families"]])
 
     def on(self, chosen: Flags) -> "Fit":
         """The fit to some of the stretches alone, each with the weight that it has here."""

@@ -7,6 +7,7 @@ from scipy import optimize
 from railcoast.pipeline import physics
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.fit.resistance.equations import Fit
+from railcoast.pipeline.fit.resistance.hidden_forces import false_coasting
 from railcoast.pipeline.runs.motion import floats
 
 DRAWS = 1000
@@ -54,6 +55,8 @@ def _physical_coefficients(fit: Fit) -> tuple[Floats, Floats]:
     Each is moved to the likeliest point without a negative coefficient, by non-negative least squares.
     """
     estimates, covariances = fit.corrected_coefficients()
+    pattern, multiples = false_coasting(fit.model.stretches, fit.state.resistance * ~fit.state.lone, DRAWS)
+    missed = fit.response(pattern)
     # The first point is the estimate itself.
     normal = np.vstack([np.zeros(3), np.random.default_rng(0).standard_normal((DRAWS, 3))])
     points = np.empty((DRAWS + 1, *estimates.shape))
@@ -61,6 +64,7 @@ def _physical_coefficients(fit: Fit) -> tuple[Floats, Floats]:
         root = np.linalg.cholesky(covariance)
         whiten = np.linalg.inv(root)
         drawn = estimate + normal @ root.T
+        drawn[1:] += multiples[:, None] * missed[consist]
         for row in np.flatnonzero((drawn < 0).any(axis=1)):
             drawn[row], _ = optimize.nnls(whiten, whiten @ drawn[row])
         points[:, consist] = drawn

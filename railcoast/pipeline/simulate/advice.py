@@ -40,7 +40,7 @@ class Search:
 
 
 THOROUGH = Search(first_price=4, price_ratio=1.25, trials=12, refinements=6, halvings=14, compared_runs=200)
-QUICK = Search(first_price=1, price_ratio=2.5, trials=4, refinements=3, halvings=4, compared_runs=20)
+QUICK = Search(first_price=1.6, price_ratio=2.5, trials=4, refinements=3, halvings=4, compared_runs=20)
 
 
 @dataclass(frozen=True)

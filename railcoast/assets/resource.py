@@ -45,9 +45,12 @@ class Railcoast(dg.ConfigurableResource):  # type: ignore[type-arg]
 
     raw: str = Field(description="The folder with gps/ and the other input, as an absolute path.")
     out: str = Field(description="The folder in which the tables and the report are published, as an absolute path.")
-    scheduler: str | None = Field(None, description="A dask scheduler's address, in place of `nightly.scheduler`.")
+    scheduler: str | None = Field(
+        default=None, description="A dask scheduler's address, in place of `nightly.scheduler`."
+    )
     redo_days: list[str] = Field(
-        [], description='Service days to redo though unchanged, each as "2024-03-04" or "2024-03-04..2024-03-10".'
+        default=[],
+        description='Service days to redo though unchanged, each as "2024-03-04" or "2024-03-04..2024-03-10".',
     )
 
     _context: dg.InitResourceContext = PrivateAttr()

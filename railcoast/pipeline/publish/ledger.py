@@ -44,7 +44,7 @@ class Record(BaseModel):
 
 
 class State(BaseModel):
-    steps: dict[str, Record] = Field({}, alias="stages")
+    steps: dict[str, Record] = Field(default={}, alias="stages")
     completed: str | None = None
     """The digest of the last night, if it did every step and nothing was published since."""
 

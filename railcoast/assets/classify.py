@@ -1,8 +1,11 @@
 """Classify: the driving phases, summed up by route. `fixes` and `phases` themselves are in runs.py."""
 
+from functools import partial
+
 import polars as pl
 
 from railcoast.assets.steps import table_asset
+from railcoast.pipeline.fit.by_routes import by_routes
 from railcoast.pipeline.fit.phase_summary import phase_summary as summarise_phases
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.fits import PhaseSummary
@@ -12,4 +15,5 @@ from railcoast.pipeline.tables.runs import Phases, Runs
 
 @table_asset(PhaseSummary, group="classify", deps=[Phases])
 def phase_summary(inputs: Inputs) -> pl.DataFrame:
-    return summarise_phases(inputs.scan(Runs), inputs.scan(Phases), inputs.scan(Stations), inputs.settings.fit)
+    summarise = partial(summarise_phases, stations=inputs.scan(Stations), settings=inputs.settings.fit)
+    return by_routes(summarise, inputs.scan(Runs), inputs.scan(Phases))

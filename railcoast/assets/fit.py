@@ -1,5 +1,7 @@
 """Fit: the running resistance, the coasting and braking points, and the other statistics of the runs."""
 
+from functools import partial
+
 import polars as pl
 
 from railcoast.assets.raw import raw
@@ -7,6 +9,7 @@ from railcoast.assets.steps import table_asset, table_assets
 from railcoast.pipeline.fit import allowances as running_times
 from railcoast.pipeline.fit import comparisons, distributions, drivers
 from railcoast.pipeline.fit import process_times as times
+from railcoast.pipeline.fit.by_routes import by_routes
 from railcoast.pipeline.fit.progress import progress
 from railcoast.pipeline.fit.resistance.nightly import resistance_and_heights
 from railcoast.pipeline.fit.trends import trends as fit_trends
@@ -46,17 +49,19 @@ def resistance(inputs: Inputs) -> Tables:
 
 @table_asset(CoastingDistributions, group="fit", deps=[Runs])
 def coasting_distributions(inputs: Inputs) -> pl.DataFrame:
-    return distributions.point_distributions(inputs.scan(Runs), "coast_start_m", inputs.settings.fit)
+    fit = partial(distributions.point_distributions, point="coast_start_m", settings=inputs.settings.fit)
+    return by_routes(fit, inputs.scan(Runs), threads=inputs.settings.nightly.threads)
 
 
 @table_asset(BrakingDistributions, group="fit", deps=[Runs])
 def braking_distributions(inputs: Inputs) -> pl.DataFrame:
-    return distributions.point_distributions(inputs.scan(Runs), "brake_start_m", inputs.settings.fit)
+    fit = partial(distributions.point_distributions, point="brake_start_m", settings=inputs.settings.fit)
+    return by_routes(fit, inputs.scan(Runs), threads=inputs.settings.nightly.threads)
 
 
 @table_asset(DriverTypes, group="fit", deps=[Runs])
 def driver_types(inputs: Inputs) -> pl.DataFrame:
-    return drivers.driver_types(inputs.scan(Runs), inputs.settings.fit)
+    return by_routes(partial(drivers.driver_types, settings=inputs.settings.fit), inputs.scan(Runs))
 
 
 @table_asset(LineDriverTypes, group="fit", deps=[Runs])

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.fit.groups import LINE, LINE_KEYS
-from railcoast.pipeline.fit.statistics import seconds_between
+from railcoast.pipeline.fit.statistics import seconds_between, together
 from railcoast.pipeline.settings.fit import FitSettings
 
 WAITED_WITHIN_S = 30
@@ -38,7 +38,7 @@ def dwells(runs: pl.LazyFrame, settings: FitSettings) -> pl.LazyFrame:
     )
     planned_dwell_s = seconds_between(col("planned_arrival").shift(), col("planned_departure"))
     return (
-        runs.sort("train_id", "departure")
+        runs.sort(together("train_id"), "departure")
         .with_columns(
             LINE,
             previous_run_id=pl.when(continues).then(col("run_id").shift()),

@@ -4,7 +4,7 @@ Such runs form a stratum. A week with more late trains or longer consists then d
 The runs of one day share their weather, so every interval treats days, not runs, as independent.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 from polars import col
@@ -22,12 +22,15 @@ FEWEST_DAYS = 3
 RULE_OF_THREE = 3
 """If none of n runs shows an event, its share is under 3 / n with 95% confidence."""
 
+SQUARE_UNITS = 1e22
+"""Squared shifts are summed as whole numbers, whose sum does not depend on their order. This keeps 10⁻¹¹ to 10⁷."""
+
 SUBJECTS = {"network": pl.lit("all"), "line": col("line"), "route": col("route")}
 IS_SHARE = col("figure").str.ends_with("_share")
 
 
-def figures_of_runs(runs: pl.LazyFrame, settings: Settings) -> dict[str, pl.DataFrame]:
-    """For each figure the runs that have it, with their `stratum`, and the figure as `units`, in whole millionths.
+def figures_of_runs(runs: pl.LazyFrame, settings: Settings) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Each figure and the runs that have it, with their `stratum`, and the figure as `units`, in whole millionths.
 
     Punctuality counts every run. The figures on driving count those that were free to drive as they liked.
     """
@@ -41,14 +44,14 @@ def figures_of_runs(runs: pl.LazyFrame, settings: Settings) -> dict[str, pl.Data
     }
     delay_class = pl.sum_horizontal((col("departure_delay_s") >= s for s in DELAY_BOUNDS_S), ignore_nulls=False)
     wide = runs.select(
-        "route",
-        LINE,
+        col("route").cast(pl.Categorical),
+        LINE.cast(pl.Categorical),
         row=pl.int_range(pl.len()),
         day="service_date",
         stratum=pl.struct("route", "line", "consist", delay_class=delay_class).hash(),
         **{name: in_units(value.cast(pl.Float64)) for name, value in figures.items()},
     ).collect()
-    return {name: wide.select(pl.exclude(*figures), units=name).drop_nulls("units") for name in figures}
+    return ((name, wide.select(pl.exclude(*figures), units=name).drop_nulls("units")) for name in figures)
 
 
 def with_differences(runs: pl.DataFrame) -> pl.DataFrame:
@@ -59,29 +62,30 @@ def with_differences(runs: pl.DataFrame) -> pl.DataFrame:
     return runs.with_columns(apart=apart.round().cast(pl.Int64)).drop_nulls("apart")
 
 
-def mean_difference(days: pl.DataFrame, keys: Sequence[str], min_runs: int) -> pl.DataFrame:
-    """Per group: the plain `mean`, and the mean of `apart` as `effect`, with its standard `error`.
+def mean_difference(days: pl.DataFrame, keys: Sequence[str], figure: str, min_runs: int) -> pl.DataFrame:
+    """Per group, of one figure: the plain `mean`, and the mean of `apart` as `effect`, with its `reach` and `p_value`.
 
     `days` has the `runs` and the sums of `units` and `apart` of each group and day. The standard error is the
     jackknife's, which leaves out one day at a time.
     """
-    runs, apart = col("runs"), col("apart") / UNITS
-    effect = col("apart").sum() / UNITS / runs.sum()
-    shift_without_day = (apart - runs * effect) / (runs.sum() - runs)
-    groups = days.group_by(keys).agg(
-        runs.sum(),
-        days=pl.len(),
-        mean=col("units").sum() / UNITS / runs.sum(),
-        effect=effect,
-        error=((shift_without_day**2).sort().sum() * (pl.len() - 1) / pl.len()).sqrt(),
+    runs, all_runs = col("runs"), col("all_runs")
+    shift_without_day = (col("apart") - runs * (col("all_apart") / all_runs)) / (all_runs - runs) / UNITS
+    groups = (
+        days.with_columns(col("runs", "apart").sum().over(keys).name.prefix("all_"))
+        .with_columns(square=(shift_without_day**2 * SQUARE_UNITS).cast(pl.Int128, strict=False))
+        .group_by(keys)
+        .agg(col("runs", "units", "apart", "square").sum(), days=pl.len())
+        .with_columns(
+            figure=pl.lit(figure),
+            mean=col("units") / UNITS / runs,
+            effect=col("apart") / UNITS / runs,
+            error=(col("square").cast(pl.Float64) / SQUARE_UNITS * (col("days") - 1) / col("days")).sqrt(),
+        )
+        .drop("units", "apart", "square")
     )
     enough = (runs >= min_runs) & (col("days") >= FEWEST_DAYS)
-    return groups.with_columns(pl.when(enough).then(col("mean", "effect", "error")), enough=enough)
-
-
-def with_mean_test(differences: pl.DataFrame) -> pl.DataFrame:
-    """`with_test` for the result of `mean_difference`."""
-    return with_test(differences, freedom=col("days") - 1, runs=col("runs"))
+    groups = groups.with_columns(pl.when(enough).then(col("mean", "effect", "error")), enough=enough)
+    return with_test(groups, freedom=col("days") - 1, runs=runs)
 
 
 def with_test(effects: pl.DataFrame, freedom: pl.Expr, runs: pl.Expr) -> pl.DataFrame:
@@ -108,6 +112,8 @@ def with_interval_and_holm(effects: pl.DataFrame, family: Sequence[str]) -> pl.D
 def by_scope(cells: pl.DataFrame, keys: Sequence[str], sums: Sequence[str]) -> pl.DataFrame:
     """Add up cells of one route and line for the network, each line and each route, per `keys`."""
     return pl.concat(
-        cells.group_by(*keys, subject=subject).agg(col(sums).sum()).with_columns(scope=pl.lit(scope))
+        cells.group_by(*keys, subject=subject)
+        .agg(col(sums).sum())
+        .with_columns(col("subject").cast(pl.String), scope=pl.lit(scope))
         for scope, subject in SUBJECTS.items()
     )

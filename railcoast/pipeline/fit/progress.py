@@ -1,6 +1,6 @@
 """Has driving changed, and which trains differ? Week by week, before and after a date, and by group."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import polars as pl
@@ -14,7 +14,6 @@ from railcoast.pipeline.fit.like_runs import (
     mean_difference,
     with_differences,
     with_interval_and_holm,
-    with_mean_test,
     with_test,
 )
 from railcoast.pipeline.fit.statistics import UNITS, in_units
@@ -26,72 +25,64 @@ SCOPE_KEYS = ("scope", "subject", "figure")
 SUMS = ("runs", "units", "apart")
 OWN_GROUPS = ("train_id", "vehicle_id")
 
-Figures = Mapping[str, pl.DataFrame]
-"""By figure, the runs that have it."""
-
 
 def progress(runs: pl.LazyFrame, labels: pl.LazyFrame, settings: Settings) -> Tables:
-    figures = figures_of_runs(runs, settings)
-    compared = {figure: with_differences(rows) for figure, rows in figures.items()}
+    """One figure is done at a time, to save memory."""
+    members, names = _members(runs, labels)
+    weeks, groups, changes = [], [], []
+    for figure, rows in figures_of_runs(runs, settings):
+        compared = with_differences(rows)
+        weeks.append(_weekly(compared, figure, settings.fit.min_runs))
+        group_days = _day_sums(compared.join(members, on="row"), "group")
+        groups.append(mean_difference(group_days, ["group"], figure, settings.report.group_min_runs))
+        changes += _changes(rows, figure, settings)
+    named_groups = pl.concat(groups).join(names, on="group")
     return {
-        Weekly: _weekly(compared, settings.fit.min_runs),
-        Changes: _changes(figures, settings),
-        TrainGroups: _groups(compared, _members(runs, labels), settings.report.group_min_runs),
+        Weekly: pl.concat(weeks).sort(*SCOPE_KEYS, "week"),
+        Changes: _tested_changes(changes),
+        TrainGroups: with_interval_and_holm(named_groups, ["name"]).sort("name", "value", "figure"),
     }
 
 
-def _day_sums(compared: Figures, *keys: str) -> pl.DataFrame:
-    return pl.concat(
-        rows.group_by(*keys, "day").agg(col("units", "apart").sum(), runs=pl.len(), figure=pl.lit(figure))
-        for figure, rows in compared.items()
-    )
+def _day_sums(compared: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    return compared.group_by(*keys, "day").agg(col("units", "apart").sum(), runs=pl.len())
 
 
-def _weekly(compared: Figures, min_runs: int) -> pl.DataFrame:
-    days = by_scope(_day_sums(compared, "route", "line"), ["figure", "day"], SUMS)
-    overall = days.group_by(SCOPE_KEYS).agg(overall=col("units").sum() / UNITS / col("runs").sum())
-    days = days.with_columns(week=col("day").dt.truncate("1w"))
-    weeks = with_mean_test(mean_difference(days, [*SCOPE_KEYS, "week"], min_runs))
+def _weekly(compared: pl.DataFrame, figure: str, min_runs: int) -> pl.DataFrame:
+    days = by_scope(_day_sums(compared, "route", "line"), ["day"], SUMS).with_columns(week=col("day").dt.truncate("1w"))
+    overall = days.group_by("scope", "subject").agg(overall=col("units").sum() / UNITS / col("runs").sum())
+    weeks = mean_difference(days, ["scope", "subject", "week"], figure, min_runs)
     adjusted = col("overall") + col("effect")
     bounds = {"adjusted": adjusted, "adjusted_low": adjusted - col("reach"), "adjusted_high": adjusted + col("reach")}
     possible = {name: pl.when(IS_SHARE).then(value.clip(0, 1)).otherwise(value) for name, value in bounds.items()}
-    return weeks.join(overall, on=SCOPE_KEYS).with_columns(**possible).sort(*SCOPE_KEYS, "week")
+    return weeks.join(overall, on=["scope", "subject"]).with_columns(**possible)
 
 
-def _members(runs: pl.LazyFrame, labels: pl.LazyFrame) -> pl.DataFrame:
-    """For each run, by its `row`, the groups that it belongs to."""
+def _members(runs: pl.LazyFrame, labels: pl.LazyFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each run's `row` with the number of each `group` that it belongs to, and each group's `name` and `value`."""
     numbered = runs.with_columns(row=pl.int_range(pl.len()))
     own = [numbered.select("row", name=pl.lit(name), value=name) for name in OWN_GROUPS]
     labelled = labels.filter(~col("name").is_in(OWN_GROUPS)).join(numbered.select("run_id", "row"), on="run_id")
-    return pl.concat([*own, labelled.select("row", "name", "value")]).drop_nulls().collect()
-
-
-def _groups(compared: Figures, members: pl.DataFrame, min_runs: int) -> pl.DataFrame:
-    # Numbers group much faster than names, and one figure at a time needs less memory.
+    members = pl.concat([*own, labelled.select("row", "name", "value")]).drop_nulls().collect()
     names = members.select("name", "value").unique().with_row_index("group")
-    members = members.join(names, on=["name", "value"]).select("row", "group")
-    groups = []
-    for figure, rows in compared.items():
-        of_members = rows.select("row", "day", "units", "apart").join(members, on="row")
-        days = _day_sums({figure: of_members}, "group").drop("figure")
-        groups.append(with_mean_test(mean_difference(days, ["group"], min_runs).with_columns(figure=pl.lit(figure))))
-    named = pl.concat(groups).join(names, on="group")
-    return with_interval_and_holm(named, ["name"]).sort("name", "value", "figure")
+    return members.join(names, on=["name", "value"]).select("row", "group"), names
 
 
-def _changes(figures: Figures, settings: Settings) -> pl.DataFrame:
+def _changes(runs: pl.DataFrame, figure: str, settings: Settings) -> Iterator[pl.DataFrame]:
+    """The effects of each change on one figure."""
     dates, side = settings.report.changes, timedelta(days=settings.report.change_days)
-    parts = []
     for name, first in dates.items():
         start = max([first - side, *(other for other in dates.values() if other < first)])
         end = min([first + side, *(other for other in dates.values() if other > first)])
-        within = col("day").is_between(start, end, closed="left")
-        cells = pl.concat(_cells(rows.filter(within), first, figure) for figure, rows in figures.items())
+        cells = _cells(runs.filter(col("day").is_between(start, end, closed="left")), first, figure)
         days = by_scope(cells, ["figure", "day", "after"], ["runs", "comparable", "units", "xx", "xy"])
-        parts.append(_effects(days, settings.fit.min_runs).with_columns(change=pl.lit(name), first_date=first))
-    if not parts:
+        yield _effects(days, settings.fit.min_runs).with_columns(change=pl.lit(name), first_date=first)
+
+
+def _tested_changes(effects: list[pl.DataFrame]) -> pl.DataFrame:
+    if not effects:
         return Changes.create_empty()
-    return with_interval_and_holm(pl.concat(parts), ["change", "scope"]).sort("first_date", "change", *SCOPE_KEYS)
+    return with_interval_and_holm(pl.concat(effects), ["change", "scope"]).sort("first_date", "change", *SCOPE_KEYS)
 
 
 def _cells(runs: pl.DataFrame, first: date, figure: str) -> pl.DataFrame:

@@ -38,6 +38,11 @@ def seconds_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
     return (end - start).dt.total_seconds(fractional=True)
 
 
+def together(name: str) -> pl.Expr:
+    """A sort key that brings equal texts together, in no fixed order. It sorts twice as fast as the texts."""
+    return pl.col(name).cast(pl.Categorical).to_physical()
+
+
 def evenly_chosen(most: int) -> pl.Expr:
     """True for at most this many rows of a group, evenly spread over it."""
     place = pl.int_range(pl.len(), dtype=pl.Int64)

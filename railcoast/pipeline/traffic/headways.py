@@ -6,7 +6,7 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.fit.groups import LINE
-from railcoast.pipeline.fit.statistics import quantile, sample, seconds_between
+from railcoast.pipeline.fit.statistics import quantile, sample, seconds_between, together
 from railcoast.pipeline.settings import Settings
 
 ENDS = {"departure": ("origin", "next_station"), "arrival": ("destination", "previous_station")}
@@ -26,11 +26,13 @@ def with_adjacent_stations(runs: pl.LazyFrame, along: pl.DataFrame) -> pl.LazyFr
 def headways(runs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
     """The rows of `Headways`, from runs `with_adjacent_stations`."""
     keys = ("station", "event", "direction", "leading_line", "following_line")
-    pairs = pl.concat(_successive_trains(runs, event) for event in ENDS)
-    pairs = pairs.filter(col("time_s") <= settings.traffic.longest_headway_s)
-    return _summarise(pairs, keys, settings.fit.min_runs, hindered_share=col("hindered").mean()).with_columns(
-        hindered_share=pl.when("enough").then("hindered_share")
-    )
+
+    def of_event(event: str) -> pl.DataFrame:
+        pairs = _successive_trains(runs, event).filter(col("time_s") <= settings.traffic.longest_headway_s)
+        return _summarise(pairs, keys, settings.fit.min_runs, hindered_share=col("hindered").mean())
+
+    found = pl.concat(map(of_event, ENDS))
+    return found.with_columns(hindered_share=pl.when("enough").then("hindered_share")).sort(keys)
 
 
 def turn_times(runs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
@@ -40,7 +42,7 @@ def turn_times(runs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
     renumbered = col("train_id") != col("train_id").shift()
     turns = (
         runs.with_columns(vehicle=pl.coalesce("vehicle_id", "train_id"))
-        .sort("vehicle", "departure")
+        .sort(together("vehicle"), "departure")
         .select(
             station="origin",
             arriving_line=col("line").shift(),
@@ -58,7 +60,7 @@ def _successive_trains(runs: pl.LazyFrame, event: str) -> pl.LazyFrame:
     station, direction = ENDS[event]
     same_track = (col(station) == col(station).shift()) & (col(direction) == col(direction).shift())
     return (
-        runs.sort(station, direction, event, "run_id")
+        runs.sort(together(station), together(direction), event, "run_id")
         .select(
             station=station,
             event=pl.lit(event),

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.fit.statistics import seconds_between
+from railcoast.pipeline.fit.statistics import seconds_between, together
 from railcoast.pipeline.settings.traffic import TrafficSettings
 from railcoast.pipeline.traffic.trajectories import positions_at
 
@@ -28,7 +28,7 @@ def occupations(runs: pl.LazyFrame, settings: TrafficSettings) -> pl.LazyFrame:
     clears = col("arrival") + pl.duration(seconds=settings.platform_clear_s)
     # A train that starts its journey is on the platform for some time before it leaves.
     stood_s = col("dwell_s").fill_null(0).clip(0, settings.platform_clear_s)
-    return runs.sort("train_id", "departure").select(
+    return runs.sort(together("train_id"), "departure").select(
         "run_id",
         "train_id",
         "route",

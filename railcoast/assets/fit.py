@@ -91,13 +91,14 @@ def allowances(inputs: Inputs) -> pl.DataFrame:
 
 @table_assets({GroupMeans: [Runs], Comparisons: [GroupMeans]}, group="fit")
 def group_means(inputs: Inputs) -> Tables:
-    means = comparisons.group_means(inputs.scan(Runs), inputs.scan(Stations), inputs.settings.fit)
+    means_of = partial(comparisons.group_means, stations=inputs.scan(Stations), settings=inputs.settings.fit)
+    means = by_routes(means_of, inputs.scan(Runs))
     return {GroupMeans: means, Comparisons: comparisons.comparisons(means)}
 
 
 @table_asset(Trends, group="fit", deps=[Runs])
 def trends(inputs: Inputs) -> pl.DataFrame:
-    return fit_trends(inputs.scan(Runs), inputs.settings.fit)
+    return by_routes(partial(fit_trends, settings=inputs.settings.fit), inputs.scan(Runs))
 
 
 @table_assets({Weekly: [Runs], Changes: [Runs], TrainGroups: [Runs, RunLabels]}, group="fit")

@@ -29,7 +29,8 @@ OWN_GROUPS = ("train_id", "vehicle_id")
 def progress(runs: pl.LazyFrame, labels: pl.LazyFrame, settings: Settings) -> Tables:
     """One figure is done at a time, to save memory."""
     members, names = _members(runs, labels)
-    weeks, groups, changes = [], [], []
+    weeks, groups = [], []
+    changes: list[pl.DataFrame] = []
     for figure, rows in figures_of_runs(runs, settings):
         compared = with_differences(rows)
         weeks.append(_weekly(compared, figure, settings.fit.min_runs))

@@ -8,9 +8,9 @@ from railcoast.pipeline.publish.sampling import sampling_figures
 
 
 def route_of(green=0, sporty=0, doubtful=0, sparse=0):
-    runs = [("green", 0.9, 30)] * green + [("sporty", 0.1, 30)] * sporty
-    runs += [(None, 0.5, 30)] * doubtful + [(None, None, 3)] * sparse
-    schema = {"style": pl.String, "green_probability": pl.Float64, "fix_count": pl.Int64}
+    runs = [("green", 0.9)] * green + [("sporty", 0.1)] * sporty
+    runs += [(None, 0.5)] * doubtful + [(None, None)] * sparse
+    schema = {"style": pl.String, "green_probability": pl.Float64}
     frame = pl.DataFrame(runs, schema, orient="row").with_columns(route=pl.lit("A-B"), kept=True, sampling_s=10.0)
     return frame.group_by("route").agg(**sampling_figures()).row(0, named=True)
 
@@ -25,7 +25,7 @@ def test_runs_without_a_style_count_against_both_bounds_of_the_green_share():
 @pytest.mark.parametrize(
     ("runs", "words"),
     [
-        ({"green": 9, "sparse": 1}, "9 of 10 runs have a style. The fixes show"),
+        ({"green": 9, "sparse": 1}, "9 of 10. The fixes show"),
         ({"green": 1, "sparse": 9}, "More frequent fixes"),
         ({"sporty": 4, "doubtful": 6}, "Track heights"),
     ],

@@ -53,11 +53,13 @@ def _forces_sd_j_per_kg(classified: ClassifiedRuns) -> Floats:
     intervals, deceleration = classified.intervals, classified.deceleration
     powered_m = intervals.distance_m * np.isin(classified.controls.regimes, UNDER_TRACTION)
     level_sd = np.maximum(LEARNT_RELATIVE_SD * deceleration.resistance_ms2, classified.forces.level_sd_n_per_kg)
-    lasting_sd = np.sqrt(deceleration.lasting_variance + np.where(np.isnan(intervals.axis_m), 0, level_sd**2))
-    from_resistance = np.bincount(intervals.run, lasting_sd * powered_m)
+    # Wrong heights also make a light throttle pass for rolling, so they count along the whole way.
+    unsurveyed_m = np.where(np.isnan(intervals.axis_m), 0, intervals.distance_m)
+    from_heights = np.bincount(intervals.run, level_sd * unsurveyed_m)
+    from_resistance = np.bincount(intervals.run, np.sqrt(deceleration.lasting_variance) * powered_m)
     alike_m = np.minimum(np.bincount(intervals.run, powered_m), 2 * GRADIENT_RUN_M)
     from_gradient = np.sqrt(np.bincount(intervals.run, deceleration.local_variance * powered_m) * alike_m)
-    return np.asarray(intervals.rotating * np.hypot(from_resistance, from_gradient))
+    return np.asarray(intervals.rotating * np.sqrt(from_heights**2 + from_resistance**2 + from_gradient**2))
 
 
 def _speeds_fit_distance(intervals: Intervals) -> Flags:

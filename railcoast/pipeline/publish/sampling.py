@@ -31,12 +31,10 @@ def _wilson_bound(successes: pl.Expr, trials: pl.Expr, z: float) -> pl.Expr:
 
 def _note() -> pl.Expr:
     dense, styled = col("green_probability").count(), col("style").count()
-    counts = pl.format("{} of {} runs have a style. ", styled, pl.len())
-    too_sparse = pl.format(
-        "The fixes ({} a run) are too few to show the driving of {} runs, which have only times and delays. "
-        "More frequent fixes would show it.",
-        col("fix_count").median().cast(pl.Int64),
-        pl.len() - dense,
+    counts = pl.format("Runs with a style: {} of {}. ", styled, pl.len())
+    too_sparse = pl.lit(
+        "Most others have too few fixes, or too far apart, and get only times and delays. "
+        "More frequent fixes would show their driving."
     )
     reason = (
         pl.when(styled >= ENOUGH_SHARE * pl.len())

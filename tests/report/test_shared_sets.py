@@ -113,7 +113,7 @@ def test_a_download_gives_the_table(overview, out, suffix):
         assert_frame_equal(pl.read_parquet(path), runs)
     else:
         text = pl.read_csv(
-            path, schema_overrides=dict.fromkeys(("run_id", "train_id"), pl.String), try_parse_dates=True
+            path, schema_overrides=dict.fromkeys(("run_id", "train_id", "vehicle_id", "hindered_by"), pl.String), try_parse_dates=True
         )
         assert text.columns == runs.columns
         columns = ["run_id", "train_id", "route", "service_date", "running_time_s", "kept", "style", "coast_start_m"]
@@ -163,6 +163,9 @@ def test_the_histograms_count_the_runs_and_the_fit_has_their_area(page, out, rou
         width, points_km = centres[1] - centres[0], runs.filter("kept")[column].drop_nulls() / 1000
         assert counts.sum() == points_km.len()
         assert np.average(centres, weights=counts) == approx(points_km.mean(), abs=width / 2)
+        if points_km.len() < 10:
+            assert "too few" in points.inner_text()
+            continue
         fit = points.locator(".plot").nth(figure).locator(".legendtext", has_text="fit:").text_content()
         along_km, expected = curve(points, fit, figure)
         assert np.trapezoid(expected, along_km) / width == approx(points_km.len(), rel=0.1)

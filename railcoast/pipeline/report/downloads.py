@@ -21,7 +21,7 @@ from railcoast.pipeline.tables.runs import Fixes, Runs
 FOLDER = "downloads"
 MOST_RUNS = 50_000
 """About 30 MB of text, which a spreadsheet opens with ease."""
-MOST_ROWS_WITHIN_RUNS = 50_000
+MOST_ROWS_WITHIN_RUNS = 100_000
 """For fixes, phases and the like. Without a limit, each night would write out the whole archive as text."""
 MOST_POINTS = 50_000
 """For the tables with a row for each point of a route."""

@@ -101,7 +101,7 @@ def cut_all(
     cache = Cache(folder, DayEntry)
     places = frame_digest(stations.select("station", "lat", "lon"))
     days = [
-        day._replace(key=f"{day.date}-{digest(day.key, places, frame_digest(reference.timetable(day.date)))}")
+        day._replace(key=f"{day.date}-{digest(day.key, places, reference.planned.checksums(day.date))}")
         for day in days
     ]
     stale = [day for day in days if not cache.has(day.key)]

@@ -7,6 +7,7 @@ from functools import partial
 from math import ceil, floor
 from pathlib import Path
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 import polars as pl
@@ -67,12 +68,15 @@ class Window:
 
     def load(self) -> pl.DataFrame:
         """The fixes, with `file` as an index into `paths`."""
-        return pl.concat(
+        pieces = [
             self.cache.read_slice(piece.group, "fixes", piece.offset, piece.rows)
             .filter(col("file").is_in(list(piece.files)))
             .with_columns(col("file").replace_strict(piece.files, return_dtype=pl.UInt32))
             for piece in self.pieces
-        )
+        ]
+        fixes = pl.concat(pieces, how="diagonal").rechunk()
+        empty = {name: pl.lit(None, kind) for name, kind in FIX_COLUMNS.items() if name not in fixes}
+        return fixes.with_columns(**empty).select(*FIX_COLUMNS, "file")
 
 
 @dataclass(frozen=True)
@@ -172,14 +176,16 @@ def _read(raw: Path, file: RawFile, settings: Settings) -> tuple[pl.DataFrame, F
 
 
 def _by_slot(files: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The fixes in order of slot and file, and the index to them."""
-    fixes = pl.concat(files, rechunk=True)
+    """The fixes in order of slot and file, and the index to them. Empty columns are left out."""
+    files = [pl.DataFrame([column for column in frame if column.count() or column.name == "time"]) for frame in files]
+    fixes = pl.concat(files, how="diagonal").rechunk()
     file = pl.Series("file", np.repeat(np.arange(len(files), dtype=np.uint32), [frame.height for frame in files]))
-    index = fixes.select(file, slot=col("time").dt.epoch("s") // SLOT_S, digest=fixes.hash_rows())
+    digests = pl.concat(frame.hash_rows(seed=crc32(repr(frame.columns).encode())) for frame in files)
+    index = fixes.select(file, slot=col("time").dt.epoch("us") // (SLOT_S * 1_000_000), digest=digests)
     slots = (
         index.group_by("slot", "file")
         .agg(col("digest").sum(), rows=pl.len().cast(pl.Int64))
         .sort("slot", "file")
         .with_columns(offset=col("rows").cum_sum() - col("rows"))
     )
-    return fixes.with_columns(file)[np.argsort(index["slot"].to_numpy(), kind="stable"), :], slots
+    return fixes.with_columns(file)[np.argsort(index["slot"].to_numpy(), kind="stable")], slots

@@ -31,7 +31,7 @@ def read_delimited(data: bytes, source: str, wanted: Wanted) -> Sheet:
     if len(header.names) > MAX_COLUMNS:
         raise InputError(source, f"there are more columns than the limit of {MAX_COLUMNS}", "Remove those not needed")
     body = data[header.end :]
-    lines = body.count(b"\n") + (body[-1:] not in b"\n")
+    lines = int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))) + (body[-1:] not in b"\n")
     if lines * len(header.names) > max(MAX_CELLS, len(body)):
         cause = f"the lines are mostly empty, and span more than the limit of {MAX_CELLS:,} cells"
         raise InputError(source, cause, "Remove the empty lines")

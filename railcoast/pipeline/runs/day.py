@@ -165,8 +165,9 @@ def _fixes_of(runs: pl.DataFrame, fixes: pl.DataFrame, motion: Motion, halts: Ha
     departures, arrivals = ends - rows, ends - 1
     source = np.arange(rows.sum()) + np.repeat(runs["first"].to_numpy() - 1 - departures, rows)
     source = source.clip(0, fixes.height - 1)
-    time_us, points, speed_ms = fixes["time"].dt.epoch("us").to_numpy()[source], motion.points[source], motion.speed_ms
-    speed_ms = np.where(motion.at_rest, 0, speed_ms)[source]
+    time_us = fixes["time"].dt.epoch("us").to_numpy()[source]
+    points = motion.points.take(source, axis=0)
+    speed_ms = np.where(motion.at_rest, 0, motion.speed_ms)[source]
     time_us[departures], time_us[arrivals] = runs["departure"].dt.epoch("us"), runs["arrival"].dt.epoch("us")
     points[departures] = halts.departure_points[runs["left"].to_numpy()]
     points[arrivals] = halts.arrival_points[runs["reached"].to_numpy()]

@@ -104,7 +104,8 @@ def _sideways_m(sketched: pl.DataFrame) -> Floats:
 def _alike(sketched: pl.DataFrame) -> Ints:
     """For each row, the row of the finest sketch of its route that it follows."""
     sketches = _array(sketched)
-    longest_step_m = np.linalg.norm(np.diff(sketches, axis=1), axis=2).max(axis=1)
+    steps_m = np.diff(sketches, axis=1)
+    longest_step_m = np.sqrt(np.einsum("rsa,rsa->rs", steps_m, steps_m).max(axis=1))
     route = sketched["route"].rank("dense").to_numpy().astype(np.int64)
     leader = np.empty(len(route), np.int64)
     _follow_leaders(sketches, route, np.lexsort((longest_step_m, route)), leader, np.empty_like(leader))

@@ -21,7 +21,8 @@ def follow_trains(cleaning: Cleaning) -> None:
     kept, traces, kinds = _find_traces(cleaning.points, cleaning.train, cleaning.series, cleaning.limits)
     for kind, code in _KINDS.items():
         cleaning.note_dropped(kind, kinds == code)
-    cleaning.select(kept)
+    if not np.array_equal(kept, np.arange(len(kinds))):
+        cleaning.select(kept)
     cleaning.series = traces
 
 

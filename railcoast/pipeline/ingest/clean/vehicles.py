@@ -70,8 +70,10 @@ def _ranks(names: pl.Series) -> Ints:
     """Each name's place in the alphabet, from 1; 0 for none."""
     if not names.count():
         return np.zeros(len(names), dtype=np.int64)
-    ranked = names.cast(pl.Enum(names.unique().drop_nulls().sort())).to_physical()
-    return (ranked.cast(pl.Int64) + 1).fill_null(0).to_numpy()
+    repeats = names.rle().struct.unnest()  # most files keep a train's rows together
+    values = repeats["value"]
+    ranked = values.cast(pl.Enum(values.unique().drop_nulls().sort())).to_physical()
+    return np.repeat((ranked.cast(pl.Int64) + 1).fill_null(0).to_numpy(), repeats["len"].to_numpy())
 
 
 def _sorted(fixes: pl.DataFrame, numbers: Ints, trains: Ints, units: Ints, limits: Limits) -> Cleaning:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -11,6 +12,8 @@ from polars import col
 
 from railcoast.pipeline.ingest.gtfs.shapes import cut_shape
 from railcoast.pipeline.ingest.gtfs.tables import WEEKDAYS
+
+ADDED, REMOVED = 1, 2  # the values of `exception_type`
 
 
 class Edition(NamedTuple):
@@ -54,11 +57,14 @@ class Feed:
     superseded: tuple[Superseded, ...] = ()
 
     def trips_on(self, day: date) -> pl.DataFrame:
-        weekly = self.calendar.filter(WEEKDAYS[day.weekday()], pl.lit(day).is_between("start_date", "end_date"))
-        added, removed = (self.calendar_dates.filter(date=day, exception_type=kind) for kind in (1, 2))
-        services = {*weekly["service_id"], *added["service_id"]} - set(removed["service_id"])
-        elsewhere = [days.agency for days in self.superseded if days.first_day <= day <= days.last_day]
-        return self.trips.filter(col("service_id").is_in(list(services)), ~col("agency").is_in(elsewhere))
+        services, elsewhere = list(self._services_on(day)), self._agencies_elsewhere(day)
+        return self.trips.filter(col("service_id").is_in(services), ~col("agency").is_in(elsewhere))
+
+    def checksum(self, day: date) -> int:
+        """Changes with the `calls` of that day, and is had without making them."""
+        elsewhere = self._agencies_elsewhere(day)
+        running = (self._checksums.get(service, {}) for service in self._services_on(day))
+        return sum(part for by_agency in running for agency, part in by_agency.items() if agency not in elsewhere)
 
     def calls(self, day: date) -> pl.DataFrame:
         """The stop times of one service day with their trips' columns, and `arrival` and `departure` in UTC."""
@@ -79,3 +85,32 @@ class Feed:
             if (track := cut_shape(self.shapes.filter(shape_id=shape_id), *ends)) is not None:
                 return track
         return None
+
+    def _services_on(self, day: date) -> set[str]:
+        weekly = {service for service, first, last in self._weekly[day.weekday()] if first <= day <= last}
+        added, removed = (self._exceptions.get((day, kind), ()) for kind in (ADDED, REMOVED))
+        return weekly.union(added).difference(removed)
+
+    def _agencies_elsewhere(self, day: date) -> list[str]:
+        return [days.agency for days in self.superseded if days.first_day <= day <= days.last_day]
+
+    @cached_property
+    def _weekly(self) -> list[list[tuple[str, date, date]]]:
+        """By weekday: the services, each with its first and last day."""
+        periods = (self.calendar.filter(name).select("service_id", "start_date", "end_date") for name in WEEKDAYS)
+        return [period.drop_nulls().rows() for period in periods]
+
+    @cached_property
+    def _exceptions(self) -> dict[tuple[date, int], list[str]]:
+        listed = self.calendar_dates.group_by("date", "exception_type").agg("service_id")
+        return {(day, kind): services for day, kind, services in listed.iter_rows()}
+
+    @cached_property
+    def _checksums(self) -> dict[str, dict[str, int]]:
+        """By service and agency."""
+        calls = self.stop_times.join(self.trips, on="trip_id").with_columns(feed=pl.lit(self.path.name + self.zone))
+        sums = calls.group_by("service_id", "agency").agg(checksum=pl.struct(pl.all()).hash().sum())
+        checksums: dict[str, dict[str, int]] = {}
+        for service, agency, checksum in sums.iter_rows():
+            checksums.setdefault(service, {})[agency] = checksum
+        return checksums

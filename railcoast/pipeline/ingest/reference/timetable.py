@@ -60,19 +60,40 @@ class Timetable:
         return self.dated["arrival"].fill_null(self.dated["departure"])
 
     def around(self, day: date) -> pl.DataFrame:
-        midnight = datetime.combine(day, time(), ZoneInfo(self.zone)).astimezone(UTC)
-        start, end = midnight - timedelta(hours=6), midnight + timedelta(hours=36)
-        first, last = self._moments.search_sorted(pl.Series([start, end + timedelta(seconds=1)]), "left")
-        parts = [self.dated[first:last]]
-        for service_day in (day + timedelta(days=ahead) for ahead in range(-2, 2)):
+        start, end = self._span(day)
+        parts = [self._dated_around(day)]
+        for service_day in _service_days(day):
             parts.extend(_feed_calls(feed, service_day) for feed in self.feeds)
             if self.daily.height:
                 clock = (pl.col(_EVENTS) + (service_day - _ANY_DAY)).dt.replace_time_zone(None)
                 local = clock.dt.replace_time_zone(self.zone, ambiguous="earliest", non_existent="null")
                 parts.append(self.daily.with_columns(local.dt.convert_time_zone("UTC")))
         moment = pl.coalesce(_EVENTS)
-        calls = pl.concat(part.filter(moment.is_between(start, end)) for part in parts)
+        calls = pl.concat(parts).filter(moment.is_between(start, end))
         return calls.unique().sort("train_id", moment, *CALL_COLUMNS.names()[1:])
+
+    def checksums(self, day: date) -> list[float]:
+        """They change with the calls `around` that day, and are had without making them."""
+        of_feeds = (sum(feed.checksum(service_day) for feed in self.feeds) for service_day in _service_days(day))
+        return [self._dated_around(day).hash_rows().sum(), self._daily_checksum, *of_feeds]
+
+    @cached_property
+    def _daily_checksum(self) -> float:
+        return self.daily.hash_rows().sum()
+
+    def _span(self, day: date) -> tuple[datetime, datetime]:
+        midnight = datetime.combine(day, time(), ZoneInfo(self.zone)).astimezone(UTC)
+        return midnight - timedelta(hours=6), midnight + timedelta(hours=36)
+
+    def _dated_around(self, day: date) -> pl.DataFrame:
+        start, end = self._span(day)
+        first, last = self._moments.search_sorted(pl.Series([start, end + timedelta(seconds=1)]), "left")
+        return self.dated[first:last]
+
+
+def _service_days(day: date) -> list[date]:
+    """Those whose trips can reach into the span of `day`."""
+    return [day + timedelta(days=ahead) for ahead in range(-2, 2)]
 
 
 def read_timetable(paths: list[Path], feeds: tuple[Feed, ...], stations: pl.DataFrame, settings: Settings) -> Timetable:

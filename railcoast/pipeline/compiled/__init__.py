@@ -27,6 +27,16 @@ def compiled(function: Function) -> Function:
     return cast(Function, entry_point)
 
 
+def compiled_lean(function: Function) -> Function:
+    """`compiled`, for a helper that is called for every fix, and that makes, slices and returns no array.
+
+    numba counts the references to each array in each call, which can take longer than the helper. Here it does not.
+    """
+    entry_point = compiled(function)
+    cast(EntryPoint, entry_point)._callee.targetoptions["_nrt"] = False
+    return entry_point
+
+
 def formula(function: Function) -> Function:
     """Plain numpy when Python calls it, and compiled along when compiled code does."""
     return cast(Function, register_jitable(**CALLEE_OPTIONS, pipeline_class=CalleeCompiler)(function))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
+from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled, compiled_lean
 from railcoast.pipeline.physics import MS_PER_KMH
 from railcoast.pipeline.runs.geometry import distance_m, to_points
 from railcoast.pipeline.settings.analysis import RunSettings
@@ -72,7 +72,7 @@ def _fill_speeds(
     return speed_ms, at_rest
 
 
-@compiled
+@compiled_lean
 def _neighbour(piece: Ints, time_s: Floats, i: int, step: int) -> int:
     """The nearest fix on one side that is far enough away in time, else the furthest there is."""
     j = i

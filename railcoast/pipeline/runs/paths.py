@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from polars import col
 
-from railcoast.pipeline.compiled import Floats, Ints, compiled
+from railcoast.pipeline.compiled import Floats, Ints, compiled, compiled_lean
 from railcoast.pipeline.runs.flat import offsets_of, rows_of
 from railcoast.pipeline.runs.geometry import distance_m, path_m
 from railcoast.pipeline.runs.stations import points_of
@@ -78,7 +78,7 @@ def on_their_paths(runs: pl.DataFrame, fixes: pl.DataFrame, numbers: pl.DataFram
 
 def _sketches(runs: pl.DataFrame, fixes: pl.DataFrame) -> Floats:
     """By run, point and axis: the origin, the fixes nearest to even steps along the run, and the destination."""
-    points = fixes.select("x", "y", "z").to_numpy(order="c", writable=True)
+    points = np.column_stack([fixes[axis].to_numpy() for axis in "xyz"])
     offsets, along_m = offsets_of(runs["rows"].to_numpy()), path_m(points)
     first, last = offsets[:-1, None], offsets[1:, None] - 1
     wanted_m = along_m[first] + (along_m[last] - along_m[first]) * np.linspace(0, 1, SKETCH_POINTS)
@@ -126,7 +126,7 @@ def _follow_leaders(sketches: Floats, route: Ints, order: Ints, leader: Ints, le
         leader[row] = leaders[at]
 
 
-@compiled
+@compiled_lean
 def _leaves(sketch: Floats, line: Floats) -> bool:
     """Whether several points of the sketch lie far from the line."""
     segments, apart = len(line) - 1, 0
@@ -141,7 +141,7 @@ def _leaves(sketch: Floats, line: Floats) -> bool:
     return apart >= POINTS_APART
 
 
-@compiled
+@compiled_lean
 def _is_near(sketch: Floats, point: int, line: Floats, segment: int) -> bool:
     length_m, along, squared = distance_m(line, segment, segment + 1), 0.0, 0.0
     for axis in range(3):

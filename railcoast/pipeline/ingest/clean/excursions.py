@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Floats, Ints, compiled
+from railcoast.pipeline.compiled import Floats, Ints, compiled, compiled_lean
 from railcoast.pipeline.ingest.clean.points import Limits, metres_off, seconds
 
 _LONGEST_S = 300.0  # over longer, two leaps are not taken to belong together
@@ -24,7 +24,7 @@ def drop_excursions(points: Floats, fixes: Ints, limits: Limits) -> Ints:
     return fixes[is_kept]
 
 
-@compiled
+@compiled_lean
 def _is_leap(points: Floats, before: int, start: int, end: int, after: int, limits: Limits, leap: Floats) -> bool:
     """Whether the step is out of line with the two round it, which agree. `leap` gets the surplus, in metres."""
     earlier, duration, later = seconds(points, before, start), seconds(points, start, end), seconds(points, end, after)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
+from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled, compiled_lean
 from railcoast.pipeline.ingest.clean.cleaning import Cleaning
 from railcoast.pipeline.ingest.clean.points import SPEED, Limits, metres, seconds
 
@@ -46,7 +46,7 @@ def _unmark_standstills(points: Floats, series: Ints, limits: Limits, held: Flag
         first = last + 1
 
 
-@compiled
+@compiled_lean
 def _is_frozen(points: Floats, before: int, first: int, last: int, after: int, limits: Limits) -> bool:
     """A standstill is believed unless two of three signs speak against it: its start, its speeds and its end."""
     duration, speed = seconds(points, first, last), 0.0
@@ -64,7 +64,7 @@ def _is_frozen(points: Floats, before: int, first: int, last: int, after: int, l
     return int(claims_to_move) + int(stops_dead) + int(leaps_away) >= 2
 
 
-@compiled
+@compiled_lean
 def _is_abrupt(points: Floats, start: int, end: int, limits: Limits) -> bool:
     """Whether the step is too long for a train that is at rest at one end of it. Clocks may be a second off."""
     return metres(points, start, end) > limits.jump_m + limits.accel_ms2 / 2 * (seconds(points, start, end) + 1) ** 2

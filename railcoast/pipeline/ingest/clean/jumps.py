@@ -6,7 +6,7 @@ programming, so blame falls on the right fix also when it is the first, one of a
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
+from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled, compiled_lean
 from railcoast.pipeline.ingest.clean.points import SPEED, Limits, metres, metres_off, seconds
 
 REACH = 6
@@ -60,7 +60,7 @@ def _search(points: Floats, fixes: Ints, use_speed: bool, limits: Limits, on_pat
         last, last_step = last - last_step if last_step else -1, step_before[last, last_step]
 
 
-@compiled
+@compiled_lean
 def _cost(points: Floats, before: int, start: int, end: int, use_speed: bool, limits: Limits) -> float:
     """Under 1 for a step that a train can make, coming from `before` (-1 for nowhere)."""
     duration, length = seconds(points, start, end), metres(points, start, end)
@@ -77,7 +77,7 @@ def _cost(points: Floats, before: int, start: int, end: int, use_speed: bool, li
     return 0.3 * strain**2 if strain < 1 else min(1.5 * strain, _IMPOSSIBLE)
 
 
-@compiled
+@compiled_lean
 def _speed_strain(points: Floats, start: int, end: int, limits: Limits) -> float:
     """How far a step's length is from what the reported speeds give, as a share of what is possible."""
     speed = (points[start, SPEED] + points[end, SPEED]) / 2

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Floats, Ints, compiled
+from railcoast.pipeline.compiled import Floats, Ints, compiled, compiled_lean
 from railcoast.pipeline.ingest.earth import RADIUS_M
 
 TIME, SPEED = 0, 4
@@ -33,12 +33,12 @@ def to_points(time_us: Ints, lat: Floats, lon: Floats, speed_ms: Floats) -> Floa
     return points
 
 
-@compiled
+@compiled_lean
 def seconds(points: Floats, start: int, end: int) -> float:
     return float(points[end, TIME] - points[start, TIME])
 
 
-@compiled
+@compiled_lean
 def metres(points: Floats, start: int, end: int) -> float:
     squares = 0.0
     for axis in range(1, 4):
@@ -46,7 +46,7 @@ def metres(points: Floats, start: int, end: int) -> float:
     return float(squares**0.5)
 
 
-@compiled
+@compiled_lean
 def metres_off(points: Floats, before: int, point: int, after: int) -> float:
     """How far `point` is from where a train would then be, going steadily from `before` to `after`."""
     share = seconds(points, before, point) / seconds(points, before, after)
@@ -56,7 +56,7 @@ def metres_off(points: Floats, before: int, point: int, after: int) -> float:
     return float(squares**0.5)
 
 
-@compiled
+@compiled_lean
 def can_reach(points: Floats, start: int, end: int, limits: Limits) -> bool:
     """Whether one train can be at both points, if need be with different units."""
     return metres(points, start, end) <= limits.speed_ms * abs(seconds(points, start, end)) + limits.coupled_m

@@ -1,10 +1,8 @@
 """The day units: each service day's fixes are cleaned and cut into runs, once for as long as they stay the same."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,18 +18,13 @@ from railcoast.pipeline.ingest.problems import count_problems
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.runs.calendar import day_bounds
 from railcoast.pipeline.runs.day import cut_day, day_window
-from railcoast.pipeline.runs.journeys import sum_journeys, unrecorded_parts
 from railcoast.pipeline.runs.paths import number_paths, on_their_paths
 from railcoast.pipeline.runs.stations import find_stops
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.step import Tables
-from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 
 SECTIONS_AFTER_BATCHES = ("fit", "traffic", "simulation", "timetable", "report")
 SECTIONS_AFTER_DAYS = ("filter", "phases", *SECTIONS_AFTER_BATCHES)
 """Settings that only later stages look at, so that changing one does not redo the days."""
-LONGEST_OUTAGE_DAYS = 31
-"""Days without fixes count as planned and missed. A longer gap is taken to lie between two recordings."""
 
 
 class Day(NamedTuple):
@@ -101,8 +94,7 @@ def cut_all(
     cache = Cache(folder, DayEntry)
     places = frame_digest(stations.select("station", "lat", "lon"))
     days = [
-        day._replace(key=f"{day.date}-{digest(day.key, places, reference.planned.checksums(day.date))}")
-        for day in days
+        day._replace(key=f"{day.date}-{digest(day.key, places, reference.planned.checksums(day.date))}") for day in days
     ]
     stale = [day for day in days if not cache.has(day.key)]
     executor.map("days", partial(_cut, stations, reference, settings, cache), stale)
@@ -111,20 +103,6 @@ def cut_all(
     cache.keep_only({*keys.values(), *renamed.values()})
     keys |= renamed
     return CutDays(cache, keys, {day: cache.entry(key) for day, key in keys.items()}, {day.date for day in stale})
-
-
-def journey_tables(days: CutDays, reference: Reference, settings: Settings) -> Tables:
-    parts = [days.read("journeys")]
-    for day in _days_without_fixes(sorted(days.keys)):
-        if (timetable := reference.timetable(day)).height:
-            parts.append(unrecorded_parts(timetable, day, settings))
-    return {Journeys: sum_journeys(pl.concat(parts)), RunLabels: days.read("labels")}
-
-
-def _days_without_fixes(days: list[date]) -> Iterator[date]:
-    for before, after in pairwise(days):
-        if (between := (after - before).days) <= LONGEST_OUTAGE_DAYS:
-            yield from (before + timedelta(ahead) for ahead in range(1, between))
 
 
 def _name_paths(

@@ -94,16 +94,16 @@ class Archive:
 
     def window(self, start: datetime, end: datetime) -> Window:
         """At least the fixes from `start` to `end`. The digest depends on their content, not on how they are kept."""
-        bounds = pl.Series([floor(start.timestamp() / SLOT_S), ceil(end.timestamp() / SLOT_S)])
-        first, last = self.slots["slot"].search_sorted(bounds, "left")
+        bounds = floor(start.timestamp() / SLOT_S), ceil(end.timestamp() / SLOT_S)
+        first, last = np.searchsorted(self.slots["slot"].to_numpy(), bounds)
         slots = self.slots[first:last]
-        paths = slots["path"].unique().sort().to_list()
+        paths = sorted(set(slots["path"].to_list()))
         numbers = {path: number for number, path in enumerate(paths)}
         pieces: dict[str, Piece] = {}
         for group, path, file, offset, rows in slots["group", "path", "file", "offset", "rows"].iter_rows():
             piece = pieces.get(group) or Piece(group, offset, rows, {})
             piece.files[file] = numbers[path]
-            pieces[group] = piece._replace(rows=offset + rows - piece.offset)
+            pieces[group] = Piece(group, piece.offset, offset + rows - piece.offset, piece.files)
         return Window(self.cache, list(pieces.values()), paths, digest(paths, slots["digest"].to_list()))
 
 
@@ -128,7 +128,7 @@ def read_all(raw: Path, files: Sequence[RawFile], settings: Settings, folder: Pa
         orient="row",
     )
     slots = pl.concat(cache.read(key, "slots").with_columns(group=pl.lit(key)) for key in wanted["group"].unique())
-    slots = slots.join(wanted, on=["group", "file"]).sort("slot", "path")
+    slots = slots.join(wanted, on=["group", "file"]).sort("slot", "path").rechunk()
     return Archive(cache, slots, [places[file].read for file in files])
 
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.batches import analyse_all, refuse_foreign_files, write_batches
-from railcoast.pipeline.incremental.days import CutDays, Day, cut_all, days_to_analyse, journey_tables, stops_of
+from railcoast.pipeline.incremental.days import CutDays, Day, cut_all, days_to_analyse, stops_of
 from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.files import Archive, read_all
 from railcoast.pipeline.incremental.fingerprint import (
@@ -20,6 +20,7 @@ from railcoast.pipeline.incremental.fingerprint import (
     package_digest,
     settings_digest,
 )
+from railcoast.pipeline.incremental.journeys import journey_tables
 from railcoast.pipeline.incremental.problems import account_for_rows, all_problems, nothing_readable
 from railcoast.pipeline.incremental.redo import chosen_days
 from railcoast.pipeline.ingest.raw_folder import list_files
@@ -114,7 +115,7 @@ class Night:
         self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed, self.settings))
 
     def publish_journeys(self) -> None:
-        tables = journey_tables(self.cut, self.reference, self.settings)
+        tables = journey_tables(self.cut, self.reference, self.settings, self.cache / "journeys")
         self._publish(
             "journeys", [], list(map(frame_digest, tables.values())), lambda draft: write_tables(draft, tables)
         )

@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from railcoast.pipeline.incremental.days import Counted, cut_all, days_to_analyse, journey_tables, stops_of
+from railcoast.pipeline.incremental.days import Counted, cut_all, days_to_analyse, stops_of
 from railcoast.pipeline.incremental.executors import Executor, Threads
 from railcoast.pipeline.incremental.files import read_all
+from railcoast.pipeline.incremental.journeys import journey_tables
 from railcoast.pipeline.ingest.inspection import Finding
 from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.ingest.reference import Reference
@@ -48,7 +49,8 @@ def try_latest_days(raw: Path, positions: Sequence[Finding], reference: Referenc
             stops = stops_of(days, settings, folder / "stops", executor)
             stations = find_stations(stops, Stations.create_empty(), settings)
         cut = cut_all(days, stations, reference, settings, folder / "days", executor)
-        return Trial(days[0].date, days[-1].date, journey_tables(cut, reference, settings)[Journeys], cut.problems)
+        journeys = journey_tables(cut, reference, settings, folder / "journeys")[Journeys]
+        return Trial(days[0].date, days[-1].date, journeys, cut.problems)
 
 
 def _first_day(ends: dict[Finding, datetime], settings: Settings) -> date:

@@ -73,18 +73,12 @@ def unrecorded_parts(timetable: pl.DataFrame, day: date, settings: Settings) -> 
 
 
 def sum_journeys(parts: pl.DataFrame) -> pl.DataFrame:
-    """The table `journeys`, from the rows of all days."""
+    """The table `journeys`, from the rows that the days give for some service dates."""
     is_planned = col("planned_runs") > 0
-    journeys = parts.group_by(KEY).agg(
-        col(COUNTS).sum(),
-        line=col("line").sort_by("runs", "planned_runs", "line").drop_nulls().last(),
-        planned_reason=col("reason")
-        .filter(is_planned)
-        .sort_by(col("planned_runs").filter(is_planned), col("reason").filter(is_planned))
-        .drop_nulls()
-        .last(),
-        other_reason=col("reason").filter(~is_planned).min(),
-    )
+    lines = _greatest(parts, "line", by=["runs", "planned_runs"])
+    reasons = _greatest(parts.filter(is_planned), "reason", by=["planned_runs"]).rename({"reason": "planned_reason"})
+    journeys = parts.group_by(KEY).agg(col(COUNTS).sum(), other_reason=pl.when(~is_planned).then("reason").min())
+    journeys = journeys.join(lines, on=KEY, how="left").join(reasons, on=KEY, how="left")
     measured = pl.min_horizontal("planned_runs_measured", "planned_runs")
     has_gaps = (col("runs") == 0) | (col("other_reason") != "too_few_stops")
     reason = (
@@ -111,6 +105,11 @@ def summary(journeys: pl.DataFrame) -> str:
     with_runs = journeys.filter(col("runs") > 0).height
     opening = f"{with_runs:,} of {journeys.height:,} journeys gave a run. No timetable says how many runs were planned."
     return opening + _commonest(journeys.select("reason", count=1), " Journeys that lack runs: ")
+
+
+def _greatest(parts: pl.DataFrame, column: str, by: list[str]) -> pl.DataFrame:
+    """Each journey's value of `column` in its row with the greatest counts `by`. Empty values do not compete."""
+    return parts.drop_nulls(column).sort(*by, column).group_by(KEY).agg(col(column).last())
 
 
 def _commonest(missing: pl.DataFrame, heading: str) -> str:

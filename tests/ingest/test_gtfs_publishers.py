@@ -130,6 +130,15 @@ def test_each_day_follows_the_version_in_force(reference, new):
     assert [clock for _, clock, _ in calls(found, date(2024, 3, 13))] == ["10:00", "10:04", "10:08"]
 
 
+def test_a_new_version_changes_the_checksums_of_its_own_days_only(reference):
+    old = reference(old=STATIC_GTFS).planned
+    both = reference(new=changed(LATER, feed_info=edition(20240314))).planned
+    earlier = date(2024, 3, 12)
+    assert old.around(earlier).height
+    assert both.checksums(earlier) == old.checksums(earlier)
+    assert both.checksums(DAY) != old.checksums(DAY)
+
+
 def test_a_version_with_other_ids_withdraws_the_old_trains(reference):
     new = changed(feed_info=edition(20240310), trips=("t1,7400", "t9,9900"), stop_times=("t1", "t9"))
     assert set(reference(old=STATIC_GTFS, new=new).timetable(DAY)["train_id"]) == {"t9", "9900"}

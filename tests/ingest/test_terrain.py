@@ -90,5 +90,5 @@ def test_a_shaded_picture_of_the_terrain_is_refused(tmp_path, terrain):
 def test_without_the_extra_a_geotiff_says_what_to_install(tmp_path, terrain, monkeypatch):
     (terrain / "dem.tif").touch()
     monkeypatch.setitem(sys.modules, "rasterio", None)
-    with pytest.raises(InputError, match=r"railcoast\[terrain\]"):
+    with pytest.raises(InputError, match="pip install rasterio"):
         heights_m(tmp_path, (52.5, 5.5))

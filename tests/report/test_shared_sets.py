@@ -113,7 +113,9 @@ def test_a_download_gives_the_table(overview, out, suffix):
         assert_frame_equal(pl.read_parquet(path), runs)
     else:
         text = pl.read_csv(
-            path, schema_overrides=dict.fromkeys(("run_id", "train_id", "vehicle_id", "hindered_by"), pl.String), try_parse_dates=True
+            path,
+            schema_overrides=dict.fromkeys(("run_id", "train_id", "vehicle_id", "hindered_by"), pl.String),
+            try_parse_dates=True,
         )
         assert text.columns == runs.columns
         columns = ["run_id", "train_id", "route", "service_date", "running_time_s", "kept", "style", "coast_start_m"]

@@ -96,14 +96,14 @@ def evidence_of(network: Network, geometry: pl.DataFrame, terrain_m: Floats) -> 
     def at_points(values: pl.Expr) -> Floats:
         return points.sample(geometry, floats(geometry.select(values).to_series()))
 
-    sources = {
+    sources: dict[str, tuple[Floats, Floats | float]] = {
         "survey": (at_points(pl.when(col("height_source") == "survey").then("height_m")), 0.0),
         "terrain": (np.where(network.own, terrain_m, np.nan), 0.0),
         "altitude": (at_points(col("gps_altitude_m")), at_points(col("gps_altitude_sd_m"))),
     }
     places = pl.DataFrame({"route": points.route}).with_row_index("point")
     readings = pl.concat(
-        places.with_columns(source=pl.lit(source), height_m=height_m, sd_m=sd_m)
+        places.with_columns(source=pl.lit(source), height_m=pl.Series(height_m), sd_m=pl.lit(sd_m))
         for source, (height_m, sd_m) in sources.items()
     )
     return Evidence(network, readings.drop_nans().join(SOURCES, on="source", maintain_order="left"))

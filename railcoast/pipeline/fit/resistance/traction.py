@@ -89,7 +89,7 @@ def is_lone(stretches: pl.DataFrame, weight: Floats) -> Flags:
     def weight_before_middle(position_m: Floats) -> Floats:
         order = np.argsort(position_m)
         so_far: Floats = np.append(0, np.cumsum(weight[order]))
-        return so_far[np.searchsorted(position_m[order], middle_m)]
+        return np.asarray(so_far[np.searchsorted(position_m[order], middle_m)])
 
     company = weight_before_middle(start_m) - weight_before_middle(end_m) - weight
     runs = floats(stretches.select(col("run_id").n_unique().over("route")).to_series())

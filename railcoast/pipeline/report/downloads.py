@@ -124,11 +124,12 @@ def _offer_fixes(inputs: Inputs, folder: Path) -> tuple[Row, list[Row]]:
 def _offer_csv(inputs: Inputs, table: pl.LazyFrame, path: Path) -> Row:
     rows, cut = table.select(pl.len()).collect().item(), None
     most = MOST_RUNS if path.stem == Runs.table_name() else MOST_ROWS_WITHIN_RUNS
-    if rows > most and "run_id" in table.collect_schema():
+    columns = set(table.collect_schema())
+    if rows > most and "run_id" in columns:
         is_fixes = path.stem == Fixes.table_name()
         table, latest = _latest_fixes(inputs, table) if is_fixes else (table, _latest(inputs.scan(Runs), most / rows))
         table, cut = table.filter(pl.col("run_id").is_in(latest["run_id"].implode())), counted(latest.height, "run")
-    elif rows > MOST_POINTS and {"route", "position_m"} <= set(table.collect_schema()):
+    elif rows > MOST_POINTS and columns & {"run_id", "route", "position_m"} == {"route", "position_m"}:
         busiest = _busiest(inputs, MOST_POINTS / rows)
         table, cut = table.filter(pl.col("route").is_in(busiest.implode())), counted(len(busiest), "route")
     write_csv(table, path)

@@ -36,7 +36,7 @@ TASKS = {
     "stops": "Looking for stations, by day",
     "stations": "Listing stations",
     "days": "Cutting days into runs",
-    "spans": "Analysing lines, by span of days",
+    "spans": "Classifying and filtering runs, by batch",
     "report": "Writing the report",
 }
 

@@ -28,6 +28,21 @@ def test_the_corridor_meets_every_target(corridor):
     assert Restrictions.load(corridor).is_empty()
 
 
+@pytest.mark.parametrize(
+    ("name", "without", "groups"),
+    [
+        ("mainline", (), ("service", "resistance", "causes")),
+        ("mainline", ("tracks",), ("service_unsurveyed",)),
+        ("hills/2", (), ("unsurveyed",)),
+        ("hills/4", (), ("unsurveyed",)),
+        ("hills/6", (), ("unsurveyed",)),
+    ],
+)
+def test_rough_drivers_meet_every_target(tmp_path, name, without, groups):
+    raw, truth = copy_of(name, tmp_path, without)
+    assert shortfalls(truth, analyse(raw), *groups) == {}
+
+
 def test_boston_meets_every_target(boston):
     assert shortfalls(shared("data/boston/truth"), boston, "legs") == {}
 

@@ -30,7 +30,7 @@ DRIVER_PROBABILITIES = tuple(step / 20 for step in range(21))
 
 
 def _route() -> dy.Column:
-    return text("`ORIGIN-DESTINATION`.", primary_key=True)
+    return text("The route, as `ORIGIN-DESTINATION`.", primary_key=True)
 
 
 def _enough(what: str) -> dy.Column:

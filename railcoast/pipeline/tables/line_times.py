@@ -18,7 +18,7 @@ class Allowances(Table):
     """One line on one route: its planned, minimum and median running time. No time includes a dwell."""
 
     line = line_key()
-    route = text("`ORIGIN-DESTINATION`.", primary_key=True)
+    route = text("The route, as `ORIGIN-DESTINATION`.", primary_key=True)
     origin = text("Station of departure.")
     destination = text("Station of arrival.")
     runs = count("Runs of the line on the route, rejected ones too.")

@@ -41,7 +41,7 @@ class Routes(Table):
 
 
 class _TrackPoint(Table):
-    route = text("`ORIGIN-DESTINATION`.")
+    route = text("The route, as `ORIGIN-DESTINATION`.")
     position_m = number("Distance from the origin, in m.", nullable=False)
     lat = number("Latitude in degrees.", nullable=False, min=-90, max=90)
     lon = number("Longitude in degrees.", nullable=False, min=-180, max=180)

@@ -26,7 +26,7 @@ class _Saving(Table):
 
 
 class _OfConsist(Table):
-    route = text("`ORIGIN-DESTINATION`.", primary_key=True)
+    route = text("The route, as `ORIGIN-DESTINATION`.", primary_key=True)
     consist = text("The consist, as in `resistance`.", primary_key=True)
 
 

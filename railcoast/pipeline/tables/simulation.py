@@ -13,7 +13,7 @@ RESISTANCE_SOURCES = ("fitted", "rolling_stock", "assumed")
 class SimulatedRoutes(Table):
     """One route: how well the simulator reproduces its measured runs, and how much time it has to spare."""
 
-    route = text("`ORIGIN-DESTINATION`.", primary_key=True)
+    route = text("The route, as `ORIGIN-DESTINATION`.", primary_key=True)
     line = text("The line that the minimum time, the allowance and `advice_cards` hold for.", nullable=True)
     consist = text("The consist that they hold for. With `line`, it is the route's commonest pair.", nullable=True)
     measured_runs = count("Kept runs of the route.")
@@ -51,7 +51,7 @@ class SimulatedRoutes(Table):
 class SimulatedProfiles(Table):
     """The spread of simulated speed at one position of `speed_profiles`, which has the measured spread."""
 
-    route = text("`ORIGIN-DESTINATION`.")
+    route = text("The route, as `ORIGIN-DESTINATION`.")
     position_m = number("Distance from the origin, in m.", nullable=False)
     p10_ms = number("10th percentile of the simulated speed, in m/s.", min=0)
     p50_ms = number("Median of the simulated speed, in m/s.", min=0)
@@ -62,7 +62,7 @@ class SimulatedProfiles(Table):
 class StyleEnergy(Table):
     """The simulated time and energy of one driving style on a route, for the route's mix of consists."""
 
-    route = text("`ORIGIN-DESTINATION`.", primary_key=True)
+    route = text("The route, as `ORIGIN-DESTINATION`.", primary_key=True)
     style = choice("`all` is the route as it is driven today.", (*STYLES, "all", "fastest"), primary_key=True)
     share = number("The style's share of the simulated runs; empty for `fastest`.", min=0, max=1)
     running_time_s = number("Mean running time, in s.", min=0)
@@ -72,7 +72,7 @@ class StyleEnergy(Table):
 
 
 class _Card(Table):
-    route = text("`ORIGIN-DESTINATION`.", primary_key=True)
+    route = text("The route, as `ORIGIN-DESTINATION`.", primary_key=True)
     departure_delay_s = number("Delay at departure, in s.", nullable=False, primary_key=True)
     running_time_s = number("Running time of the advised run, in s.", min=0)
     arrival_delay_s = number("Delay that the advised run still has on arrival, in s.", min=0)
@@ -138,12 +138,12 @@ class SimulatedRuns(Table):
 class Profiles(Table):
     """One point of a run of `simulate` or `advise`."""
 
-    run = count("As in `runs`.")
-    position_m = number("Head of the train.", nullable=False)
-    time_s = number("Time since departure.", nullable=False, min=0)
-    speed_ms = number("Speed.", nullable=False, min=0)
-    limit_ms = number("The limit that holds for the train here.", nullable=False, min=0)
+    run = count("The number of the simulated run, as in its `runs.parquet`.")
+    position_m = number("Position of the train's head, in m from the origin.", nullable=False)
+    time_s = number("Time since departure, in s.", nullable=False, min=0)
+    speed_ms = number("Speed of the train, in m/s.", nullable=False, min=0)
+    limit_ms = number("The speed limit that holds for the train here, in m/s.", nullable=False, min=0)
     phase = choice("What the driver does from this point on.", PHASES)
-    energy_kwh = number("Net energy so far.", nullable=False)
-    drawn_kwh = number("Energy drawn so far.", nullable=False, min=0)
-    regenerated_kwh = number("Energy regenerated so far.", nullable=False, min=0)
+    energy_kwh = number("Energy drawn less energy regenerated since departure, in kWh.", nullable=False)
+    drawn_kwh = number("Energy drawn since departure, in kWh.", nullable=False, min=0)
+    regenerated_kwh = number("Energy regenerated since departure, in kWh.", nullable=False, min=0)

@@ -72,14 +72,14 @@ class Timetable:
         calls = pl.concat(parts).filter(moment.is_between(start, end))
         return calls.unique().sort("train_id", moment, *CALL_COLUMNS.names()[1:])
 
-    def checksums(self, day: date) -> list[float]:
+    def checksums(self, day: date) -> list[int]:
         """They change with the calls `around` that day, and are had without making them."""
         of_feeds = (sum(feed.checksum(service_day) for feed in self.feeds) for service_day in _service_days(day))
-        return [self._dated_around(day).hash_rows().sum(), self._daily_checksum, *of_feeds]
+        return [int(self._dated_around(day).hash_rows().sum()), self._daily_checksum, *of_feeds]
 
     @cached_property
-    def _daily_checksum(self) -> float:
-        return self.daily.hash_rows().sum()
+    def _daily_checksum(self) -> int:
+        return int(self.daily.hash_rows().sum())
 
     def _span(self, day: date) -> tuple[datetime, datetime]:
         midnight = datetime.combine(day, time(), ZoneInfo(self.zone)).astimezone(UTC)

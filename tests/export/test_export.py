@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
 from zipfile import ZipFile
@@ -96,11 +97,10 @@ def fastest_s(folder, route, consist):
 
 
 def sumo_s(configuration):
-    try:
-        import sumo
-    except ImportError:
+    package = find_spec("sumo")  # importing it would point PROJ at its own old database, and break rasterio
+    if not package:
         missing("needs the package eclipse-sumo")
-    command = [Path(sumo.SUMO_HOME) / "bin/sumo", "-c", configuration, "--xml-validation", "never"]
+    command = [Path(package.origin).parent / "bin/sumo", "-c", configuration, "--xml-validation", "never"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     return float(ElementTree.parse(configuration.with_suffix(".tripinfo.xml")).find("tripinfo").get("duration"))

@@ -29,7 +29,6 @@ SOURCES = {
 }
 DAYS_A_MILLION = 2
 SHAPES = {"4 routes": {"copies": 2, "runs": 1600}, "400 routes": {"copies": 200, "runs": 16}}
-YEAR = {"copies": 2, "runs": 88, "days": 366}
 FLOOR_BYTES = 700_000_000
 """The floor is measured on about 10 million fixes, and scaled beyond."""
 STAGES = ("reading", "days", "spans", "runs", "report")
@@ -109,18 +108,17 @@ def apart(baseline: Callable[..., float], source: object) -> float:
         return pool.submit(baseline, source).result()
 
 
-def one_more_day(settings: str = "") -> None:
-    year = generated(**YEAR)
-    newest = max((year / "gps").iterdir())
-    raw = linked(year, newest.name)
-    (raw / "settings.toml").write_text(settings)
-    full, manifest = night(raw)
+def one_more_day(name: str, whole: Path, movingpandas: float) -> None:
+    """A night from scratch without the newest day, then one with it, then one with nothing new."""
+    newest = max((whole / "gps").iterdir())
+    raw = linked(whole, newest.name)
+    full_night(name, raw, movingpandas)
     (raw / "gps" / newest.name).hardlink_to(newest)
-    added, later = night(raw, anew=False)
+    added, manifest = night(raw, anew=False)
     nothing, _ = night(raw, anew=False)
     print(
-        f"A year of {manifest['rows']['read'] / 1e6:.1f} M fixes {settings.split()[1:]}: {full.seconds:.1f} s;",
-        f"one more day {added.seconds:.1f} s, redoing {later['redone']}; nothing new {nothing.seconds:.1f} s",
+        f"One more day: {added.seconds:.1f} s and {added.peak_gb:.1f} GB,",
+        f"of which batches {manifest['seconds']['spans']:.1f} s. Nothing new: {nothing.seconds:.1f} s.",
     )
 
 
@@ -128,19 +126,18 @@ def main() -> None:
     sample = ROOT / "data/raw"
     night(sample)  # compiles
     print(f"The sample: {night(sample)[0].seconds:.1f} s. --help: {railcoast('--help').seconds:.2f} s")
-    movingpandas = apart(baselines.movingpandas, min((generated(**YEAR) / "gps").iterdir()))
+    movingpandas = apart(
+        baselines.movingpandas, min((generated(**SHAPES["4 routes"], days=DAYS_A_MILLION) / "gps").iterdir())
+    )
     print(f"MovingPandas: {movingpandas:.0f} fixes a second")
     print("| input | s | floor s | × floor | × MovingPandas | GB |", " | ".join(STAGES), "| fits | Dagster, imports |")
     for millions in map(int, sys.argv[1:] or (1, 10, 100)):
-        for name, shape in SHAPES.items():
-            raw = generated(**shape, days=millions * DAYS_A_MILLION)
-            full_night(name, raw, movingpandas)
-            if millions == 10:
-                full_night(f"{name}, no tracks", linked(raw, "tracks"), movingpandas)
+        few, many = (generated(**shape, days=millions * DAYS_A_MILLION) for shape in SHAPES.values())
+        full_night("4 routes", few, movingpandas)
+        one_more_day("400 routes", many, movingpandas)
         if millions == 10:
+            full_night("400 routes, no tracks", linked(many, "tracks"), movingpandas)
             full_night("short legs, no tracks", short_legs(millions), movingpandas)
-    one_more_day()
-    one_more_day("\n[nightly]\ndays_analysed = 30\n")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from railcoast.pipeline.step import Inputs, Tables
-from railcoast.pipeline.timetable.contingency.tool import plan_contingency
 from railcoast.pipeline.timetable.result import add_to_report
 
 FOLDER = "contingency"
@@ -14,5 +13,8 @@ def has_input(raw: Path) -> bool:
 
 
 def compute(inputs: Inputs) -> Tables:
+    # This is slow to import, which a raw folder without a corridor is spared.
+    from railcoast.pipeline.timetable.contingency.tool import plan_contingency
+
     result = plan_contingency(inputs.raw / FOLDER, process_times=inputs.out)
     return add_to_report(result, inputs, "contingency")

@@ -11,10 +11,14 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from itertools import accumulate
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
+
+import polars as pl
+import psutil
 
 from benchmarks import baselines
 from benchmarks.generated.network import mixed_network
@@ -31,6 +35,7 @@ DAYS_A_MILLION = 2
 SHAPES = {"4 routes": {"copies": 2, "runs": 1600}, "400 routes": {"copies": 200, "runs": 16}}
 FLOOR_BYTES = 700_000_000
 """The floor is measured on about 10 million fixes, and scaled beyond."""
+MEMORY_EVERY_S = 0.1
 STAGES = ("reading", "days", "spans", "runs", "report")
 
 
@@ -41,13 +46,22 @@ class Cost(NamedTuple):
 
 def railcoast(*arguments: object) -> Cost:
     command = [str(part) for part in (Path(sys.executable).with_name("railcoast"), *arguments)]
-    started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
+    started, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        peak = max(peak, _resident_bytes(process))
+        with suppress(psutil.TimeoutExpired):
+            process.wait(MEMORY_EVERY_S)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1e6)
+    return Cost(time.perf_counter() - started, peak / 1e9)
+
+
+def _resident_bytes(process: psutil.Process) -> int:
+    """Of a process and its helpers together."""
+    with suppress(psutil.NoSuchProcess):
+        return sum(one.memory_info().rss for one in (process, *process.children()))
+    return 0
 
 
 def generated(**size: int) -> Path:
@@ -56,8 +70,19 @@ def generated(**size: int) -> Path:
         draft = emptied(WORK / "draft")
         options = {name: EXAMPLES / file for name, file in SOURCES.items()} | size
         railcoast("simulate", *(f"--{name}={value}" for name, value in options.items()), "--raw-out", draft)
+        timetable_by_day(draft)
         draft.rename(raw)
     return raw
+
+
+def timetable_by_day(raw: Path) -> None:
+    """Each day brings its own plan, as it does its own positions."""
+    whole = raw / "timetable.csv"
+    day = pl.coalesce("departure", "arrival").str.head(len("2024-03-04"))
+    (raw / "timetables").mkdir()
+    for (name,), calls in pl.read_csv(whole, infer_schema=False).group_by(day):
+        calls.write_csv(raw / "timetables" / f"{name}.csv")
+    whole.unlink()
 
 
 def short_legs(millions: int) -> Path:
@@ -103,7 +128,7 @@ def _first_files(raw: Path, most_bytes: int) -> list[Path]:
 
 
 def apart(baseline: Callable[..., float], source: object) -> float:
-    """In a process of its own, since a child's peak memory starts from its parent's."""
+    """In a process of its own, which gives its memory back."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(baseline, source).result()
 
@@ -113,7 +138,8 @@ def one_more_day(name: str, whole: Path, movingpandas: float) -> None:
     newest = max((whole / "gps").iterdir())
     raw = linked(whole, newest.name)
     full_night(name, raw, movingpandas)
-    (raw / "gps" / newest.name).hardlink_to(newest)
+    for file in whole.glob(f"*/{newest.name}"):
+        (raw / file.relative_to(whole)).hardlink_to(file)
     added, manifest = night(raw, anew=False)
     nothing, _ = night(raw, anew=False)
     print(

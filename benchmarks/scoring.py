@@ -9,10 +9,11 @@ from polars import col
 from benchmarks.product import shared
 from railcoast.assets import filter, fit
 from railcoast.assets.steps import step_of
-from railcoast.pipeline.incremental.executors import Executor, Threads
+from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.tables.runs import Runs
+from railcoast.pipeline.workers import Threads
 from railcoast.pipeline.workspace import Workspace
 
 

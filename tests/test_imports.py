@@ -6,10 +6,10 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "railcoast"
 LAYERS = [
-    ("errors", "plurals", "storage", "compiled", "plurals", "split"),
+    ("errors", "plurals", "storage", "compiled", "split", "workers"),
     ("physics", "workspace", "readers"),
     ("settings", "tables"),
-    ("step",),
+    ("step", "shares"),
     ("ingest",),
     ("runs",),
     ("classify",),
@@ -55,6 +55,12 @@ def test_no_part_imports_a_later_one():
 
 def test_only_the_assets_know_dagster():
     assert {part for _, part, module in imports() if module.startswith("dagster")} == {"assets"}
+
+
+def test_no_expression_calls_python():
+    """polars' threads would wait for the GIL, which another thread may hold while it waits for them."""
+    calling = re.compile(r"\.map_(batches|elements|groups)\(")
+    assert [path.name for path in PACKAGE.rglob("*.py") if calling.search(path.read_text())] == []
 
 
 def test_benchmarks_do_not_import_tests():

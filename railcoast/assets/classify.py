@@ -5,8 +5,8 @@ from functools import partial
 import polars as pl
 
 from railcoast.assets.steps import table_asset
-from railcoast.pipeline.fit.by_routes import by_routes
 from railcoast.pipeline.fit.phase_summary import phase_summary as summarise_phases
+from railcoast.pipeline.shares import by_routes
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.fits import PhaseSummary
 from railcoast.pipeline.tables.routes import Stations
@@ -15,5 +15,5 @@ from railcoast.pipeline.tables.runs import Phases, Runs
 
 @table_asset(PhaseSummary, group="classify", deps=[Phases])
 def phase_summary(inputs: Inputs) -> pl.DataFrame:
-    summarise = partial(summarise_phases, stations=inputs.scan(Stations), settings=inputs.settings.fit)
-    return by_routes(summarise, inputs.scan(Runs), inputs.scan(Phases))
+    summarise = partial(summarise_phases, settings=inputs.settings.fit)
+    return by_routes(inputs, summarise, Runs, Phases, Stations)

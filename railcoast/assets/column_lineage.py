@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import dagster as dg
 
+from railcoast.assets.keys import Source, asset_key
+from railcoast.assets.raw import raw
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.fits import BrakingDistributions, CoastingDistributions, DriverTypes
 from railcoast.pipeline.tables.resistance import CoastingStretches, Resistance
@@ -13,7 +15,7 @@ from railcoast.pipeline.tables.runs import Runs
 
 class Derivation(NamedTuple):
     columns: tuple[str, ...]
-    source: type[Table] | dg.AssetKey
+    source: Source
     source_columns: tuple[str, ...]
 
 
@@ -31,7 +33,7 @@ DERIVATIONS: dict[type[Table], list[Derivation]] = {
     Resistance: [
         Derivation(PER_TRAIN + PER_KG, CoastingStretches, MEASURED),
         Derivation(PER_TRAIN + PER_KG, Tracks, ("height_m",)),
-        Derivation(PER_TRAIN, dg.AssetKey(["raw", "rolling_stock_csv"]), ("mass_kg",)),
+        Derivation(PER_TRAIN, raw("rolling_stock.csv"), ("mass_kg",)),
     ],
     Tracks: [
         Derivation(("height_m", "gradient"), CoastingStretches, FORCES),
@@ -53,7 +55,6 @@ def column_lineage(table: type[Table]) -> dict[str, dg.TableColumnLineage]:
     """As metadata of the table's asset."""
     deps: dict[str, list[dg.TableColumnDep]] = {}
     for columns, source, source_columns in DERIVATIONS.get(table, []):
-        key = source if isinstance(source, dg.AssetKey) else dg.AssetKey(source.table_name())
         for column in columns:
-            deps.setdefault(column, []).extend(dg.TableColumnDep(key, name) for name in source_columns)
+            deps.setdefault(column, []).extend(dg.TableColumnDep(asset_key(source), name) for name in source_columns)
     return {"dagster/column_lineage": dg.TableColumnLineage(deps)} if deps else {}

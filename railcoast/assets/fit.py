@@ -9,11 +9,11 @@ from railcoast.assets.steps import table_asset, table_assets
 from railcoast.pipeline.fit import allowances as running_times
 from railcoast.pipeline.fit import comparisons, distributions, drivers
 from railcoast.pipeline.fit import process_times as times
-from railcoast.pipeline.fit.by_routes import by_routes
 from railcoast.pipeline.fit.progress import progress
 from railcoast.pipeline.fit.resistance.nightly import resistance_and_heights
 from railcoast.pipeline.fit.trends import trends as fit_trends
 from railcoast.pipeline.publish.history import history_with_tonight
+from railcoast.pipeline.shares import by_routes, with_nearby_routes
 from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.tables.fits import (
     AdvisedCoasting,
@@ -50,23 +50,24 @@ def resistance(inputs: Inputs) -> Tables:
 @table_asset(CoastingDistributions, group="fit", deps=[Runs])
 def coasting_distributions(inputs: Inputs) -> pl.DataFrame:
     fit = partial(distributions.point_distributions, point="coast_start_m", settings=inputs.settings.fit)
-    return by_routes(fit, inputs.scan(Runs), threads=inputs.settings.nightly.threads)
+    return by_routes(inputs, fit, Runs)
 
 
 @table_asset(BrakingDistributions, group="fit", deps=[Runs])
 def braking_distributions(inputs: Inputs) -> pl.DataFrame:
     fit = partial(distributions.point_distributions, point="brake_start_m", settings=inputs.settings.fit)
-    return by_routes(fit, inputs.scan(Runs), threads=inputs.settings.nightly.threads)
+    return by_routes(inputs, fit, Runs)
 
 
 @table_asset(DriverTypes, group="fit", deps=[Runs])
 def driver_types(inputs: Inputs) -> pl.DataFrame:
-    return by_routes(partial(drivers.driver_types, settings=inputs.settings.fit), inputs.scan(Runs))
+    return by_routes(inputs, partial(drivers.driver_types, settings=inputs.settings.fit), Runs)
 
 
 @table_asset(LineDriverTypes, group="fit", deps=[Runs])
 def line_driver_types(inputs: Inputs) -> pl.DataFrame:
-    return drivers.line_driver_types(inputs.scan(Runs), inputs.settings.fit)
+    rows = by_routes(inputs, partial(drivers.line_driver_types, settings=inputs.settings.fit), Runs)
+    return rows.sort("line", maintain_order=True)
 
 
 @table_asset(AdvisedCoasting, group="fit", deps=[Runs])
@@ -76,29 +77,31 @@ def advised_coasting(inputs: Inputs) -> pl.DataFrame:
 
 @table_asset(ProcessTimes, group="fit", deps=[Runs])
 def process_times(inputs: Inputs) -> pl.DataFrame:
-    return times.process_times(inputs.scan(Runs), inputs.settings.fit)
+    return with_nearby_routes(inputs, partial(times.process_times, settings=inputs.settings.fit))
 
 
 @table_asset(LineProcessTimes, group="fit", deps=[Runs])
 def line_process_times(inputs: Inputs) -> pl.DataFrame:
-    return times.line_process_times(inputs.scan(Runs), inputs.settings)
+    rows = with_nearby_routes(inputs, partial(times.line_process_times, settings=inputs.settings))
+    return rows.sort("line", maintain_order=True)
 
 
 @table_asset(Allowances, group="fit", deps=[Runs])
 def allowances(inputs: Inputs) -> pl.DataFrame:
-    return running_times.allowances(inputs.scan(Runs), inputs.settings.fit)
+    legs = with_nearby_routes(inputs, partial(running_times.allowances, settings=inputs.settings.fit))
+    return running_times.ranked(legs)
 
 
 @table_assets({GroupMeans: [Runs], Comparisons: [GroupMeans]}, group="fit")
 def group_means(inputs: Inputs) -> Tables:
-    means_of = partial(comparisons.group_means, stations=inputs.scan(Stations), settings=inputs.settings.fit)
-    means = by_routes(means_of, inputs.scan(Runs))
+    means_of = partial(comparisons.group_means, settings=inputs.settings.fit)
+    means = by_routes(inputs, means_of, Runs, Stations)
     return {GroupMeans: means, Comparisons: comparisons.comparisons(means)}
 
 
 @table_asset(Trends, group="fit", deps=[Runs])
 def trends(inputs: Inputs) -> pl.DataFrame:
-    return by_routes(partial(fit_trends, settings=inputs.settings.fit), inputs.scan(Runs))
+    return by_routes(inputs, partial(fit_trends, settings=inputs.settings.fit), Runs)
 
 
 @table_assets({Weekly: [Runs], Changes: [Runs], TrainGroups: [Runs, RunLabels]}, group="fit")

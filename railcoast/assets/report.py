@@ -1,15 +1,16 @@
 """Report: the problems met in the input, and the pages. Both come after whichever other assets a raw folder has."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import dagster as dg
 
 from railcoast.assets.ingest import service_days
 from railcoast.assets.resource import Railcoast
-from railcoast.assets.steps import STEPS, night_assets, record
+from railcoast.assets.steps import STEPS, log_materializations, night_assets
 from railcoast.assets.tables import REPORT, report_links
 from railcoast.assets.timetable import TOOLS
 from railcoast.pipeline.incremental.night import Night
+from railcoast.pipeline.step import Step
 from railcoast.pipeline.tables.inputs import InputProblems
 
 
@@ -19,11 +20,6 @@ def assets_after(assets: Sequence[dg.AssetsDefinition]) -> list[dg.AssetsDefinit
 
     @night_assets(report={InputProblems: [service_days.key, *reading_files]})
     def input_problems(night: Night, context: dg.AssetExecutionContext) -> None:
-        # A tool whose input came or went since the definitions were loaded has no asset to do this.
-        for name in sorted(TOOLS.keys() - names):
-            night.publish_step(STEPS[name])
-            if name in night.steps_published:
-                record(STEPS[name], night, context)
         night.publish_problems()
 
     @dg.asset(
@@ -36,11 +32,21 @@ def assets_after(assets: Sequence[dg.AssetsDefinition]) -> list[dg.AssetsDefinit
     def report(context: dg.AssetExecutionContext, railcoast: Railcoast) -> dg.MaterializeResult[None]:
         with railcoast.recording_errors():
             night = railcoast.night()
+            _publish_without_assets([STEPS[name] for name in sorted(TOOLS.keys() - names)], night, context)
             night.publish_report()
         context.log.info(f"The report is in {night.workspace.report}")
         return dg.MaterializeResult(metadata=report_links(night))
 
     return [input_problems, report]
+
+
+def _publish_without_assets(tools: Iterable[Step], night: Night, context: dg.AssetExecutionContext) -> None:
+    """For a tool whose input came or went since the definitions were loaded. Only the report follows all it reads."""
+    for tool in tools:
+        night.publish_step(tool)
+        if tool.name in night.steps_published:
+            night.publish_problems()
+            log_materializations([*tool.writes, InputProblems], night, context)
 
 
 def _last_of(assets: Sequence[dg.AssetsDefinition]) -> list[dg.AssetKey]:

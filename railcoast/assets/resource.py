@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr
 
 from railcoast.assets.history import working_alone
 from railcoast.assets.job import NIGHT_TAG
+from railcoast.assets.tasks import OTHER_TASK, TASKS
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.cluster import workers_for
 from railcoast.pipeline.incremental.executors import Executor, Progress
@@ -20,13 +21,6 @@ from railcoast.pipeline.workspace import Workspace
 
 if TYPE_CHECKING:
     from railcoast.pipeline.incremental.night import Night
-
-FINISHED = {
-    "files": "Position files read: {:,}",
-    "stops": "Days searched for stations: {:,}",
-    "days": "Days cleaned and cut into runs: {:,}",
-    "spans": "Batches of runs map matched, classified and filtered: {:,}",
-}
 
 
 @dataclass
@@ -110,12 +104,12 @@ class Railcoast(dg.ConfigurableResource):  # type: ignore[type-arg]
                     night.close(run.run_id)
 
     def _waiting(self) -> None:
-        self._log("Waiting for another run in this out folder")
+        self._log(TASKS["waiting"].under_way)
 
     def _progress(self, task: str, done: int, total: int) -> None:
         self._caller.progress(task, done, total)
-        if done == total and task in FINISHED:
-            self._log(FINISHED[task].format(total))
+        if done == total and (finished := TASKS.get(task, OTHER_TASK).finished):
+            self._log(finished.format(total))
 
     def _alert(self, cause: str) -> None:
         workspace = Workspace.unchecked(self.raw, self.out)

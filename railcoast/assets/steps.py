@@ -8,8 +8,9 @@ import dagster as dg
 import polars as pl
 
 from railcoast.assets.checks import SCHEMA_CHECK, schema_result
+from railcoast.assets.keys import Source, asset_key
 from railcoast.assets.resource import Railcoast
-from railcoast.assets.tables import Source, asset_key, check_result, check_specs, materialization, table_spec
+from railcoast.assets.tables import check_result, check_specs, materialization, table_spec
 from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.publish.writing import BrokenTableError
 from railcoast.pipeline.step import Inputs, Step, Tables
@@ -50,10 +51,10 @@ def step_of(asset: dg.AssetsDefinition) -> Step:
     return STEPS[asset.op.name]
 
 
-def record(step: Step, night: Night, context: dg.AssetExecutionContext) -> None:
-    """Tell Dagster of tables that were published though no asset of this run stands for them."""
-    for table in step.writes:
-        _log_materialization(table, night, context)
+def log_materializations(tables: Sequence[type[Table]], night: Night, context: dg.AssetExecutionContext) -> None:
+    """Tell Dagster of tables that were published though this run did not ask for them."""
+    for table in tables:
+        context.log_event(dg.AssetMaterialization(asset_key(table), metadata=materialization(table, night).metadata))
 
 
 def _derived(
@@ -99,12 +100,8 @@ def _results(
         if asset_key(table) in context.selected_asset_keys:
             yield materialization(table, night)
         elif changed:  # a step publishes its tables together, also when only one was asked for
-            _log_materialization(table, night, context)
+            log_materializations([table], night, context)
         yield from (check_result(table, key.name, night) for key in checks if key.asset_key == asset_key(table))
-
-
-def _log_materialization(table: type[Table], night: Night, context: dg.AssetExecutionContext) -> None:
-    context.log_event(dg.AssetMaterialization(asset_key(table), metadata=materialization(table, night).metadata))
 
 
 def _summary(tables: Sequence[type[Table]], changed: bool, night: Night) -> str:

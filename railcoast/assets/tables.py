@@ -10,6 +10,7 @@ from railcoast.assets.checks import SCHEMA_CHECK, schema_result, warning
 from railcoast.assets.column_lineage import column_lineage
 from railcoast.assets.figures import figures
 from railcoast.assets.io_manager import IO_MANAGER
+from railcoast.assets.keys import Source, asset_key
 from railcoast.downloads import FIXES_ARCHIVE, download_port, link
 from railcoast.manual.tables import type_name
 from railcoast.pipeline.incremental.night import Night
@@ -23,12 +24,6 @@ from railcoast.pipeline.tables.runs import Fixes
 REPORT = dg.AssetKey("report")
 REPORT_PAGE = "report/index.html"
 PREVIEW_ROWS = 5
-
-Source = type[Table] | dg.AssetKey
-
-
-def asset_key(source: Source) -> dg.AssetKey:
-    return source if isinstance(source, dg.AssetKey) else dg.AssetKey(source.table_name())
 
 
 def table_spec(table: type[Table], group: str, deps: Iterable[Source]) -> dg.AssetSpec:

@@ -1,4 +1,4 @@
-"""Timetable: the planning tools. Each is an asset only for a raw folder that has its input."""
+"""Timetable: the planning tools. Each is an asset, and is imported, only for a raw folder that has its input."""
 
 import os
 from contextlib import suppress
@@ -27,10 +27,7 @@ from railcoast.pipeline.tables.timetable import (
     TimetableVerdict,
 )
 from railcoast.pipeline.tables.traffic import Headways, TurnTimes
-from railcoast.pipeline.timetable.contingency import nightly as contingency_tool
-from railcoast.pipeline.timetable.design_order import nightly as design_order_tool
-from railcoast.pipeline.timetable.public import nightly as public_tool
-from railcoast.pipeline.timetable.stability import nightly as stability_tool
+from railcoast.pipeline.timetable import nightly_input
 
 
 @table_assets(
@@ -42,11 +39,13 @@ from railcoast.pipeline.timetable.stability import nightly as stability_tool
         DelaySpread: [Activities],
     },
     group="timetable",
-    has_input=stability_tool.has_input,
+    has_input=nightly_input.for_stability,
     files="report/stability.html",
 )
 def stability(inputs: Inputs) -> Tables:
-    return stability_tool.compute(inputs)
+    from railcoast.pipeline.timetable.stability.nightly import compute
+
+    return compute(inputs)
 
 
 @table_assets(
@@ -56,11 +55,13 @@ def stability(inputs: Inputs) -> Tables:
         PublicConnections: [Timetable],
     },
     group="timetable",
-    has_input=public_tool.has_input,
+    has_input=nightly_input.for_public_timetable,
     files="report/public-timetable.html",
 )
 def public_timetable(inputs: Inputs) -> Tables:
-    return public_tool.compute(inputs)
+    from railcoast.pipeline.timetable.public.nightly import compute
+
+    return compute(inputs)
 
 
 @table_assets(
@@ -71,11 +72,13 @@ def public_timetable(inputs: Inputs) -> Tables:
         CorridorWeightings: [Corridors],
     },
     group="timetable",
-    has_input=design_order_tool.has_input,
+    has_input=nightly_input.for_design_order,
     files="report/design-order.html",
 )
 def design_order(inputs: Inputs) -> Tables:
-    return design_order_tool.compute(inputs)
+    from railcoast.pipeline.timetable.design_order.nightly import compute
+
+    return compute(inputs)
 
 
 @table_assets(
@@ -95,11 +98,13 @@ def design_order(inputs: Inputs) -> Tables:
         planning.CostBenefit: [planning.PassengerDelays, planning.Infrastructure],
     },
     group="timetable",
-    has_input=contingency_tool.has_input,
+    has_input=nightly_input.for_contingency,
     files="report/contingency.html",
 )
 def contingency(inputs: Inputs) -> Tables:
-    return contingency_tool.compute(inputs)
+    from railcoast.pipeline.timetable.contingency.nightly import compute
+
+    return compute(inputs)
 
 
 TOOLS = {tool.op.name: tool for tool in (stability, public_timetable, design_order, contingency)}

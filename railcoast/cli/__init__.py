@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from railcoast.cli import check, export, nights, planning, simulate, timetable
-from railcoast.cli.tuning import tune_process
 from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.workers.tuning import tune_process
 
 app = typer.Typer(
     help="How trains are really driven: coasting points and running resistance from GPS.",

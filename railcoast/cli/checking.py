@@ -190,7 +190,7 @@ def _problems(group: list[Finding], folder: Path) -> Iterator[Entry]:
 
 
 def _show_trial(trial: Trial) -> None:
-    lines = [("runs", summary(trial.journeys))]
+    lines = [("runs", summary(trial.journeys.lazy()))]
     for kind in FOUND_IN_RUNS:
         if found := [problem for problem in trial.problems if problem.kind == kind]:
             label = "normal" if kind in ROUTINE else found[0].action

@@ -14,6 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from railcoast.assets.run import Outcome
+from railcoast.assets.tasks import OTHER_TASK, TASKS
 from railcoast.cli.terminal import harmless
 from railcoast.pipeline.incremental.executors import Progress
 from railcoast.pipeline.ingest.problems import ROUTINE
@@ -30,15 +31,6 @@ TEXT_WIDTH = 100
 ROUTES_SHOWN = 20
 FILES_NAMED = 20
 SKIPPED_FILES_CHECK = "every_file_is_readable"
-TASKS = {
-    "waiting": "Waiting for another run in this out folder",
-    "files": "Reading files",
-    "stops": "Looking for stations, by day",
-    "stations": "Listing stations",
-    "days": "Cutting days into runs",
-    "spans": "Classifying and filtering runs, by batch",
-    "report": "Writing the report",
-}
 
 
 @contextmanager
@@ -48,7 +40,7 @@ def showing_progress() -> Iterator[Progress]:
     shown: dict[str, TaskID] = {}
 
     def show(task: str, done: int, total: int) -> None:
-        label = TASKS.get(task, "Publishing tables")
+        label = TASKS.get(task, OTHER_TASK).under_way
         if label not in shown:
             shown[label] = bars.add_task(label, total=0)
             if not bars.console.is_terminal:
@@ -122,5 +114,5 @@ def show_findings(inputs: Inputs) -> None:
         return
     _show_routes(routes, inputs.settings.fit.min_runs)
     sentences = three_sentences(inputs, read_business_case(inputs, routes))
-    for words in filter(None, (*sentences, check_in_words(routes), journeys.summary(Journeys.load(inputs.out)))):
+    for words in filter(None, (*sentences, check_in_words(routes), journeys.summary(inputs.scan(Journeys)))):
         print(fill(harmless(words), TEXT_WIDTH, subsequent_indent="  ", break_on_hyphens=False))

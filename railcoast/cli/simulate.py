@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from railcoast.cli.tuning import import_dataframely_without_sql
 from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.workers.tuning import import_dataframely_without_sql
 
 if TYPE_CHECKING:
     from railcoast.pipeline.simulate.results import Simulation

@@ -1,8 +1,11 @@
 """The settings as a page of the manual and as a commented `settings.toml`, from their declarations."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 from textwrap import wrap
 from typing import NamedTuple
 
@@ -59,11 +62,22 @@ def settings_template() -> str:
 
 def _sections(section: BaseModel, name: str = "") -> Iterator[tuple[str, str, list[Key]]]:
     inner = {key: value for key, value in section if isinstance(value, BaseModel)}
-    fields = type(section).model_fields
-    keys = [Key(key, _toml(value), _one_line(fields[key].description)) for key, value in section if key not in inner]
+    meanings = _field_docstrings(type(section))
+    keys = [Key(key, _toml(value), _one_line(meanings.get(key))) for key, value in section if key not in inner]
     yield name, _one_line(section.__doc__), keys
     for key, value in inner.items():
         yield from _sections(value, f"{name}.{key}".lstrip("."))
+
+
+def _field_docstrings(section: type) -> dict[str, str]:
+    """pydantic can gather these too, but does so at each start, which slows every command."""
+    (declaration,) = ast.parse(inspect.getsource(section)).body
+    found = {}
+    for statements in pairwise(ast.iter_child_nodes(declaration)):
+        match statements:
+            case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(docstring))):
+                found[name] = docstring
+    return found
 
 
 def _toml(value: object) -> str | None:

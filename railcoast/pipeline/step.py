@@ -1,13 +1,14 @@
 """A step of the night that derives tables from other tables."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.tables.base import Table
+from railcoast.pipeline.workers import Threads, Workers
 
 Tables = Mapping[type[Table], pl.DataFrame]
 
@@ -19,6 +20,7 @@ class Inputs:
     raw: Path
     out: Path
     settings: Settings
+    workers: Workers = field(default=Threads(1))
 
     def scan(self, table: type[Table]) -> pl.LazyFrame:
         """A published table, lazily, so that a step holds only the columns and rows that it needs."""

@@ -104,6 +104,8 @@ def test_an_optional_step_comes_and_goes_with_its_input(load, raw, published, fi
         assert "circuits" in tick(loaded_before, instance)
         assert pl.read_parquet(published / "circuits.parquet").height
         assert (published / "report/stability.html").exists()
+        done = manifest(published)["redone"]["stages"]
+        assert done.index("stability") > max(map(done.index, {"traffic", "process_times", "exports"} & {*done}))
         shutil.rmtree(raw / "timetable")
         assert "circuits" in tick(load(raw=raw, out=published), instance)
     assert not (published / "report/stability.html").exists()

@@ -7,9 +7,9 @@ import dagster as dg
 import pytest
 
 from railcoast.assets.column_lineage import DERIVATIONS
+from railcoast.assets.keys import asset_key
 from railcoast.assets.nightly import definitions_with
 from railcoast.assets.steps import STEPS
-from railcoast.assets.tables import asset_key
 from railcoast.assets.timetable import TOOLS
 from railcoast.manual.tables import tables_page
 from railcoast.pipeline.settings import Settings

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.generated.runs import START, after, runs
-from railcoast.pipeline.fit.allowances import allowances
+from railcoast.pipeline.fit.allowances import allowances, ranked
 from railcoast.pipeline.settings.fit import FitSettings
 from railcoast.pipeline.tables.line_times import Allowances
 from tests.fit.test_process_times import one_time_a_stop, through_b
@@ -17,7 +17,7 @@ def leg(times_s, planned_s, **columns):
 
 def judge(*legs):
     every = pl.concat(legs).with_columns(run_id=pl.int_range(pl.len()).cast(pl.String))
-    return Allowances.conform(allowances(every.lazy(), FitSettings()))
+    return Allowances.conform(ranked(allowances(every.lazy(), FitSettings())))
 
 
 def test_each_line_has_its_own_allowance_and_the_worst_comes_first():

@@ -15,7 +15,15 @@ def test_batches_hold_every_day_once_and_enough_runs_each(seed):
     year = days(np.random.default_rng(seed).integers(1, 80, 365))
     batches = divide(year, 500)
     assert [day for batch in batches for day in batch] == year
-    assert all(500 <= sum(day.runs for day in batch) < 2 * 500 + 80 for batch in batches)
+    runs = [sum(day.runs for day in batch) for batch in batches]
+    assert all(500 <= count < 2 * 500 + 80 for count in runs[:-1])
+    assert runs[-1] >= 500 / 3
+
+
+def test_on_a_quiet_track_a_new_day_mostly_redoes_under_a_month():
+    year = days([32] * 400)
+    redone = [len(divide(year[:length], 1500)[-1]) for length in range(100, 400)]
+    assert (min(redone), np.median(redone), max(redone)) == (16, 23, 31)
 
 
 def test_a_new_day_leaves_all_but_the_last_batches_alone():

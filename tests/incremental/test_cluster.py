@@ -42,6 +42,12 @@ def address_in(path):
     pytest.fail("the scheduler did not start")
 
 
+def test_helper_processes_give_the_tables_of_threads(raw, tiny_runs, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "BYTES_FOR_PROCESSES", 0)
+    assert night(raw, tmp_path / "out").executor.workers.helpers
+    assert_same_tables(tmp_path / "out", tiny_runs)
+
+
 def test_a_cluster_gives_the_local_tables_and_says_when_it_cannot(raw, tiny_runs, tmp_path, dask, monkeypatch):
     from distributed import Client
 

@@ -245,6 +245,14 @@ def test_a_receiver_without_a_fix_is_counted_and_no_error(read):
     assert read(TRIP.with_columns(lat=0.0, lon=0.0))[1] == {"no_position": TRIP.height}
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_table_cut_short_at_an_opening_quote_keeps_its_whole_rows(read, separator):
+    text = TRIP.write_csv(separator=separator, quote_style="always")
+    fixes, problems = read(text[: text.rindex(separator) + 2])
+    assert_same(fixes, TRIP[:-1])
+    assert problems == {"cut_short": 1}
+
+
 def test_xml_that_is_cut_short_keeps_its_whole_points(read):
     text = gpx("1.1")
     fixes, problems = read(text[: text.rindex("</t:speed>") - 1], name="0870")

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.generated.runs import START, after, stations
 from railcoast.assets.steps import step_of
 from railcoast.assets.traffic import traffic
-from railcoast.pipeline.fit.allowances import allowances
+from railcoast.pipeline.fit.allowances import allowances, ranked
 from railcoast.pipeline.fit.process_times import line_process_times
 from railcoast.pipeline.report.page import render
 from railcoast.pipeline.report.planning.findings import headline
@@ -16,6 +16,7 @@ from railcoast.pipeline.tables.routes import RouteGeometry, Stations
 from railcoast.pipeline.tables.runs import Phases, Runs
 from railcoast.pipeline.tables.traffic import Hindrances
 from railcoast.pipeline.traffic.hindrances import find_hindrances, find_stretches, with_causes
+from railcoast.pipeline.traffic.network import shared_track
 from tests.traffic.railway import run, together, tracks
 
 SETTINGS = Settings(timezone="Europe/Amsterdam")
@@ -25,7 +26,7 @@ SLOW = "<b>slow</b>"
 def publish(folder, runs, phases):
     inputs = Inputs(folder, folder, SETTINGS)
     stretches = find_stretches(runs, phases, tracks())
-    hindrances = find_hindrances(stretches, runs.lazy(), phases.lazy(), tracks().lazy(), SETTINGS)
+    hindrances = find_hindrances(stretches, runs.lazy(), phases.lazy(), shared_track(tracks().lazy()), SETTINGS)
     runs = with_causes(runs, hindrances)
     tables = {
         Runs: runs,
@@ -33,7 +34,7 @@ def publish(folder, runs, phases):
         Hindrances: hindrances,
         RouteGeometry: tracks(),
         Stations: stations().with_columns(name=pl.lit("Alpha")),
-        Allowances: allowances(runs.lazy(), SETTINGS.fit),
+        Allowances: ranked(allowances(runs.lazy(), SETTINGS.fit)),
         LineProcessTimes: line_process_times(runs.lazy(), SETTINGS),
     }
     for table, frame in tables.items():

@@ -66,8 +66,8 @@ def test_every_planned_train_is_measured_or_has_its_reason():
         "parked": [0, None, "too_few_stops"],
         "extra": [1, None, None],
     }
-    assert summary(journeys).startswith("4 of 14 planned runs were measured (28.5%). Missing runs: 2 because")
-    assert summary(journeys).endswith("; 4 for other reasons.")
+    assert summary(journeys.lazy()).startswith("4 of 14 planned runs were measured (28.5%). Missing runs: 2 because")
+    assert summary(journeys.lazy()).endswith("; 4 for other reasons.")
 
 
 def test_a_trip_that_is_listed_under_its_id_and_its_number_is_one_journey():

@@ -25,7 +25,7 @@ def held():
 def find(*some):
     runs, phases = together(*some)
     found = find_hindrances(
-        find_stretches(runs, phases, tracks()), runs.lazy(), phases.lazy(), tracks().lazy(), Settings()
+        find_stretches(runs, phases, tracks()), runs.lazy(), phases.lazy(), shared_track(tracks().lazy()), Settings()
     )
     return found, with_causes(runs, found)
 

@@ -5,7 +5,7 @@ from polars import col
 from scipy import special
 
 from railcoast.pipeline.fit.dwells import with_planned_running_time
-from railcoast.pipeline.fit.groups import LINE, LINE_KEYS, passes
+from railcoast.pipeline.fit.groups import EVERY_ROUTE, LINE, LINE_KEYS, passes
 from railcoast.pipeline.fit.statistics import critical_t, quantile, sample, share_with_interval
 from railcoast.pipeline.settings.fit import FitSettings
 
@@ -26,13 +26,15 @@ TIMING_SD_S = 1.5
 Chosen to cover the 1 to 3 s by which the running times of the generated main line are too short.
 """
 
+TO_CHANGE = col("verdict").is_in(["tight", "slack"])
 
-def allowances(runs: pl.LazyFrame, settings: FitSettings) -> pl.DataFrame:
-    """The rows of `Allowances`, in the order of their `rank`."""
+
+def allowances(runs: pl.LazyFrame, settings: FitSettings, own: pl.Expr = EVERY_ROUTE) -> pl.DataFrame:
+    """The rows of `Allowances` for the `own` routes, yet to be `ranked`."""
     green = share_with_interval(col("green_runs"), col("styled_runs"), col("styled_runs") >= settings.min_runs)
     allowance_s = col("planned_s") - col("minimum_s")
     return (
-        _samples(runs, settings)
+        _samples(with_planned_running_time(runs, settings).filter(own))
         .with_columns(enough=col("runs") >= settings.min_runs)
         .with_columns(median_s=pl.when("enough").then("median_s"))
         .pipe(_with_minimum, settings.min_runs)
@@ -45,6 +47,12 @@ def allowances(runs: pl.LazyFrame, settings: FitSettings) -> pl.DataFrame:
         )
         .pipe(_with_verdict, settings)
     )
+
+
+def ranked(legs: pl.DataFrame) -> pl.DataFrame:
+    """The tight legs first and then the slack ones, each by the size of its change."""
+    order = (~TO_CHANGE, col("verdict") != "tight", -col("change_s").abs(), "allowance_share", *LINE_KEYS)
+    return legs.sort(order, nulls_last=True).with_columns(rank=pl.when(TO_CHANGE).then(pl.int_range(1, pl.len() + 1)))
 
 
 def coasting_cost_s() -> pl.Expr:
@@ -64,13 +72,12 @@ def coasting_cost_s() -> pl.Expr:
     return pl.when(slowed).then(col("coast_s") - holding_s).fill_null(0).clip(lower_bound=0)
 
 
-def _samples(runs: pl.LazyFrame, settings: FitSettings) -> pl.DataFrame:
+def _samples(runs: pl.LazyFrame) -> pl.DataFrame:
     """Per line and route the counts and medians, and the running times without coasting and hindrance as lists."""
     unhindered = passes("hindered", "distance", "coverage")
     net_s = col("running_time_s") - coasting_cost_s() - col("lost_s").fill_null(0)
     return (
-        with_planned_running_time(runs, settings)
-        .with_columns(
+        runs.with_columns(
             LINE,
             all_s=net_s,
             unhindered_s=pl.when(unhindered).then(net_s),
@@ -105,17 +112,14 @@ def _with_minimum(legs: pl.DataFrame, min_runs: int) -> pl.DataFrame:
     sd_s = pl.max_horizontal(from_faster_half_s, from_quartiles_s)
     sampling_variance = (QUANTILE_ERROR * sd_s) ** 2 / count
     error_s = (sampling_variance + col("dwell_error_s") ** 2 + TIMING_SD_S**2).sqrt()
-    return (
-        legs.with_columns(
-            times_s=pl.when(enough_unhindered).then("unhindered_s").otherwise("all_s"),
-            minimum_from=pl.when(enough_unhindered).then(pl.lit("unhindered")).when("enough").then(pl.lit("all")),
-        )
-        .with_columns(
-            minimum_s=pl.when("enough").then(pl.min_horizontal(low_s, "median_s")),
-            margin_s=pl.when("enough").then(critical_t(count // 3) * error_s),
-        )
-        .drop("times_s", "unhindered_s", "all_s")
+    legs = legs.with_columns(
+        times_s=pl.when(enough_unhindered).then("unhindered_s").otherwise("all_s"),
+        minimum_from=pl.when(enough_unhindered).then(pl.lit("unhindered")).when("enough").then(pl.lit("all")),
     )
+    return legs.with_columns(
+        minimum_s=pl.when("enough").then(pl.min_horizontal(low_s, "median_s")),
+        margin_s=pl.when("enough").then(error_s * critical_t(legs, count // 3)),
+    ).drop("times_s", "unhindered_s", "all_s")
 
 
 def _with_verdict(legs: pl.DataFrame, settings: FitSettings) -> pl.DataFrame:
@@ -134,12 +138,5 @@ def _with_verdict(legs: pl.DataFrame, settings: FitSettings) -> pl.DataFrame:
         .when(col("allowance_s").is_not_null())
         .then(pl.lit("uncertain"))
     )
-    to_change = col("verdict").is_in(["tight", "slack"])
     change_s = col("allowance_s").clip(least_s, most_s) - col("allowance_s")
-    order = (~to_change, col("verdict") != "tight", -col("change_s").abs(), "allowance_share", *LINE_KEYS)
-    return (
-        legs.with_columns(verdict=verdict)
-        .with_columns(change_s=pl.when(to_change).then(change_s))
-        .sort(order, nulls_last=True)
-        .with_columns(rank=pl.when(to_change).then(pl.int_range(1, pl.len() + 1)))
-    )
+    return legs.with_columns(verdict=verdict).with_columns(change_s=pl.when(TO_CHANGE).then(change_s))

@@ -28,12 +28,11 @@ def group_means(runs: pl.LazyFrame, stations: pl.LazyFrame, settings: FitSetting
     cells = _moment_sums_per_cell(with_season(kept_or_late_runs(runs, settings), stations))
     count, mean, enough = col("runs"), col("mean"), col("enough")
     defines_the_group = (col("factor") == "style") & col("feature").is_in(OF_COASTING)
-    margin = critical_t(count - 1) * col("sd") / count.sqrt()
+    groups = by_factor(cells, FACTORS, ["feature"], settings).filter(count > 0, ~defines_the_group)
+    margin = col("sd") / count.sqrt() * critical_t(groups, count - 1)
     share = share_with_interval(mean * count, count, enough)
     return (
-        by_factor(cells, FACTORS, ["feature"], settings)
-        .filter(count > 0, ~defines_the_group)
-        .with_columns(enough=count >= settings.min_runs)
+        groups.with_columns(enough=count >= settings.min_runs)
         .with_columns(mean=pl.when(enough).then(MEAN), sd=pl.when(enough).then(SD))
         .with_columns(
             mean_low=pl.when(_is_share).then(share["share_low"]).otherwise(mean - margin),
@@ -101,29 +100,32 @@ def _clearest_pairs(means: pl.DataFrame) -> pl.DataFrame:
     freedom = (variance + reference_variance) ** 2 / (
         variance**2 / (col("runs") - 1) + reference_variance**2 / (col("runs_reference") - 1)
     )
-    margin = critical_t(freedom, col("pairs")) * error
     effect = col("mean") - col("mean_reference")
     pooled_sd = ((col("sd") ** 2 + col("sd_reference") ** 2) / 2).sqrt()
 
     groups = _with_estimates(means)
-    return (
+    pairs = (
         groups.join(groups, on=KEYS, suffix="_reference")
         .filter(col("order") > col("order_reference"), error > 0)
-        .with_columns(pair_p=two_sided_p(difference / error, freedom), pairs=pl.len().over(KEYS))
+        .with_columns(pairs=pl.len().over(KEYS))
+    )
+    clearest = (
+        pairs.with_columns(pair_p=two_sided_p(pairs, difference / error, freedom))
         .sort("pair_p", -difference.abs() / error, "order", "order_reference")
         .unique(KEYS, keep="first")
-        .select(
-            *KEYS,
-            "group",
-            reference="group_reference",
-            group_runs="runs",
-            reference_runs="runs_reference",
-            group_mean="mean",
-            reference_mean="mean_reference",
-            effect=effect,
-            effect_low=difference - margin,
-            effect_high=difference + margin,
-            effect_size=pl.when(pooled_sd > 0).then(effect / pooled_sd),
-            p_value=(col("pair_p") * col("pairs")).clip(upper_bound=1),
-        )
+    )
+    margin = error * critical_t(clearest, freedom, col("pairs"))
+    return clearest.select(
+        *KEYS,
+        "group",
+        reference="group_reference",
+        group_runs="runs",
+        reference_runs="runs_reference",
+        group_mean="mean",
+        reference_mean="mean_reference",
+        effect=effect,
+        effect_low=difference - margin,
+        effect_high=difference + margin,
+        effect_size=pl.when(pooled_sd > 0).then(effect / pooled_sd),
+        p_value=(col("pair_p") * col("pairs")).clip(upper_bound=1),
     )

@@ -72,7 +72,7 @@ def with_planned_running_time(runs: pl.LazyFrame, settings: FitSettings) -> pl.L
 
     A stop with one time for arrival and departure is taken to give the departure. The planned time of the run
     to that stop then includes the dwell there, which is taken as the median of the line's trains that did not wait.
-    `runs` must hold every run, since a dwell lies between two of them.
+    `runs` must also hold the other runs at those stops, since a dwell lies between two runs.
     """
     needed_s = col("dwell_s").filter(~col("waited"))
     error_s = MEDIAN_ERROR * needed_s.std() / needed_s.count().sqrt()

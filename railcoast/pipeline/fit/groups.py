@@ -14,6 +14,7 @@ CELL = ("route", "kept", *FACTORS)
 """A cell holds the runs that agree in all of these. Every group is a sum of cells, so the runs are read only once."""
 
 LINE_KEYS = ("line", "route")
+EVERY_ROUTE = pl.lit(True)
 LINE = pl.col("line").fill_null(UNKNOWN_LINE)
 
 

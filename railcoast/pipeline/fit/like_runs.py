@@ -90,11 +90,11 @@ def mean_difference(days: pl.DataFrame, keys: Sequence[str], figure: str, min_ru
 
 def with_test(effects: pl.DataFrame, freedom: pl.Expr, runs: pl.Expr) -> pl.DataFrame:
     """Add `reach`, half the 95% interval of `effect`, and `p_value`, from the standard `error`."""
-    t = critical_t(freedom)
+    t = pl.lit(critical_t(effects, freedom))
     # Days that all have a share of 0 or 1 show no spread, and yet leave doubt.
     least_error = pl.when(IS_SHARE).then(RULE_OF_THREE / runs / t).otherwise(1 / UNITS)
     error = col("error").clip(lower_bound=least_error)
-    return effects.with_columns(reach=t * error, p_value=two_sided_p(col("effect") / error, freedom))
+    return effects.with_columns(reach=t * error, p_value=two_sided_p(effects, col("effect") / error, freedom))
 
 
 def with_interval_and_holm(effects: pl.DataFrame, family: Sequence[str]) -> pl.DataFrame:

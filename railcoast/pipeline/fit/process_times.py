@@ -10,7 +10,7 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.fit.dwells import dwells
-from railcoast.pipeline.fit.groups import LINE, LINE_KEYS
+from railcoast.pipeline.fit.groups import EVERY_ROUTE, LINE, LINE_KEYS
 from railcoast.pipeline.fit.statistics import quantile, quantiles, rank_test, sample, seconds_between, with_holm
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.fit import FitSettings
@@ -23,19 +23,20 @@ SMALLEST_DIFFERENCE_S = 6
 """A part of the day gets its own row if its median is this far off: a tenth of a minute, a timetable's finest unit."""
 
 
-def process_times(runs: pl.LazyFrame, settings: FitSettings) -> pl.DataFrame:
-    """The rows of `ProcessTimes`."""
+def process_times(runs: pl.LazyFrame, settings: FitSettings, own: pl.Expr = EVERY_ROUTE) -> pl.DataFrame:
+    """The rows of `ProcessTimes`, for the `own` routes."""
     keys = ("route", "process")
-    return _summarise(_processes(runs, settings), keys, settings.min_runs).sort(keys).collect()
+    return _summarise(_processes(runs, settings).filter(own), keys, settings.min_runs).sort(keys).collect()
 
 
-def line_process_times(runs: pl.LazyFrame, settings: Settings) -> pl.DataFrame:
-    """The rows of `LineProcessTimes`."""
+def line_process_times(runs: pl.LazyFrame, settings: Settings, own: pl.Expr = EVERY_ROUTE) -> pl.DataFrame:
+    """The rows of `LineProcessTimes`, for the `own` routes."""
     parts = _parts_of_day(settings.fit.hour_bounds)
     local_hour = pl.coalesce("planned_departure", "departure").dt.convert_time_zone(settings.zone).dt.hour()
     part = pl.sum_horizontal(local_hour >= bound for bound in settings.fit.hour_bounds)
     processes = (
         _processes(runs, settings.fit)
+        .filter(own)
         .with_columns(hours=pl.lit(parts["hours"]).gather(part))
         .drop("planned_departure", "departure")
         .collect()

@@ -80,21 +80,20 @@ def share_with_interval(hits: pl.Expr, runs: pl.Expr, enough: pl.Expr) -> dict[s
     return {"share": share, "share_low": (centre - margin).clip(0, 1), "share_high": (centre + margin).clip(0, 1)}
 
 
-def two_sided_p(t: pl.Expr, freedom: pl.Expr) -> pl.Expr:
-    """The p-value of Student's t with these degrees of freedom."""
-    return 2 * _apply(special.stdtr, freedom, -t.abs())
+def two_sided_p(rows: pl.DataFrame, t: pl.Expr, freedom: pl.Expr) -> pl.Series:
+    """For each row, the p-value of Student's t with these degrees of freedom."""
+    return 2 * _apply(special.stdtr, rows, freedom, -t.abs())
 
 
-def critical_t(freedom: pl.Expr, intervals: pl.Expr | int = 1) -> pl.Expr:
+def critical_t(rows: pl.DataFrame, freedom: pl.Expr, intervals: pl.Expr | int = 1) -> pl.Series:
     """The standard errors to either side of an estimate, for this many intervals to hold together (Bonferroni)."""
-    return _apply(special.stdtrit, freedom, 1 - pl.lit(LEVEL / 2) / intervals)
+    return _apply(special.stdtrit, rows, freedom, 1 - pl.lit(LEVEL / 2) / intervals)
 
 
-def _apply(function: np.ufunc, freedom: pl.Expr, value: pl.Expr) -> pl.Expr:
-    def on_columns(columns: Sequence[pl.Series]) -> pl.Series:
-        return pl.Series(function(*(column.to_numpy() for column in columns)), nan_to_null=True)
-
-    return pl.map_batches([freedom.cast(pl.Float64), value], on_columns, return_dtype=pl.Float64)
+def _apply(function: np.ufunc, rows: pl.DataFrame, freedom: pl.Expr, value: pl.Expr) -> pl.Series:
+    """Not within an expression: polars can deadlock when its threads wait for the GIL while another thread uses it."""
+    given = rows.with_columns(freedom=freedom.cast(pl.Float64), value=value)
+    return pl.Series(function(given["freedom"].to_numpy(), given["value"].to_numpy()), nan_to_null=True)
 
 
 def rank_test(frame: pl.DataFrame, value: str, group: str, within: Sequence[str], min_runs: int) -> pl.DataFrame:
@@ -114,13 +113,13 @@ def rank_test(frame: pl.DataFrame, value: str, group: str, within: Sequence[str]
     # The variance of a sum of `size` ranks drawn without replacement. This form allows for ties.
     sum_variance = size * (total - size) / total * pl.col("rank_variance")
     score = (pl.col("rank_sum") - expected_sum) / sum_variance.sqrt()
-    return (
+    groups = (
         ranked.group_by(*within, group)
         .agg(size=pl.len().cast(pl.Float64), rank_sum=rank.sum(), median=pl.col(value).median())
         .join(pooled, on=within)
         .filter(size >= min_runs, total - size >= min_runs, pl.col("rank_variance") > 0)
-        .select(*within, group, "median", p_value=two_sided_p(score, pl.lit(float("inf"))))
     )
+    return groups.select(*within, group, "median", p_value=two_sided_p(groups, score, pl.lit(float("inf"))))
 
 
 def with_holm(tests: pl.DataFrame) -> pl.DataFrame:

@@ -31,24 +31,19 @@ def _regression(runs: pl.LazyFrame, response: str, predictor: str, min_runs: int
 
     freedom = col("runs") - 2
     slope = col("correlation") * col("y_sd") / col("x_sd")
-    margin = critical_t(freedom) * col("error") * col("y_sd") / col("x_sd")
-    return (
-        runs.select("route")
-        .unique()
-        .collect()
-        .join(moments, on="route", how="left")
-        .join(standardised, on="route", how="left")
-        .with_columns(
-            col("runs").fill_null(0),
-            response=pl.lit(response),
-            predictor=pl.lit(predictor),
-            enough=col("correlation").is_not_null(),
-            intercept=col("y_mean") - slope * col("x_mean"),
-            slope=slope,
-            slope_low=slope - margin,
-            slope_high=slope + margin,
-            p_value=two_sided_p(col("correlation") / col("error"), freedom),
-        )
+    routes = runs.select("route").unique().collect()
+    routes = routes.join(moments, on="route", how="left").join(standardised, on="route", how="left")
+    margin = col("error") * col("y_sd") / col("x_sd") * critical_t(routes, freedom)
+    return routes.with_columns(
+        col("runs").fill_null(0),
+        response=pl.lit(response),
+        predictor=pl.lit(predictor),
+        enough=col("correlation").is_not_null(),
+        intercept=col("y_mean") - slope * col("x_mean"),
+        slope=slope,
+        slope_low=slope - margin,
+        slope_high=slope + margin,
+        p_value=two_sided_p(routes, col("correlation") / col("error"), freedom),
     )
 
 

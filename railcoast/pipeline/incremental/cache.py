@@ -13,8 +13,8 @@ from typing import Generic, Literal, TypeVar
 import polars as pl
 from pydantic import BaseModel
 
-from railcoast.pipeline.incremental.executors import Unit
 from railcoast.pipeline.storage import draft_folder, remove
+from railcoast.pipeline.workers import Unit
 
 SUMMARY_FILE = "entry.json"
 RECORD_BATCH_ROWS = 16_384

@@ -2,22 +2,26 @@
 
 import logging
 import operator
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from queue import Empty, SimpleQueue
+from threading import Event
 from typing import Any
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.executors import Threads, Unit, Workers
 from railcoast.pipeline.incremental.fingerprint import package_digest
+from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.nightly import NightlySettings
+from railcoast.pipeline.workers import Result, Threads, Unit, Workers
+from railcoast.pipeline.workers.processes import processes
 from railcoast.pipeline.workspace import Workspace
 
+BYTES_FOR_PROCESSES = 100_000_000
+"""Of position files. With less, a helper process takes longer to start than it saves."""
 CONNECT_TIMEOUT_S = 3
 SAME_EVERYWHERE = "Give every worker the same railcoast, and the raw and out folders under the same paths"
 
@@ -35,17 +39,15 @@ class Cluster:
         """A cluster that scales up has no workers until it is given work."""
         return max(self.settings.threads, sum(self.client.nthreads().values()))
 
-    def run(self, work: Callable[[Unit], None], units: Sequence[Unit]) -> Iterator[Unit]:
+    def map(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
         from distributed import KilledWorker
 
         try:
             # As a task of its own, the work and its reference data travel once, and again only if a worker is lost.
             checked = partial(_work_if_fit, self.source, package_digest(), self.folders, work)
             shared = self.client.submit(partial(partial, checked), pure=False)
-            futures = {self.client.submit(operator.call, shared, unit, pure=False): unit for unit in units}
-            for future in self._as_they_end(futures):
-                future.result()
-                yield futures[future]
+            futures = [self.client.submit(operator.call, shared, unit, pure=False) for unit in units]
+            yield from map(self._result, futures)
         except KilledWorker:
             raise InputError(self.source, "one unit ended several workers", "Give the workers more memory") from None
         except Exception as error:
@@ -53,26 +55,23 @@ class Cluster:
                 raise
             raise InputError(self.source, "the connection was lost", "Run again: finished units are kept") from None
 
-    def _as_they_end(self, futures: Collection[Any]) -> Iterator[Any]:
-        """Dask's own `as_completed` would wait for ever once the last worker is gone."""
-        ended: SimpleQueue[Any] = SimpleQueue()
-        for future in futures:
-            future.add_done_callback(ended.put)
-        left = len(futures)
-        while left:
-            try:
-                yield ended.get(timeout=CONNECT_TIMEOUT_S)
-                left -= 1
-            except Empty:
-                _wait_for_a_worker(self.client, self.source, self.settings.worker_wait_s)
+    def _result(self, future: Any) -> Any:
+        """Dask by itself would wait for ever once the last worker is gone."""
+        ended = Event()
+        future.add_done_callback(lambda _: ended.set())
+        while not ended.wait(CONNECT_TIMEOUT_S):
+            _wait_for_a_worker(self.client, self.source, self.settings.worker_wait_s)
+        return future.result()
 
 
 def workers_for(
     workspace: Workspace, settings: Settings, scheduler: str | None = None
 ) -> AbstractContextManager[Workers]:
-    """The cluster at `scheduler`, else the one in the settings, else threads."""
+    """The cluster at `scheduler`, else the one in the settings, else processes or, for little input, threads."""
     if address := scheduler or settings.nightly.scheduler:
         return _connect(address, (workspace.gps, workspace.work), settings.nightly)
+    if sum(file.size for file in list_files(workspace.raw).positions) >= BYTES_FOR_PROCESSES:
+        return processes(settings.nightly.threads)
     return nullcontext(Threads(settings.nightly.threads))
 
 
@@ -99,11 +98,11 @@ def _connect(address: str, folders: Sequence[Path], settings: NightlySettings) -
         yield Cluster(client, source, folders, settings)
 
 
-def _work_if_fit(source: str, code: str, folders: Sequence[Path], work: Callable[[Unit], None], unit: Unit) -> None:
+def _work_if_fit(source: str, code: str, folders: Sequence[Path], work: Callable[[Unit], Result], unit: Unit) -> Result:
     """A worker may have joined since the others were checked."""
     if fault := _fault(code, folders):
         raise InputError(source, fault, SAME_EVERYWHERE, "a worker")
-    work(unit)
+    return work(unit)
 
 
 def _wait_for_a_worker(client: Any, source: str, wait_s: float) -> None:

@@ -1,8 +1,10 @@
 """The day units: each service day's fixes are cleaned and cut into runs, once for as long as they stay the same."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +27,8 @@ from railcoast.pipeline.settings import Settings
 SECTIONS_AFTER_BATCHES = ("fit", "traffic", "simulation", "timetable", "report")
 SECTIONS_AFTER_DAYS = ("filter", "phases", *SECTIONS_AFTER_BATCHES)
 """Settings that only later stages look at, so that changing one does not redo the days."""
+TRACK_DAYS_AT_ONCE = 50_000
+"""The sketches of their paths take some 300 MB while they are compared."""
 
 
 class Day(NamedTuple):
@@ -70,8 +74,8 @@ class CutDays:
     def problems(self) -> list[Counted]:
         return [problem for entry in self.entries.values() for problem in entry.problems]
 
-    def read(self, name: str) -> pl.DataFrame:
-        return pl.concat(self.cache.read(key, name) for key in self.keys.values())
+    def parts(self, name: str) -> Iterator[pl.DataFrame]:
+        return (self.cache.read(key, name) for key in self.keys.values())
 
 
 def days_to_analyse(archive: Archive, settings: Settings) -> list[Day]:
@@ -114,9 +118,14 @@ def _name_paths(
         track = reference.track(origin, destination)
         return track.points if track else None
 
-    paths = pl.concat(cache.read(key, "paths").with_columns(day=day) for day, key in keys.items())
+    def numbers_in(part: int) -> pl.DataFrame:
+        own = col("route").hash() % parts == part
+        paths = pl.concat(cache.read(key, "paths").filter(own).with_columns(day=day) for day, key in keys.items())
+        return number_paths(paths, survey, settings.runs.path_min_runs)
+
+    parts = max(1, ceil(sum(len(cache.entry(key).tracks) for key in keys.values()) / TRACK_DAYS_AT_ONCE))
     renamed = {}
-    for (day,), numbers in number_paths(paths, survey, settings.runs.path_min_runs).group_by("day"):
+    for (day,), numbers in pl.concat(map(numbers_in, range(parts))).sort("day", "path").group_by("day"):
         renamed[day] = f"{day}-{digest(keys[day], numbers.rows())}"
         if not cache.has(renamed[day]):
             cache.put(renamed[day], partial(_rename_routes, cache, keys[day], numbers))

@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -64,11 +63,17 @@ def imported_sources(module: Path) -> set[Path]:
     return found
 
 
-def _imports_of(source: Path) -> Iterator[Path]:
-    for module, names in IMPORT.findall(source.read_text(encoding="utf-8")):
-        base = PACKAGE.joinpath(*module.split("."))
-        # An imported name may be a module itself.
-        candidates = [base / "__init__.py", base.with_suffix(".py")]
-        candidates += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
-        candidates += [base / name / "__init__.py" for name in re.findall(r"\w+", names)]
-        yield from filter(Path.is_file, candidates)
+@cache
+def _imports_of(source: Path) -> list[Path]:
+    imports = IMPORT.findall(source.read_text(encoding="utf-8"))
+    modules = [module for module, _ in imports]
+    # An imported name may be a module itself.
+    modules += [f"{module}.{name}" for module, names in imports for name in re.findall(r"\w+", names)]
+    return [_sources()[module] for module in modules if module in _sources()]
+
+
+@cache
+def _sources() -> dict[str, Path]:
+    """By the module's name within the package."""
+    paths = PACKAGE.rglob("*.py")
+    return {".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path for path in paths}

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
@@ -14,14 +15,21 @@ from railcoast.pipeline.incremental.fingerprint import digest, module_digest
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.runs.journeys import PARTS, sum_journeys, unrecorded_parts
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.step import Tables
-from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 
 LONGEST_OUTAGE_DAYS = 31
 """Days without fixes count as planned and missed. A longer gap is taken to lie between two recordings."""
 
 
-def journey_tables(days: CutDays, reference: Reference, settings: Settings, folder: Path) -> Tables:
+class DailyJourneys(NamedTuple):
+    cache: Cache[Entry]
+    keys: list[str]
+
+    def parts(self) -> Iterator[pl.DataFrame]:
+        """The rows of `Journeys`, a day at a time."""
+        return (self.cache.read(key, "journeys") for key in self.keys)
+
+
+def journeys_by_day(days: CutDays, reference: Reference, settings: Settings, folder: Path) -> DailyJourneys:
     cache = Cache(folder, Entry)
     method = digest(module_digest(__file__), settings.zone, settings.runs.longest_run_s)
     outages = set(_days_without_fixes(sorted(days.keys)))
@@ -44,7 +52,7 @@ def journey_tables(days: CutDays, reference: Reference, settings: Settings, fold
     keys = {day: key_of(day) for day in dates}
     for day in cache.refresh({key: day for day, key in keys.items()}):
         cache.put(keys[day], partial(fill, day))
-    return {Journeys: pl.concat(cache.read(key, "journeys") for key in keys.values()), RunLabels: days.read("labels")}
+    return DailyJourneys(cache, list(keys.values()))
 
 
 def _with_neighbours(day: date) -> list[date]:

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from time import perf_counter
 
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.batches import analyse_all, refuse_foreign_files, write_batches
+from railcoast.pipeline.incremental.batches import analyse_all
+from railcoast.pipeline.incremental.calls import stored_calls
 from railcoast.pipeline.incremental.days import CutDays, Day, cut_all, days_to_analyse, stops_of
 from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.files import Archive, read_all
@@ -20,14 +21,15 @@ from railcoast.pipeline.incremental.fingerprint import (
     package_digest,
     settings_digest,
 )
-from railcoast.pipeline.incremental.journeys import journey_tables
+from railcoast.pipeline.incremental.joining import refuse_foreign_files, write_batches
+from railcoast.pipeline.incremental.journeys import journeys_by_day
 from railcoast.pipeline.incremental.problems import account_for_rows, all_problems, nothing_readable
 from railcoast.pipeline.incremental.redo import chosen_days
 from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.ingest.reference import Reference, read_reference
 from railcoast.pipeline.publish.ledger import Draft, Failure, Ledger
 from railcoast.pipeline.publish.manifest import describe_input, describe_settings, write_manifest
-from railcoast.pipeline.publish.writing import write_tables
+from railcoast.pipeline.publish.writing import in_chunks, write_in_chunks, write_tables
 from railcoast.pipeline.report.site import write_report
 from railcoast.pipeline.runs.stations import find_stations
 from railcoast.pipeline.settings import Settings
@@ -35,6 +37,7 @@ from railcoast.pipeline.step import Inputs, Step
 from railcoast.pipeline.storage import remove, remove_drafts
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.inputs import InputProblems
+from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.workspace import Workspace
 
@@ -46,7 +49,7 @@ class Night:
         self, workspace: Workspace, settings: Settings, executor: Executor, redo_days: Sequence[str] = ()
     ) -> None:
         self.workspace, self.settings, self.executor, self.redo_days = workspace, settings, executor, redo_days
-        self.inputs = Inputs(workspace.raw, workspace.out, settings)
+        self.inputs = Inputs(workspace.raw, workspace.out, settings, executor.workers)
         self.files = list_files(workspace.raw)
         self.digest = night_digest(self.files, settings)
         self.ledger = Ledger(workspace)
@@ -60,7 +63,7 @@ class Night:
     @cached_property
     def reference(self) -> Reference:
         with self._timing("reference"):
-            return read_reference(self.workspace.raw, self.settings)
+            return read_reference(self.workspace.raw, self.settings, partial(stored_calls, self.cache / "calls"))
 
     @cached_property
     def archive(self) -> Archive:
@@ -115,10 +118,13 @@ class Night:
         self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed, self.settings))
 
     def publish_journeys(self) -> None:
-        tables = journey_tables(self.cut, self.reference, self.settings, self.cache / "journeys")
-        self._publish(
-            "journeys", [], list(map(frame_digest, tables.values())), lambda draft: write_tables(draft, tables)
-        )
+        journeys = journeys_by_day(self.cut, self.reference, self.settings, self.cache / "journeys")
+
+        def write(draft: Draft) -> None:
+            write_in_chunks(draft, Journeys, in_chunks(journeys.parts()))
+            write_in_chunks(draft, RunLabels, in_chunks(self.cut.parts("labels")))
+
+        self._publish("journeys", [], (journeys.keys, list(self.cut.keys.values())), write)
 
     def publish_step(self, step: Step) -> None:
         """Bad input leaves the step's tables empty, and is named in `input_problems`."""

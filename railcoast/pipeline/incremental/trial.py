@@ -10,17 +10,17 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from railcoast.pipeline.incremental.days import Counted, cut_all, days_to_analyse, stops_of
-from railcoast.pipeline.incremental.executors import Executor, Threads
+from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.files import read_all
-from railcoast.pipeline.incremental.journeys import journey_tables
+from railcoast.pipeline.incremental.journeys import journeys_by_day
 from railcoast.pipeline.ingest.inspection import Finding
 from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.runs.day import day_window
 from railcoast.pipeline.runs.stations import find_stations
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.tables.journeys import Journeys
 from railcoast.pipeline.tables.routes import Stations
+from railcoast.pipeline.workers import Threads
 
 MOST_ROWS = 3_000_000  # chosen so that the trial takes seconds, however long the archive
 
@@ -49,7 +49,7 @@ def try_latest_days(raw: Path, positions: Sequence[Finding], reference: Referenc
             stops = stops_of(days, settings, folder / "stops", executor)
             stations = find_stations(stops, Stations.create_empty(), settings)
         cut = cut_all(days, stations, reference, settings, folder / "days", executor)
-        journeys = journey_tables(cut, reference, settings, folder / "journeys")[Journeys]
+        journeys = pl.concat(journeys_by_day(cut, reference, settings, folder / "journeys").parts())
         return Trial(days[0].date, days[-1].date, journeys, cut.problems)
 
 

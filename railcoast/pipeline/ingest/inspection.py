@@ -119,11 +119,11 @@ def _rolling_stock(finding: Finding, settings: Settings) -> None:
 
 
 def _timetable(finding: Finding, settings: Settings) -> None:
-    planned = timetable.read_timetable([finding.path], (), stations.read_stations([], settings), settings)
+    planned = timetable.read_calls(finding.path, stations.read_stations([], settings), settings)
     calls = pl.concat([planned.dated, planned.daily])
     finding.content = f"{counted(calls.height, 'call')} by {_listed(calls['train_id'], 'train')}"
     if planned.daily.height:
-        finding.content += f", every day in {planned.zone}"
+        finding.content += f", every day in {settings.zone}"
     if len(moments := pl.concat([planned.dated["arrival"], planned.dated["departure"]]).drop_nulls().sort()):
         finding.span = moments[0], moments[-1]
 
@@ -149,7 +149,7 @@ def _feed(finding: Finding, settings: Settings) -> None:
 def mismatches(reference: Reference, positions: Sequence[Finding], settings: Settings) -> Iterator[str]:
     """Where files that are each in order do not fit together."""
     codes = set(reference.stations["station"])
-    calls = pl.concat([reference.planned.dated, reference.planned.daily])
+    calls = pl.concat([reference.planned.dated(), reference.planned.daily])
     if codes and (unknown := set(calls["station"].unique()) - codes):
         yield f"The timetable has {_listed(unknown, 'station')} that the list of stations lacks."
     if codes:

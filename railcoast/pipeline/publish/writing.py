@@ -49,7 +49,7 @@ def write_in_chunks(draft: Draft, table: type[Table], chunks: Iterable[pl.DataFr
         rows.sink_parquet(file, metadata=metadata, compression_level=1)
     written = pl.scan_parquet(path, glob=False)
     # Each chunk was checked by itself.
-    if (key := table.primary_key()) and written.select(key).collect().is_duplicated().any():
+    if (key := table.primary_key()) and _has_duplicates(written.select(key)):
         raise BrokenTableError(table.table_name(), f"two rows have the same {', '.join(key)}")
     _enter(draft, table, written.select(pl.len()).collect().item())
 
@@ -68,6 +68,14 @@ def in_chunks(parts: Iterable[pl.DataFrame], rows: int = CHUNK_ROWS) -> Iterator
             waiting = []
     if waiting:
         yield pl.concat(waiting, how="diagonal_relaxed")
+
+
+def _has_duplicates(keys: pl.LazyFrame) -> bool:
+    """Only the rows whose hashes meet are held in memory."""
+    hashed = pl.struct(pl.all()).hash()
+    hashes = keys.select(hashed).collect(engine="streaming").to_series().sort()
+    repeated = hashes.filter(hashes == hashes.shift())
+    return len(repeated) > 0 and keys.filter(hashed.is_in(repeated.implode())).collect().is_duplicated().any()
 
 
 def _enter(draft: Draft, table: type[Table], rows: int) -> None:

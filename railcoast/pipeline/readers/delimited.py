@@ -83,9 +83,11 @@ def _read_regular(body: bytes, lines: int, header: _Header, wanted: Wanted) -> p
         return pl.DataFrame(schema=as_text)
     if b' "' in (sample := body[:_SAMPLE_BYTES]) and re.search(rb'[,;\t|] +"', sample):
         return None
+    if body.endswith(f'{header.separator}"'.encode()):  # cut short at an opening quote, which makes polars panic
+        return None
     typed = {name: pl.Float64 if name in numeric else pl.String for name in header.names}
     for schema in (typed, as_text):
-        with suppress(pl.exceptions.PolarsError):
+        with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException):
             cells = pl.read_csv(body, has_header=False, separator=header.separator, schema=schema)
             return cells if cells.height == lines else None
     return None

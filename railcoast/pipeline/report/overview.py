@@ -85,8 +85,8 @@ def _headlines(routes: pl.DataFrame, min_runs: int) -> Iterator[tuple[str, str]]
 
 def _caveats(inputs: Inputs, routes: pl.DataFrame, problems: pl.DataFrame) -> Iterator[str | None]:
     yield from map(sentence, input_warnings(problems))
-    if (seen := inputs.scan(Journeys).collect()).height:
-        yield journeys.summary(seen)
+    if inputs.scan(Journeys).select(pl.len()).collect().item():
+        yield journeys.summary(inputs.scan(Journeys))
     min_runs = inputs.settings.fit.min_runs
     if scarce := routes.filter(col("kept_runs") < min_runs).height:
         have = f"{counted(scarce, 'route')} {'has' if scarce == 1 else 'have'}"

@@ -92,19 +92,26 @@ def sum_journeys(parts: pl.DataFrame) -> pl.DataFrame:
     return journeys.select(Journeys.column_names()).sort("service_date", "train_id")
 
 
-def summary(journeys: pl.DataFrame) -> str:
+def summary(journeys: pl.LazyFrame) -> str:
     """What share of the planned runs was measured and why the rest was not, in a sentence or two of plain text."""
-    planned, measured = (int(journeys[name].sum()) for name in ("planned_runs", "planned_runs_measured"))
-    if planned:
-        missing = journeys.drop_nulls("planned_runs").select(
-            "reason", count=col("planned_runs") - col("planned_runs_measured")
+    by_reason = (
+        journeys.group_by("reason")
+        .agg(
+            planned=col("planned_runs").sum(),
+            measured=col("planned_runs_measured").sum(),
+            missing=(col("planned_runs") - col("planned_runs_measured")).sum(),
+            seen=pl.len(),
+            with_runs=(col("runs") > 0).sum(),
         )
+        .collect()
+    )
+    planned, measured, seen, with_runs = by_reason.select(col("planned", "measured", "seen", "with_runs").sum()).row(0)
+    if planned:
         share = np.floor(1000 * measured / planned) / 10  # so that 100% means all
         opening = f"{measured:,} of {planned:,} planned runs were measured ({share:g}%)."
-        return opening + _commonest(missing, " Missing runs: ")
-    with_runs = journeys.filter(col("runs") > 0).height
-    opening = f"{with_runs:,} of {journeys.height:,} journeys gave a run. No timetable says how many runs were planned."
-    return opening + _commonest(journeys.select("reason", count=1), " Journeys that lack runs: ")
+        return opening + _commonest(by_reason.select("reason", count="missing"), " Missing runs: ")
+    opening = f"{with_runs:,} of {seen:,} journeys gave a run. No timetable says how many runs were planned."
+    return opening + _commonest(by_reason.select("reason", count="seen"), " Journeys that lack runs: ")
 
 
 def _greatest(parts: pl.DataFrame, column: str, by: list[str]) -> pl.DataFrame:
@@ -113,8 +120,7 @@ def _greatest(parts: pl.DataFrame, column: str, by: list[str]) -> pl.DataFrame:
 
 
 def _commonest(missing: pl.DataFrame, heading: str) -> str:
-    counts = missing.drop_nulls().group_by("reason").agg(col("count").sum())
-    counts = counts.sort("count", "reason", descending=[True, False])
+    counts = missing.drop_nulls().filter(col("count") > 0).sort("count", "reason", descending=[True, False])
     named = [f"{count:,} because {REASONS[reason]}" for reason, count in counts.head(REASONS_NAMED).iter_rows()]
     if others := counts["count"][REASONS_NAMED:].sum():
         named.append(f"{others:,} for other reasons")

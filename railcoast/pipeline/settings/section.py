@@ -6,4 +6,4 @@ from pydantic import BaseModel, ConfigDict
 class SettingsSection(BaseModel):
     """A table of `settings.toml`. The docstring under a field is its documentation."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

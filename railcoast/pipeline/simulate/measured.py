@@ -11,12 +11,12 @@ from polars import col
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.fit.dwells import with_planned_running_time
 from railcoast.pipeline.fit.groups import LINE
+from railcoast.pipeline.shares import Share
 from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.split import Columns, columns_by
-from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.resistance import fitted_consist
 from railcoast.pipeline.tables.routes import Routes, SpeedProfiles, Tracks
-from railcoast.pipeline.tables.runs import Phases, Runs
+from railcoast.pipeline.tables.runs import Phases
 
 PERCENTILES = (10, 50, 90)
 
@@ -67,8 +67,8 @@ class Measured:
     median_ms: Floats
 
 
-def read_routes(inputs: Inputs) -> Iterator[Measured]:
-    runs = _runs(inputs)
+def read_routes(share: Share) -> Iterator[Measured]:
+    runs = _runs(share)
     kept = (
         runs.filter("kept")
         .group_by("route")
@@ -78,13 +78,13 @@ def read_routes(inputs: Inputs) -> Iterator[Measured]:
             planned_s=col("planned_s").median(),
         )
     )
-    free = _with_folds(_free_runs(runs, inputs))
-    services = _services(free, inputs)
+    free = _with_folds(_free_runs(runs, share))
+    services = _services(free, share)
     checked_on = dict(free.group_by("route").agg(pl.first("checked_on")).iter_rows())
-    points = inputs.scan(Tracks).select("route", "position_m", "height_m", "radius_m", "limit_ms")
+    points = share.scan(Tracks).select("route", "position_m", "height_m", "radius_m", "limit_ms")
     tracks = columns_by("route", points.with_columns(pl.when(col("limit_ms") > 0).then("limit_ms")))
-    speeds = columns_by("route", inputs.scan(SpeedProfiles).select("route", "position_m", "p50_ms").drop_nulls())
-    routes = inputs.scan(Routes).select("route", "limit_source").collect().join(kept, on="route", how="left")
+    speeds = columns_by("route", share.scan(SpeedProfiles).select("route", "position_m", "p50_ms").drop_nulls())
+    routes = share.scan(Routes).select("route", "limit_source").collect().join(kept, on="route", how="left")
     for row in routes.sort("route").iter_rows(named=True):
         route, track = row["route"], None
         if route in services and route in speeds and np.isfinite(tracks[route]["limit_ms"]).any():
@@ -103,11 +103,11 @@ def read_routes(inputs: Inputs) -> Iterator[Measured]:
         )
 
 
-def _runs(inputs: Inputs) -> pl.DataFrame:
-    runs = with_planned_running_time(inputs.scan(Runs), inputs.settings.fit)
+def _runs(share: Share) -> pl.DataFrame:
+    runs = with_planned_running_time(share.nearby_runs(), share.settings.fit).filter(share.own)
     unhindered = col("reject_reasons").list.eval(pl.element().is_in(TOLERATED_REASONS)).list.all()
     # Sparser fixes show neither how a run was driven nor its energy.
-    dense = col("sampling_s").fill_null(0) <= inputs.settings.phases.longest_sampling_s
+    dense = col("sampling_s").fill_null(0) <= share.settings.phases.longest_sampling_s
     return runs.select(
         *("run_id", "route", "service_date", "departure", "kept", "running_time_s", "planned_s", "departure_delay_s"),
         *("traction_j_per_kg", "traction_share", "acceleration_ms2", "braking_ms2", "cruise_margin_ms"),
@@ -119,9 +119,9 @@ def _runs(inputs: Inputs) -> pl.DataFrame:
     ).collect()
 
 
-def _free_runs(runs: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+def _free_runs(runs: pl.DataFrame, share: Share) -> pl.DataFrame:
     """The free runs of the routes with enough kept ones. `service` numbers them, each route's commonest first."""
-    free = runs.filter("free").filter(col("kept").sum().over("route") >= inputs.settings.fit.min_runs)
+    free = runs.filter("free").filter(col("kept").sum().over("route") >= share.settings.fit.min_runs)
     services = (
         free.group_by(SERVICE_KEYS)
         .len()
@@ -143,13 +143,13 @@ def _with_folds(free: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _services(free: pl.DataFrame, inputs: Inputs) -> dict[str, list[Service]]:
-    sample = _sample(free, inputs.settings.simulation.runs)
+def _services(free: pl.DataFrame, share: Share) -> dict[str, list[Service]]:
+    sample = _sample(free, share.settings.simulation.runs)
     # Many drivers cruise by powering and drifting, so the speeds at the ends of that phase overstate it.
     phase, ends_ms = col("phase"), pl.max_horizontal("start_speed_ms", "end_speed_ms")
     held_ms = pl.when(phase == "cruise").then("mean_speed_ms").when(phase != "accelerate").then(ends_ms)
     phases = (
-        inputs.scan(Phases)
+        share.scan(Phases)
         .select("run_id", "start_m", "end_m", "end_speed_ms", held_ms=held_ms, idle=phase.is_in(["coast", "brake"]))
         .join(sample.lazy().select("run_id", "service", "slot"), on="run_id")
         .drop("run_id")

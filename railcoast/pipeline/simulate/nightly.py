@@ -1,13 +1,15 @@
 """Each night: simulate every route, and gather the match, the advice and the savings in tables."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from railcoast.pipeline.simulate.fleet import read_fleet
+from railcoast.pipeline.shares import Share, for_each_share, joined_by_route
+from railcoast.pipeline.simulate.fleet import Fleet, read_fleet
 from railcoast.pipeline.simulate.measured import read_routes
 from railcoast.pipeline.simulate.route import RouteResult, simulate_route
 from railcoast.pipeline.simulate.savings import ENERGIES, saving_totals, savings
@@ -31,10 +33,25 @@ SERVICE_COLUMNS = {
 }
 
 
+class Simulated(NamedTuple):
+    """The results of one share of the routes."""
+
+    tables: Tables
+    runs: pl.DataFrame
+    """What each service saves, as `saving_totals` takes it."""
+
+
 def simulate_routes(inputs: Inputs) -> Tables:
-    fleet, settings = read_fleet(inputs), inputs.settings.simulation
-    with ThreadPoolExecutor(inputs.settings.nightly.threads) as pool:
-        results = list(pool.map(lambda measured: simulate_route(measured, fleet, settings), read_routes(inputs)))
+    parts = list(for_each_share(inputs, partial(_simulate_share, read_fleet(inputs))))
+    tables = {table: joined_by_route([part.tables[table] for part in parts]) for table in parts[0].tables}
+    days = inputs.scan(Runs).select(pl.n_unique("service_date")).collect().item()
+    runs = pl.concat(part.runs for part in parts)
+    return {**tables, SavingTotals: saving_totals(runs, days, inputs.settings.simulation)}
+
+
+def _simulate_share(fleet: Fleet, share: Share) -> Simulated:
+    settings = share.settings.simulation
+    results = [simulate_route(measured, fleet, settings) for measured in read_routes(share)]
 
     def rows(part: str) -> list[Row]:
         return [row | {"route": result.summary["route"]} for result in results for row in getattr(result, part)]
@@ -44,16 +61,15 @@ def simulate_routes(inputs: Inputs) -> Tables:
     parts = [row["runs"] or {} for row in service_rows]
     runs = _stacked(services.drop("note"), parts, ("day", "runs", "make_up_delay", "recovered_s", *ENERGIES))
     runs = runs.cast({"make_up_delay": pl.Boolean})
-    days = inputs.scan(Runs).select(pl.n_unique("service_date")).collect().item()
-    return {
+    tables: Tables = {
         SimulatedRoutes: _table(SimulatedRoutes, [result.summary for result in results]),
         SimulatedProfiles: _profiles(results),
         StyleEnergy: _table(StyleEnergy, rows("styles")),
         AdviceCards: _table(AdviceCards, rows("main_card")),
         LineCards: _table(LineCards, rows("cards")),
         Savings: savings(runs, services, settings),
-        SavingTotals: saving_totals(runs, days, settings),
     }
+    return Simulated(tables, runs)
 
 
 def _table(table: type[Table], rows: list[Row]) -> pl.DataFrame:

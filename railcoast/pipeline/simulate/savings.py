@@ -87,7 +87,7 @@ def _totals(runs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
         net_error_j=_standard_error_j(col("today_net_j"), col("advised_net_j")),
     )
     energies = ("today", "advised", "today_net", "advised_net", "same_arrival")
-    return sums.select(
+    return sums.with_columns(critical_t=critical_t(sums, col("clusters") - 1)).select(
         *keys,
         "runs",
         **{f"{name}_kwh": pl.when("weighed").then(col(f"{name}_j") / JOULES_PER_KWH) for name in energies},
@@ -108,7 +108,7 @@ def _standard_error_j(today_j: pl.Expr, advised_j: pl.Expr) -> pl.Expr:
 
 def _share(name: str, today_j: pl.Expr, advised_j: pl.Expr, standard_error_j: pl.Expr) -> dict[str, pl.Expr]:
     """The model's error is shared by all runs, so it was summed over them and does not shrink with their number."""
-    sampling_j = critical_t(col("clusters") - 1) * standard_error_j
+    sampling_j = col("critical_t") * standard_error_j
     reach = (sampling_j**2 + col("model_error_j").cast(pl.Float64) ** 2).sqrt() / today_j
     share = pl.when(today_j > 0).then(1 - advised_j / today_j)
     return {f"{name}_share": share, f"{name}_low_share": share - reach, f"{name}_high_share": share + reach}

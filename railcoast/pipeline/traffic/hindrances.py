@@ -7,7 +7,6 @@ from railcoast.pipeline.fit.groups import LINE, passes
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.tables.traffic import Hindrances
 from railcoast.pipeline.traffic.lost_time import cells_of, free_speeds, lost_stretches, sample_of_free_runs
-from railcoast.pipeline.traffic.network import shared_track
 from railcoast.pipeline.traffic.trains_ahead import occupations, with_train_ahead
 from railcoast.pipeline.traffic.trajectories import trajectories
 
@@ -28,12 +27,14 @@ def find_stretches(runs: pl.DataFrame, phases: pl.DataFrame, tracks: pl.DataFram
 
 
 def find_hindrances(
-    stretches: pl.DataFrame, runs: pl.LazyFrame, phases: pl.LazyFrame, tracks: pl.LazyFrame, settings: Settings
+    stretches: pl.DataFrame, runs: pl.LazyFrame, phases: pl.LazyFrame, shared: pl.DataFrame, settings: Settings
 ) -> pl.DataFrame:
-    """The rows of `Hindrances`. `runs` and `phases` must hold all routes, since the train ahead may be on another."""
+    """The rows of `Hindrances`. `shared` is from `shared_track`.
+
+    `runs` and `phases` must hold all routes, since the train ahead may be on another.
+    """
     if stretches.is_empty():
         return Hindrances.create_empty()
-    shared = shared_track(tracks)
     occupied = occupations(runs, settings.traffic).collect()
     found = pl.concat(
         with_train_ahead(some, occupied, shared, phases, settings.traffic.reach_m)

@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 import pytest
 
+from railcoast.assets.timetable import tools_for
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs
@@ -127,9 +128,9 @@ def test_hours_are_refused_for_a_timetable_that_is_no_feed():
 def test_the_night_runs_three_tools_on_a_feed_and_survives_a_day_outside_it(tmp_path):
     raw, out = tmp_path / "raw", write_times(tmp_path / "out", RUN)
     pl.DataFrame({"service_date": [date(2024, 9, 10)]}).write_parquet(Runs.path(out))
-    assert not any(tool.has_input(raw) for tool in (stability, public, design_order))
+    assert not tools_for(raw)
     write_feed(raw / "feed", shuttle())
-    assert all(tool.has_input(raw) for tool in (stability, public, design_order))
+    assert [tool.op.name for tool in tools_for(raw)] == ["stability", "public_timetable", "design_order"]
     inputs = Inputs(raw, out, Settings(timetable={"hours": "7-8"}))
     answer = stability.compute(inputs)[TimetableVerdict]["verdict", "day", "hours"].row(0)
     assert answer == ("stable", date(2024, 9, 10), "7:00-8:00")

@@ -1,6 +1,6 @@
 """Everything in the raw folder that is not a position: stations, timetable, rolling stock, tracks and floors."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
@@ -13,7 +13,7 @@ from railcoast.pipeline.ingest.gtfs.versions import settle_versions
 from railcoast.pipeline.ingest.raw_folder import Sources, find_sources, route_key
 from railcoast.pipeline.ingest.reference.rolling_stock import read_rolling_stock
 from railcoast.pipeline.ingest.reference.stations import adopt_stations, read_stations
-from railcoast.pipeline.ingest.reference.timetable import Timetable, read_timetable
+from railcoast.pipeline.ingest.reference.timetable import Calls, Timetable, read_calls
 from railcoast.pipeline.ingest.reference.tracks import Track, from_shape, mirrored, read_floor, read_track
 from railcoast.pipeline.settings import Settings
 
@@ -48,7 +48,15 @@ class Reference:
         return self.floors.get(route_key(f"{origin}-{destination}"))
 
 
-def read_reference(raw: Path, settings: Settings) -> Reference:
+def _calls_in_memory(paths: list[Path], stations: pl.DataFrame, settings: Settings) -> list[Calls]:
+    return [read_calls(path, stations, settings) for path in paths]
+
+
+def read_reference(
+    raw: Path,
+    settings: Settings,
+    calls_of: Callable[[list[Path], pl.DataFrame, Settings], list[Calls]] = _calls_in_memory,
+) -> Reference:
     """Raises InputError for a table that cannot be read: going on without it would quietly change every result."""
     sources = find_sources(raw)
     stations, feeds = read_stations_and_feeds(sources, settings)
@@ -57,7 +65,7 @@ def read_reference(raw: Path, settings: Settings) -> Reference:
     return Reference(
         stations,
         read_rolling_stock(sources.rolling_stock, settings),
-        read_timetable(sources.timetables, tuple(feeds), stations, settings),
+        Timetable(settings.zone, calls_of(sources.timetables, stations, settings), tuple(feeds)),
         tuple(feeds),
         dict(zip(sources.tracks, tracks, strict=True)),
         {route: read_floor(path, settings) for route, path in sources.floors.items()},

@@ -1,9 +1,11 @@
 """Planned times, from tables with dates, tables that hold every day, GTFS and Digitraffic."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from pathlib import Path
+from typing import Protocol
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -21,6 +23,7 @@ from railcoast.pipeline.readers.table import Field, read_moments, read_table
 from railcoast.pipeline.settings import Settings
 
 _EVENTS = ("arrival", "departure")
+MOMENT = pl.coalesce(_EVENTS)
 CALL_COLUMNS = pl.Schema(
     [
         ("train_id", pl.String()),
@@ -43,39 +46,68 @@ FIELDS = (
     Field("date", "text", False, (*names.DATE, "service_date", "verkeersdatum")),
     Field("line", "text", False, names.LINE),
 )
+_FIRST_MOMENT, _LAST_MOMENT = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 _ANY_DAY = date(2001, 1, 1)
 """Where the times of a table without dates are kept, as if its clock were UTC."""
+
+
+class Calls(Protocol):
+    """The calls of one file, in `CALL_COLUMNS`. None stands for no rows."""
+
+    @property
+    def daily(self) -> pl.DataFrame | None:
+        """Those that hold every day."""
+
+    def between(self, start: datetime, end: datetime) -> pl.DataFrame | None:
+        """Those with a date, from `start` to `end`."""
+
+    def checksum(self, start: datetime, end: datetime) -> int:
+        """Changes with those calls."""
+
+
+@dataclass(frozen=True)
+class CallsInMemory:
+    dated: pl.DataFrame
+    """In order of time."""
+    daily: pl.DataFrame
+
+    def between(self, start: datetime, end: datetime) -> pl.DataFrame:
+        return self.dated.filter(MOMENT.is_between(start, end))
+
+    def checksum(self, start: datetime, end: datetime) -> int:
+        return int(self.between(start, end).hash_rows().sum())
 
 
 @dataclass(frozen=True)
 class Timetable:
     zone: str
-    dated: pl.DataFrame
-    """In order of time."""
-    daily: pl.DataFrame
+    files: Sequence[Calls]
     feeds: tuple[Feed, ...]
 
     @cached_property
-    def _moments(self) -> pl.Series:
-        return self.dated["arrival"].fill_null(self.dated["departure"])
+    def daily(self) -> pl.DataFrame:
+        return _joined(file.daily for file in self.files)
+
+    def dated(self, start: datetime = _FIRST_MOMENT, end: datetime = _LAST_MOMENT) -> pl.DataFrame:
+        return _joined(file.between(start, end) for file in self.files)
 
     def around(self, day: date) -> pl.DataFrame:
         start, end = self._span(day)
-        parts = [self._dated_around(day)]
+        parts = [self.dated(start, end)]
         for service_day in _service_days(day):
             parts.extend(_feed_calls(feed, service_day) for feed in self.feeds)
             if self.daily.height:
                 clock = (pl.col(_EVENTS) + (service_day - _ANY_DAY)).dt.replace_time_zone(None)
                 local = clock.dt.replace_time_zone(self.zone, ambiguous="earliest", non_existent="null")
                 parts.append(self.daily.with_columns(local.dt.convert_time_zone("UTC")))
-        moment = pl.coalesce(_EVENTS)
-        calls = pl.concat(parts).filter(moment.is_between(start, end))
-        return calls.unique().sort("train_id", moment, *CALL_COLUMNS.names()[1:])
+        calls = pl.concat(parts).filter(MOMENT.is_between(start, end))
+        return calls.unique().sort("train_id", MOMENT, *CALL_COLUMNS.names()[1:])
 
     def checksums(self, day: date) -> list[int]:
         """They change with the calls `around` that day, and are had without making them."""
         of_feeds = (sum(feed.checksum(service_day) for feed in self.feeds) for service_day in _service_days(day))
-        return [int(self._dated_around(day).hash_rows().sum()), self._daily_checksum, *of_feeds]
+        of_files = sum(file.checksum(*self._span(day)) for file in self.files) % 2**64
+        return [of_files, self._daily_checksum, *of_feeds]
 
     @cached_property
     def _daily_checksum(self) -> int:
@@ -85,10 +117,9 @@ class Timetable:
         midnight = datetime.combine(day, time(), ZoneInfo(self.zone)).astimezone(UTC)
         return midnight - timedelta(hours=6), midnight + timedelta(hours=36)
 
-    def _dated_around(self, day: date) -> pl.DataFrame:
-        start, end = self._span(day)
-        first, last = self._moments.search_sorted(pl.Series([start, end + timedelta(seconds=1)]), "left")
-        return self.dated[first:last]
+
+def _joined(parts: Iterable[pl.DataFrame | None]) -> pl.DataFrame:
+    return pl.concat([CALL_COLUMNS.to_frame(), *(part for part in parts if part is not None)])
 
 
 def _service_days(day: date) -> list[date]:
@@ -96,28 +127,30 @@ def _service_days(day: date) -> list[date]:
     return [day + timedelta(days=ahead) for ahead in range(-2, 2)]
 
 
-def read_timetable(paths: list[Path], feeds: tuple[Feed, ...], stations: pl.DataFrame, settings: Settings) -> Timetable:
-    dated, daily = [CALL_COLUMNS.to_frame()], [CALL_COLUMNS.to_frame()]
-    for content in (content for path in paths for content in unpack_in_pieces(path)):
-        calls, is_daily = _read_calls(content, settings)
-        calls = calls.select("train_id", "station", *_EVENTS, "line", is_timed=True)
+def read_calls(path: Path, stations: pl.DataFrame, settings: Settings) -> CallsInMemory:
+    dated: list[pl.DataFrame] = []
+    daily: list[pl.DataFrame] = []
+    for content in unpack_in_pieces(path):
+        calls, is_daily = _read_piece(content, settings)
+        calls = calls.select("train_id", "station", *_EVENTS, "line", is_timed=True).filter(MOMENT.is_not_null())
         (daily if is_daily else dated).append(calls.match_to_schema(CALL_COLUMNS, missing_columns="insert"))
-    in_order = pl.concat(dated).sort(pl.coalesce(_EVENTS))
-    return Timetable(settings.zone, _coded(in_order, stations), _coded(pl.concat(daily), stations), feeds)
+    return CallsInMemory(_coded(_joined(dated).sort(MOMENT), stations), _coded(_joined(daily), stations))
 
 
 def _coded(calls: pl.DataFrame, stations: pl.DataFrame) -> pl.DataFrame:
     """A timetable may give a station's name, or its code in other letters."""
+    unknown = set(calls["station"].unique()) - set(stations["station"])
+    if not unknown:
+        return calls
     codes = {
         plain_name(spelling): code
         for name in ("name", "station")
         for spelling, code in zip(stations[name], stations["station"], strict=True)
     }
-    unknown = set(calls["station"].unique()) - set(stations["station"])
     return calls.with_columns(pl.col("station").replace({name: codes.get(plain_name(name), name) for name in unknown}))
 
 
-def _read_calls(content: Content, settings: Settings) -> tuple[pl.DataFrame, bool]:
+def _read_piece(content: Content, settings: Settings) -> tuple[pl.DataFrame, bool]:
     """The calls, and whether they hold every day."""
     options, source = settings.input, content.source
     if has_trains(content):

@@ -24,13 +24,13 @@ from railcoast.pipeline.tables.fits import (
     ProcessTimes,
     Trends,
 )
-from railcoast.pipeline.tables.routes import Restrictions, SpeedProfiles, Tracks
+from railcoast.pipeline.tables.routes import Restrictions, Routes, SpeedProfiles, Tracks
 from railcoast.pipeline.tables.runs import Runs
 from railcoast.pipeline.tables.simulation import AdviceCards, SimulatedProfiles, SimulatedRoutes, StyleEnergy
 
 MOST_POINTS_ALONG = 300
 """About one for every four pixels of a chart."""
-BATCH_ROWS = 2_000_000
+BATCH_ROWS = 1_500_000
 """Routes are read together up to about this many runs, fixes and points, which bounds the memory."""
 
 _DISTRIBUTION = ((pl.col("delay_class") == ALL) & pl.col("fitted")) | pl.col("best")
@@ -83,10 +83,12 @@ def thinned(table: pl.LazyFrame, most: int, keep: pl.Expr | bool = False) -> pl.
 
 
 def read_routes(inputs: Inputs, summaries: pl.DataFrame) -> Iterator[RouteData]:
+    """The routes of `inputs`. `summaries` has all routes, whose number decides how many runs each page draws."""
     wanted, runs = runs_per_route(summaries["runs"].to_numpy()), pl.col("runs")
     rows = runs + runs.clip(upper_bound=wanted) * pl.col("fixes_per_run") + MOST_POINTS_ALONG
     # In order of name, so that a batch can skip the files of other lines.
-    batched = summaries.sort("route").with_columns(batch=rows.cum_sum() // BATCH_ROWS)
+    own = summaries.join(inputs.scan(Routes).select("route").collect(), on="route", how="semi")
+    batched = own.sort("route").with_columns(batch=rows.cum_sum() // BATCH_ROWS)
     for batch in batched.partition_by("batch", include_key=False):
         yield from _read_batch(inputs, batch, wanted)
 

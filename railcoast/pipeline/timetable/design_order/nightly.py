@@ -9,21 +9,17 @@ from railcoast.pipeline.tables.planning import CorridorMeetings, Corridors, Corr
 from railcoast.pipeline.timetable.design_order.page import TITLE
 from railcoast.pipeline.timetable.design_order.patterns import read_trains, trains_of_day
 from railcoast.pipeline.timetable.design_order.tool import order_corridors
-from railcoast.pipeline.timetable.feed.read import day_of_night, has_feed
+from railcoast.pipeline.timetable.feed.read import day_of_night
 from railcoast.pipeline.timetable.files import find
-from railcoast.pipeline.timetable.periodic.lines import LINES_FILE, NIGHTLY_FOLDER
+from railcoast.pipeline.timetable.nightly_input import DESIGN_ORDER_FOLDER, TIMETABLE_FOLDER, has_feed
+from railcoast.pipeline.timetable.periodic.lines import LINES_FILE
 from railcoast.pipeline.timetable.result import ToolResult, add_to_report
 
-FOLDER = "design_order"
 TABLES = (Nodes, Corridors, CorridorMeetings, CorridorWeightings)
 
 
-def has_input(raw: Path) -> bool:
-    return (raw / FOLDER).is_dir() or has_feed(raw)
-
-
 def compute(inputs: Inputs) -> Tables:
-    folder = inputs.raw / FOLDER
+    folder = inputs.raw / DESIGN_ORDER_FOLDER
     try:
         result = _of_best_source(inputs, folder)
     except InputError as error:
@@ -37,7 +33,7 @@ def compute(inputs: Inputs) -> Tables:
 def _of_best_source(inputs: Inputs, folder: Path) -> ToolResult:
     """The corridors come from `corridors.csv`, else from `timetable/lines.csv`, else from the feed."""
     nodes, corridors = find(folder, "nodes.csv"), find(folder, "corridors.csv")
-    lines = find(inputs.raw / NIGHTLY_FOLDER, LINES_FILE)
+    lines = find(inputs.raw / TIMETABLE_FOLDER, LINES_FILE)
     if corridors.exists():
         return order_corridors(nodes, corridors, None)
     if lines.exists():
@@ -45,5 +41,5 @@ def _of_best_source(inputs: Inputs, folder: Path) -> ToolResult:
     elif has_feed(inputs.raw):
         trains = trains_of_day(day_of_night(inputs), inputs.raw, inputs.settings.timetable)
     else:
-        raise InputError(folder, "there is no corridors.csv", f"Add it, {NIGHTLY_FOLDER}/{LINES_FILE} or a GTFS feed")
+        raise InputError(folder, "there is no corridors.csv", f"Add it, {TIMETABLE_FOLDER}/{LINES_FILE} or a GTFS feed")
     return order_corridors(nodes if nodes.exists() else None, None, trains)

@@ -53,10 +53,6 @@ def day_of_feed(path: Path, choice: TimetableSettings, stations: pl.DataFrame | 
     return service_day(settle_versions(feeds), choice)
 
 
-def has_feed(raw: Path) -> bool:
-    return bool(find_sources(raw).gtfs)
-
-
 def day_of_night(inputs: Inputs) -> ServiceDay:
     """Of all the feeds in the raw folder, under the station codes of the published tables."""
     sources = find_sources(inputs.raw)

@@ -16,7 +16,6 @@ from railcoast.pipeline.timetable.periodic.model import HOUR_S, MINUTE_S, Call, 
 
 Row = dict[str, Any]
 
-NIGHTLY_FOLDER = "timetable"
 LINES_FILE = "lines.csv"
 MAX_CALLS = 200_000
 """In one period, with every repeat counted."""

@@ -1,14 +1,13 @@
 """Stability in the night: of the network in `timetable/`, or else of the raw folder's GTFS feed."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.settings.timetable import TimetableSettings
 from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.timetable.feed.pattern import NoPatternError
-from railcoast.pipeline.timetable.feed.read import day_of_night, has_feed
-from railcoast.pipeline.timetable.periodic.lines import NIGHTLY_FOLDER
+from railcoast.pipeline.timetable.feed.read import day_of_night
+from railcoast.pipeline.timetable.nightly_input import TIMETABLE_FOLDER
 from railcoast.pipeline.timetable.periodic.measurements import read_measurements
 from railcoast.pipeline.timetable.result import ToolResult, add_to_report
 from railcoast.pipeline.timetable.stability.analysis import analyse
@@ -16,25 +15,21 @@ from railcoast.pipeline.timetable.stability.read import feed_network, main_files
 from railcoast.pipeline.timetable.stability.tool import answered, unanswered
 
 
-def has_input(raw: Path) -> bool:
-    return bool(main_files(raw / NIGHTLY_FOLDER)) or has_feed(raw)
-
-
 def compute(inputs: Inputs) -> Tables:
-    result = _of_own_network(inputs) if main_files(inputs.raw / NIGHTLY_FOLDER) else _of_feed(inputs)
+    result = _of_own_network(inputs) if main_files(inputs.raw / TIMETABLE_FOLDER) else _of_feed(inputs)
     return add_to_report(result, inputs, "stability")
 
 
 def _of_own_network(inputs: Inputs) -> ToolResult:
     measurements = read_measurements(inputs.out)
-    network, settings = read_network(inputs.raw / NIGHTLY_FOLDER, None, measurements, False, TimetableSettings())
+    network, settings = read_network(inputs.raw / TIMETABLE_FOLDER, None, measurements, False, TimetableSettings())
     names = dict(measurements.stations.select("station", "name").drop_nulls().rows())
     return answered(analyse(replace(network, names={**names, **network.names}), settings.target_slack))
 
 
 def _of_feed(inputs: Inputs) -> ToolResult:
     """A feed is in the raw folder for its stations and planned times too, so it must not fail the night here."""
-    folder, measurements = inputs.raw / NIGHTLY_FOLDER, read_measurements(inputs.out)
+    folder, measurements = inputs.raw / TIMETABLE_FOLDER, read_measurements(inputs.out)
     try:
         network, settings = feed_network(day_of_night(inputs), folder, None, measurements, inputs.settings.timetable)
     except NoPatternError as answer:

@@ -1,4 +1,4 @@
-"""Settings of the command's own process, made before polars and numpy are imported. The API leaves its host alone."""
+"""Settings of a process that is railcoast's own, made before polars and numpy are imported."""
 
 import ctypes
 import gc

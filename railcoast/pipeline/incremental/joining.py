@@ -1,0 +1,108 @@
+"""Putting the batches together as the published tables."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from hashlib import sha256
+from math import ceil
+from pathlib import Path
+
+import polars as pl
+
+from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.incremental.batches import FIXES_FILE, LOST_STRETCHES, Analysed
+from railcoast.pipeline.publish.combine import along_routes, with_figures
+from railcoast.pipeline.publish.ledger import Draft, Published
+from railcoast.pipeline.publish.writing import in_chunks, joined, write_in_chunks, write_tables
+from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.storage import link_or_copy
+from railcoast.pipeline.tables.base import Table
+from railcoast.pipeline.tables.resistance import CoastingStretches
+from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles
+from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
+from railcoast.pipeline.tables.traffic import Hindrances
+from railcoast.pipeline.traffic.hindrances import find_hindrances, with_causes
+from railcoast.pipeline.traffic.network import shared_track
+from railcoast.pipeline.traffic.trains_ahead import OCCUPATION_COLUMNS
+
+DISPOSABLE = re.compile(r".+_[0-9a-f]{8}_[\d-]{10}\.parquet|empty\.parquet|\.DS_Store|Thumbs\.db")
+"""What a night, or a file browser, puts in the published folder of fixes."""
+RUNS_AT_ONCE = 50_000
+"""Runs are written in shorter chunks than the other tables, since they have four times the columns."""
+RUNS_A_PERIOD = 750_000
+"""Their times take some 300 MB while the trains ahead are sought."""
+MARGIN = timedelta(days=2)
+"""Longer than a run, a turn and the difference between a service day and a day in UTC."""
+DEPARTURE = pl.col("departure")
+CONCATENATED = (Phases, CoastingStretches, Slowdowns)
+
+
+def refuse_foreign_files(out: Path) -> None:
+    """The folder of fixes is replaced whole, with whatever else is in it."""
+    folder = out / Fixes.table_name()
+    for path in sorted(folder.glob("*")) if folder.is_dir() else filter(Path.exists, [folder]):
+        if not DISPOSABLE.fullmatch(path.name):
+            raise InputError(path, "a night did not write this, and would delete it", "Move it elsewhere")
+
+
+def write_batches(draft: Draft, analysed: Analysed, settings: Settings) -> None:
+    # One table's checksum and wait for the disk go on beside the encoding of the next.
+    with ThreadPoolExecutor(2) as pool:
+        writes = [pool.submit(_write_concatenated, draft, analysed, table) for table in CONCATENATED]
+        _link_fixes(draft, analysed)
+        latest = analysed.latest()
+        write_tables(draft, along_routes(latest.whole(RouteGeometry), analysed.whole(SpeedProfiles)))
+    for write in writes:
+        write.result()
+
+    hindrances = _hindrances(draft, analysed, settings)
+    write_tables(draft, {Hindrances: hindrances})
+    chunks = in_chunks(analysed.parts(Runs.table_name()), RUNS_AT_ONCE)
+    write_in_chunks(draft, Runs, (with_causes(runs, hindrances) for runs in chunks))
+    write_tables(draft, {Routes: with_figures(latest.whole(Routes), _scan(draft, Runs))})
+    draft.record.tables = dict(sorted(draft.record.tables.items()))  # their order is part of later steps' keys
+
+
+def _write_concatenated(draft: Draft, analysed: Analysed, table: type[Table]) -> None:
+    write_in_chunks(draft, table, in_chunks(analysed.parts(table.table_name())))
+
+
+def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> pl.DataFrame:
+    """The train ahead can be on any route, so no single batch knows it. It is sought a period at a time."""
+    stretches = joined(Hindrances, analysed.parts(LOST_STRETCHES))
+    if stretches.is_empty():
+        return Hindrances.create_empty()
+    shared = shared_track(_scan(draft, RouteGeometry))
+    found = []
+    for period in _periods(stretches, runs=sum(day.runs for batch in analysed.batches for day in batch.days)):
+        start, end = period.select(start=DEPARTURE.min() - MARGIN, end=DEPARTURE.max() + MARGIN).row(0)
+        parts = analysed.between(start.date(), end.date()).parts(Runs.table_name(), OCCUPATION_COLUMNS)
+        runs = joined(Runs, (runs.filter(DEPARTURE.is_between(start, end)) for runs in in_chunks(parts)))
+        phases = _scan(draft, Phases).filter(pl.col("start").is_between(start, end))
+        found.append(find_hindrances(period, runs.lazy(), phases, shared, settings))
+    return pl.concat(found)
+
+
+def _periods(stretches: pl.DataFrame, runs: int) -> list[pl.DataFrame]:
+    """The stretches in periods of equal length, in order of time."""
+    moment = DEPARTURE.dt.epoch("s")
+    period = (moment - moment.min()) * ceil(runs / RUNS_A_PERIOD) // (moment.max() - moment.min() + 1)
+    return stretches.with_columns(period=period).sort("period").partition_by("period", include_key=False)
+
+
+def _scan(draft: Draft, table: type[Table]) -> pl.LazyFrame:
+    return pl.scan_parquet(table.path(draft.folder), glob=False)
+
+
+def _link_fixes(draft: Draft, analysed: Analysed) -> None:
+    folder = draft.folder / Fixes.table_name()
+    folder.mkdir()
+    if not analysed.batches:
+        Fixes.write(Fixes.create_empty(), folder / "empty.parquet")
+    for batch in analysed.batches:
+        link_or_copy(analysed.cache.folder / batch.key / FIXES_FILE, folder / batch.file_name)
+    parts = [analysed.cache.entry(batch.key).fixes for batch in analysed.batches]
+    draft.record.tables[Fixes.table_name()] = Published(
+        rows=sum(part.rows for part in parts),
+        sha256=sha256("".join(part.sha256 for part in parts).encode()).hexdigest(),
+    )

@@ -47,7 +47,7 @@ def test_a_long_table_is_cut_to_whole_latest_runs_and_says_so(tmp_path, monkeypa
 
 def test_the_fixes_of_a_large_network_are_cut_to_its_busiest_routes(tmp_path, monkeypatch):
     monkeypatch.setattr(downloads, "MOST_ROWS_WITHIN_RUNS", 100)
-    monkeypatch.setattr(downloads, "MOST_FIXES_SEARCHED", 200)
+    monkeypatch.setattr(downloads, "MOST_ROWS_SEARCHED", 200)
     runs = generated.runs(2, 25).head(40)
     downloads.write_downloads(generated.publish(tmp_path, runs, fixes_per_run=10), tmp_path / "report")
     fixes = pl.read_csv(tmp_path / "report/downloads/fixes.csv", infer_schema=False)

@@ -1,7 +1,8 @@
 import numpy as np
+import polars as pl
 
 from benchmarks.generated.runs import runs
-from railcoast.pipeline.report.downloads import scan_fixes
+from railcoast.pipeline.publish.fix_files import fix_files, scan_fixes, write_fix_file
 from railcoast.pipeline.report.route import data
 from railcoast.pipeline.report.route.page import render_route
 from railcoast.pipeline.report.route.sample import FEWEST_RUNS, MOST_FIXES_PER_RUN, POOL_FACTOR, choose_runs, pack_fixes
@@ -29,16 +30,29 @@ def test_the_typical_run_is_the_kept_one_with_the_median_time():
 def test_a_dense_run_is_thinned_but_keeps_its_ends(tmp_path):
     one = generated.runs(1, 1)
     generated.publish(tmp_path, one, fixes_per_run=3000)
-    packed = pack_fixes(scan_fixes(tmp_path), choose_runs(one.lazy(), 1))["0-B"]
+    packed = pack_fixes(fix_files(tmp_path), choose_runs(one.lazy(), 1))["0-B"]
     assert packed["km"].size == MOST_FIXES_PER_RUN
     assert packed["km"][[0, -1]].round(1).tolist() == [0, 37]
+
+
+def test_only_the_files_with_a_wanted_route_and_time_are_read(tmp_path):
+    generated.publish(tmp_path / "whole", generated.runs(2, 10), fixes_per_run=5)
+    fixes = scan_fixes(fix_files(tmp_path / "whole")).collect()
+    own = fixes.filter(route="0-B")
+    parts = {"early": own[:25], "late": own[25:], "other": fixes.filter(pl.col("route") != "0-B")}
+    for name, part in parts.items():
+        write_fix_file(part, tmp_path / f"fixes/{name}.parquet")
+    assert scan_fixes(fix_files(tmp_path), since={"0-B": own["time"][25]}).collect().equals(parts["late"])
+    assert scan_fixes(fix_files(tmp_path), since={"0-B": own["time"][24]}).collect().equals(own)
 
 
 def test_routes_read_in_batches_give_the_same_pages(tmp_path, monkeypatch):
     inputs = generated.publish(tmp_path, generated.runs(3, 40), fixes_per_run=10)
 
     def pages():
-        return [render_route(route, []) for route in data.read_routes(inputs, route_summaries(inputs))]
+        return [
+            render_route(route, []) for route in data.read_routes(inputs, route_summaries(inputs), fix_files(tmp_path))
+        ]
 
     together = pages()
     monkeypatch.setattr(data, "BATCH_ROWS", 1)

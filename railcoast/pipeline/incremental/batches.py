@@ -20,6 +20,7 @@ from railcoast.pipeline.incremental.executors import Executor, in_groups
 from railcoast.pipeline.incremental.fingerprint import digest, frame_digest, module_digest, settings_digest
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.method import analyse_batch
+from railcoast.pipeline.publish.fix_files import write_fix_file
 from railcoast.pipeline.publish.ledger import Published
 from railcoast.pipeline.publish.writing import checking, joined
 from railcoast.pipeline.settings import Settings
@@ -134,10 +135,10 @@ def _analyse(
 ) -> BatchEntry:
     tables = dict(analyse_batch(runs, fixes, reference, settings))
     with checking(Fixes):
-        written = Fixes.write(tables.pop(Fixes), folder / FIXES_FILE)
+        rows = write_fix_file(tables.pop(Fixes), folder / FIXES_FILE)
     write_frames(folder, **{table.table_name(): frame for table, frame in tables.items()})
     write_frames(folder, **{LOST_STRETCHES: find_stretches(tables[Runs], tables[Phases], tables[RouteGeometry])})
-    published = Published(rows=written.height, sha256=files_digest([folder / FIXES_FILE]))
+    published = Published(rows=rows, sha256=files_digest([folder / FIXES_FILE]))
     return BatchEntry(fixes=published, routes=tables[Routes]["route"].to_list())
 
 

@@ -6,6 +6,7 @@ from urllib.parse import quote
 import polars as pl
 
 from railcoast.pipeline.plurals import counted
+from railcoast.pipeline.publish.fix_files import fix_files, scan_fixes
 from railcoast.pipeline.report.listing import Link, Listing
 from railcoast.pipeline.report.page import Section
 from railcoast.pipeline.report.wording import listed, sentence, whole
@@ -25,22 +26,13 @@ MOST_ROWS_WITHIN_RUNS = 100_000
 """For fixes, phases and the like. Without a limit, each night would write out the whole archive as text."""
 MOST_POINTS = 50_000
 """For the tables with a row for each point of a route."""
-MOST_FIXES_SEARCHED = 1_000_000
-"""The CSV of the fixes is cut from the busiest routes with about this many, so that it need not open every file."""
+MOST_ROWS_SEARCHED = 1_000_000
+"""Their CSV is cut from the busiest routes with about this many rows, so that the rest need not be read."""
 LISTED_FIRST = ("runs", "routes", "fixes", "phases", "resistance")
 MOST_NOTES = 2
 WITH_LABELS = {table.table_name(): table for table in (RunLabels, TrainGroups)}
 """A label may be personal data, so these tables are offered with only the labels in `report.groups`."""
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"  # noqa: RUF001
-
-
-def _parts(out: Path) -> list[Path]:
-    return sorted((out / Fixes.table_name()).glob("*.parquet"))
-
-
-def scan_fixes(out: Path) -> pl.LazyFrame:
-    parts = _parts(out)
-    return pl.scan_parquet(parts, glob=False, hive_partitioning=False) if parts else Fixes.create_empty().lazy()
 
 
 def write_csv(table: pl.LazyFrame, path: Path) -> None:
@@ -107,11 +99,12 @@ def _offer_exports(inputs: Inputs, folder: Path) -> list[Row]:
 
 def _offer_fixes(inputs: Inputs, folder: Path) -> tuple[Row, list[Row]]:
     """The row of the table, and those of its files where it is too long to be written again as one."""
-    name, fixes, parts = Fixes.table_name(), scan_fixes(inputs.out), []
+    files = fix_files(inputs.out)
+    name, fixes, parts = Fixes.table_name(), scan_fixes(files), []
     columns = _offer_csv(inputs, fixes, folder / f"{name}.csv")
     if columns["CSV cut to"]:
         (folder / name).mkdir()
-        for part in _parts(inputs.out):
+        for part, _ in files:
             link_or_copy(part, folder / name / part.name)
             parts.append({"File": part.stem, "Parquet": _link(part, f"{FOLDER}/{name}")})
         parquet = Link(f"{counted(len(parts), 'file')}, below", "")
@@ -122,12 +115,17 @@ def _offer_fixes(inputs: Inputs, folder: Path) -> tuple[Row, list[Row]]:
 
 
 def _offer_csv(inputs: Inputs, table: pl.LazyFrame, path: Path) -> Row:
-    rows, cut = table.select(pl.len()).collect().item(), None
+    rows, cut = _height(table), None
     most = MOST_RUNS if path.stem == Runs.table_name() else MOST_ROWS_WITHIN_RUNS
     columns = set(table.collect_schema())
     if rows > most and "run_id" in columns:
-        is_fixes = path.stem == Fixes.table_name()
-        table, latest = _latest_fixes(inputs, table) if is_fixes else (table, _latest(inputs.scan(Runs), most / rows))
+        runs = inputs.scan(Runs)
+        if path.stem != Runs.table_name() and "route" in columns and rows > MOST_ROWS_SEARCHED:
+            on_busiest = pl.col("route").is_in(_busiest(inputs, MOST_ROWS_SEARCHED / rows).implode())
+            table, runs = table.filter(on_busiest), runs.filter(on_busiest)
+        latest = _latest(runs, round(most / rows * _height(inputs.scan(Runs))))
+        if "time" in columns:  # which lets the reader skip the older files of fixes
+            table = table.filter(pl.col("time") >= latest.select(pl.min("departure") - pl.duration(hours=1)).item())
         table, cut = table.filter(pl.col("run_id").is_in(latest["run_id"].implode())), counted(latest.height, "run")
     elif rows > MOST_POINTS and columns & {"run_id", "route", "position_m"} == {"route", "position_m"}:
         busiest = _busiest(inputs, MOST_POINTS / rows)
@@ -145,22 +143,15 @@ def _busiest(inputs: Inputs, share: float) -> pl.Series:
     return routes.head(max(1, round(share * len(routes))))
 
 
-def _latest(runs: pl.LazyFrame, share: float) -> pl.DataFrame:
-    count = min(max(1, round(runs.select(pl.len()).collect().item() * share)), MOST_RUNS)
+def _height(table: pl.LazyFrame) -> int:
+    return int(table.select(pl.len()).collect().item())
+
+
+def _latest(runs: pl.LazyFrame, count: int) -> pl.DataFrame:
+    count = min(max(1, count), MOST_RUNS)
     start = runs.select(pl.col("departure").top_k(count).min()).collect().item()
     recent = runs.select("run_id", "departure").filter(pl.col("departure") >= start).collect()
     return recent.top_k(count, by=["departure", "run_id"])
-
-
-def _latest_fixes(inputs: Inputs, fixes: pl.LazyFrame) -> tuple[pl.LazyFrame, pl.DataFrame]:
-    """The runs to offer, and the fixes narrowed to their routes and times, which lets the reader skip files."""
-    count = pl.col("fix_count")
-    routes = inputs.scan(Runs).group_by("route").agg(count.sum()).sort(count, "route", descending=True)
-    busiest = routes.filter(count.cum_sum() - count < MOST_FIXES_SEARCHED).collect()
-    on_busiest = pl.col("route").is_in(busiest["route"].implode())
-    latest = _latest(inputs.scan(Runs).filter(on_busiest), MOST_ROWS_WITHIN_RUNS / busiest.select(count.sum()).item())
-    start = latest.select(pl.col("departure").min() - pl.duration(hours=1)).item()
-    return fixes.filter(on_busiest, pl.col("time") >= start), latest
 
 
 def _link(path: Path, folder: str = FOLDER) -> Link:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from railcoast.pipeline.publish.fix_files import FixFile, fix_files
 from railcoast.pipeline.report import links as pages
 from railcoast.pipeline.report.cards import cards_page
 from railcoast.pipeline.report.downloads import write_downloads
@@ -33,7 +34,7 @@ def write_report(inputs: Inputs) -> None:
     folder = inputs.out / "report"
     write_shared_files(folder, *SCRIPTS)
     links, stale = main_links(folder), set(folder.glob(ROUTE_PAGES))
-    routes, notice = route_summaries(inputs), notice_of(inputs)
+    routes, files, notice = route_summaries(inputs), fix_files(inputs.out), notice_of(inputs)
 
     def write(page: Page, name: str) -> None:
         write_if_changed(render(replace(page, notice=notice)).encode(), folder / name)
@@ -41,7 +42,7 @@ def write_report(inputs: Inputs) -> None:
     # The downloads need little Python, so they go on while the pages are made.
     with ThreadPoolExecutor(1) as background:
         downloads = background.submit(write_downloads, inputs, folder)
-        for written in for_each_share(inputs, partial(_write_route_pages, routes, links, notice)):
+        for written in for_each_share(inputs, partial(_write_route_pages, routes, files, links, notice)):
             stale -= written
         write(planning_page(inputs, links), pages.PLANNING.href)
         write(cards_page(inputs, routes, links), pages.CARDS.href)
@@ -53,10 +54,12 @@ def write_report(inputs: Inputs) -> None:
         path.unlink()
 
 
-def _write_route_pages(routes: pl.DataFrame, links: Sequence[Link], notice: str, share: Inputs) -> set[Path]:
+def _write_route_pages(
+    routes: pl.DataFrame, files: list[FixFile], links: Sequence[Link], notice: str, share: Inputs
+) -> set[Path]:
     writes = {}
     with ThreadPoolExecutor(1) as waiting_for_the_disk:
-        for route in read_routes(share, routes):
+        for route in read_routes(share, routes, files):
             path = share.out / "report" / route_link(route.summary["route"]).href
             page = render_route(route, links, notice).encode()
             writes[path] = waiting_for_the_disk.submit(write_if_changed, page, path)

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-from polars import col
 
 from railcoast.pipeline.report import plots
 from railcoast.pipeline.report.page import Page, Section
@@ -88,10 +87,11 @@ def _one_run(result: "Simulation") -> list[Section]:
 
 
 def _population(result: "Simulation") -> list[Section]:
-    shown = result.profiles.filter(col("run") < MOST_RUNS_IN_BAND)
-    speeds_kmh = shown["speed_ms"].to_numpy().reshape(shown["run"].n_unique(), -1) * KMH_PER_MS
-    position_km = shown["position_m"][: speeds_kmh.shape[1]] * KM_PER_M
-    low, median, high = np.percentile(speeds_kmh, (10, 50, 90), axis=0)
+    points = result.profiles["run"].search_sorted(1)
+    shown = result.profiles.head(points * MOST_RUNS_IN_BAND)
+    ordered_kmh = np.sort(shown["speed_ms"].to_numpy().reshape(-1, points).T * KMH_PER_MS)
+    position_km = shown["position_m"][:points] * KM_PER_M
+    low, median, high = (ordered_kmh[:, int(share * ordered_kmh.shape[1])] for share in (0.1, 0.5, 0.9))
     spread = [plots.band("10% to 90%", position_km, low, high, BLUE), plots.line("median", position_km, median, BLUE)]
 
     time_min = result.runs["running_time_s"].to_numpy() * MIN_PER_S

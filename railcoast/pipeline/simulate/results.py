@@ -1,5 +1,6 @@
 """What `simulate` and `advise` give back, and how it is written."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,11 +51,13 @@ class Simulation:
         if Routes.path(out).exists():
             raise InputError(out, "this folder holds the measured `runs.parquet`", "Give another --out")
         try:
-            SimulatedRuns.publish(self.runs, out)
-            Profiles.publish(self.profiles, out)
-            if self.advice is not None:
-                Advice.publish(self.advice, out)
-            write_page(page(self), out / "report.html")
+            with ThreadPoolExecutor(1) as background:
+                profiles = background.submit(Profiles.publish, self.profiles, out)
+                SimulatedRuns.publish(self.runs, out)
+                if self.advice is not None:
+                    Advice.publish(self.advice, out)
+                write_page(page(self), out / "report.html")
+            profiles.result()
         except OSError as error:
             raise InputError(out, f"cannot write here: {error.strerror or error}", "Give another --out") from None
 
@@ -99,7 +102,7 @@ def profile_table(traces: Traces, runs: int) -> pl.DataFrame:
             "time_s": traces.time_s[:runs].ravel(),
             "speed_ms": traces.speed_ms[:runs].ravel(),
             "limit_ms": np.tile(limit_ms[cell], runs),
-            "phase": pl.Series(PHASES).gather(traces.phase[:runs].ravel().astype(np.uint32)),
+            "phase": pl.Series(PHASES)[traces.phase[:runs].ravel().astype(np.uint32)],
             **_energies(traces.drawn_j[:runs].ravel(), traces.regenerated_j[:runs].ravel()),
         }
     )

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -44,13 +45,14 @@ class Table(dy.Schema):
             return cls.validate(frame, cast=True)
 
     @classmethod
-    def write(cls, frame: pl.DataFrame, path: Path) -> pl.DataFrame:
+    def write(cls, frame: pl.DataFrame, path: Path, further_metadata: Mapping[str, str] | None = None) -> pl.DataFrame:
         """Check `frame` and put it at `path` in one step. Returns it as written."""
         frame = cls.conform(frame)
         metadata = {
             "railcoast.format_version": str(FORMAT_VERSION),
             "railcoast.table": cls.summary(),
             "railcoast.columns": json.dumps(cls.descriptions(), ensure_ascii=False),
+            **(further_metadata or {}),
         }
         with replacing(path) as draft:
             frame.write_parquet(draft, metadata=metadata, compression_level=1)

@@ -142,7 +142,8 @@ def _runs_of_worst_day(runs: pl.LazyFrame, corridor: pl.DataFrame) -> tuple[date
 def _paths(phases: pl.LazyFrame, runs: pl.DataFrame, hindrances: pl.DataFrame) -> pl.DataFrame:
     """The runs' points in `time` and `position_m`, with the ends of their hindered stretches, marked `is_edge`."""
     first, last = (pl.lit(time) for time in runs["departure"].sort().gather([0, -1]))
-    of_day = phases.filter(col("start").is_between(first - timedelta(hours=1), last + timedelta(days=1)))
+    on_their_routes = phases.filter(col("route").is_in(runs["route"].unique().implode()))
+    of_day = on_their_routes.filter(col("start").is_between(first - timedelta(hours=1), last + timedelta(days=1)))
     paths = trajectories(of_day, runs["run_id"], DRAWN_STEPS_PER_PHASE)
     points = (
         paths.points()

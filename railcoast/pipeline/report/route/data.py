@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from railcoast.pipeline.report.downloads import scan_fixes
+from railcoast.pipeline.publish.fix_files import FixFile
 from railcoast.pipeline.report.route.sample import choose_runs, describe_runs, pack_fixes, runs_per_route
 from railcoast.pipeline.report.wording import KM_PER_M, Format, fixed, km_decimals
 from railcoast.pipeline.split import Columns, Row, columns_by, rows_by
@@ -82,18 +82,17 @@ def thinned(table: pl.LazyFrame, most: int, keep: pl.Expr | bool = False) -> pl.
     return table.filter((place % ((count - 1) // most + 1) == 0) | (place == count - 1) | keep)
 
 
-def read_routes(inputs: Inputs, summaries: pl.DataFrame) -> Iterator[RouteData]:
+def read_routes(inputs: Inputs, summaries: pl.DataFrame, files: list[FixFile]) -> Iterator[RouteData]:
     """The routes of `inputs`. `summaries` has all routes, whose number decides how many runs each page draws."""
     wanted, runs = runs_per_route(summaries["runs"].to_numpy()), pl.col("runs")
     rows = runs + runs.clip(upper_bound=wanted) * pl.col("fixes_per_run") + MOST_POINTS_ALONG
-    # In order of name, so that a batch can skip the files of other lines.
     own = summaries.join(inputs.scan(Routes).select("route").collect(), on="route", how="semi")
     batched = own.sort("route").with_columns(batch=rows.cum_sum() // BATCH_ROWS)
     for batch in batched.partition_by("batch", include_key=False):
-        yield from _read_batch(inputs, batch, wanted)
+        yield from _read_batch(inputs, batch, files, wanted)
 
 
-def _read_batch(inputs: Inputs, summaries: pl.DataFrame, wanted: int) -> Iterator[RouteData]:
+def _read_batch(inputs: Inputs, summaries: pl.DataFrame, files: list[FixFile], wanted: int) -> Iterator[RouteData]:
     def scan(table: type[Table]) -> pl.LazyFrame:
         return inputs.scan(table).filter(pl.col("route").is_in(summaries["route"].implode()))
 
@@ -102,7 +101,7 @@ def _read_batch(inputs: Inputs, summaries: pl.DataFrame, wanted: int) -> Iterato
     figures = columns_by("route", scan(Runs).select("route", *RUN_FIGURES))
     chosen = choose_runs(scan(Runs), wanted)
     samples = columns_by("route", describe_runs(chosen, inputs.settings.zone))
-    fixes = pack_fixes(scan_fixes(inputs.out), chosen)
+    fixes = pack_fixes(files, chosen)
     for summary in summaries.iter_rows(named=True):
         route = summary["route"]
         if not summary["reliable"]:

@@ -5,6 +5,7 @@ from bisect import bisect
 import numpy as np
 import polars as pl
 
+from railcoast.pipeline.publish.fix_files import FixFile, scan_fixes
 from railcoast.pipeline.report.plots import GOLDEN_STEP
 from railcoast.pipeline.report.wording import KM_PER_M, KMH_PER_MS, RULES
 from railcoast.pipeline.split import Columns, in_stretches
@@ -83,9 +84,9 @@ def describe_runs(chosen: pl.DataFrame, zone: str) -> pl.LazyFrame:
     )
 
 
-def pack_fixes(fixes: pl.LazyFrame, chosen: pl.DataFrame) -> dict[str, Columns]:
+def pack_fixes(files: list[FixFile], chosen: pl.DataFrame) -> dict[str, Columns]:
     """Per route the fixes of the chosen runs, in order. `run` is the run's place among those of its route."""
-    found = _read_fixes(fixes, chosen)
+    found = _read_fixes(files, chosen)
     # The fixes of a run lie together in order of time, so they can be picked by row, without a join or a sort.
     stretches = found["run_id"].rle().struct.unnest().select(run_id="value", count=pl.col("len").cast(pl.Int64))
     stretches = stretches.with_columns(first=pl.col("count").cum_sum() - pl.col("count"))
@@ -107,14 +108,12 @@ def pack_fixes(fixes: pl.LazyFrame, chosen: pl.DataFrame) -> dict[str, Columns]:
     return in_stretches(packed, runs.group_by("route", maintain_order=True).agg(pl.sum("shown")).iter_rows())
 
 
-def _read_fixes(fixes: pl.LazyFrame, chosen: pl.DataFrame) -> pl.DataFrame:
-    # Routes whose samples begin in the same month share a condition, which the files' statistics can rule out.
+def _read_fixes(files: list[FixFile], chosen: pl.DataFrame) -> pl.DataFrame:
     starts = chosen.group_by("route").agg(start=pl.col("departure").min() - pl.duration(hours=1))
-    months = starts.group_by(month=pl.col("start").dt.truncate("1mo")).agg("route", pl.col("start").min())
-    recent = [pl.col("route").is_in(routes) & (pl.col("time") >= start) for _, routes, start in months.iter_rows()]
     phase = pl.col("phase").cast(pl.Enum(PHASES)).to_physical().cast(pl.UInt8)
     return (
-        fixes.filter(pl.any_horizontal(recent), pl.col("run_id").is_in(chosen["run_id"].implode()))
+        scan_fixes(files, since=dict(starts.rows()))
+        .filter(pl.col("time") >= starts["start"].min(), pl.col("run_id").is_in(chosen["run_id"].implode()))
         .select("run_id", "time", "position_m", "speed_ms", "accel_ms2", phase)
         .collect()
     )

@@ -18,7 +18,7 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 bench: .venv/installed
-	$(BIN)/uv pip install -q --python $(BIN)/python --group bench
+	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode --group bench
 	$(BIN)/python -m benchmarks.night $(MILLIONS)
 	$(BIN)/python -m benchmarks.simulator
 	$(BIN)/python -m benchmarks.stability

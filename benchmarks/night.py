@@ -104,6 +104,17 @@ def linked(raw: Path, *left_out: str) -> Path:
     return shutil.copytree(raw, emptied(WORK / "raw"), ignore=ignore, copy_function=os.link)
 
 
+def without_newest_day(whole: Path) -> tuple[Path, str]:
+    """A copy of the raw folder, and the day that it lacks."""
+    day = max(file.name for file in (whole / "gps").iterdir()).partition(".")[0]
+    return linked(whole, f"{day}.*"), day
+
+
+def add_day(day: str, whole: Path, raw: Path) -> None:
+    for file in whole.glob(f"*/{day}.*"):
+        (raw / file.relative_to(whole)).hardlink_to(file)
+
+
 def night(raw: Path, anew: bool = True) -> tuple[Cost, dict]:
     out = emptied(WORK / "out") if anew else WORK / "out"
     os.sync()
@@ -135,11 +146,9 @@ def apart(baseline: Callable[..., float], source: object) -> float:
 
 def one_more_day(name: str, whole: Path, movingpandas: float) -> None:
     """A night from scratch without the newest day, then one with it, then one with nothing new."""
-    newest = max((whole / "gps").iterdir())
-    raw = linked(whole, newest.name)
+    raw, day = without_newest_day(whole)
     full_night(name, raw, movingpandas)
-    for file in whole.glob(f"*/{newest.name}"):
-        (raw / file.relative_to(whole)).hardlink_to(file)
+    add_day(day, whole, raw)
     added, manifest = night(raw, anew=False)
     nothing, _ = night(raw, anew=False)
     print(

@@ -12,6 +12,7 @@ from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.runs import Phases, Runs
+from railcoast.pipeline.tables.traffic import TurnTimes
 from railcoast.pipeline.workers import Threads
 
 RUNS = pl.DataFrame({"route": ["C-D", "D-C", "C-D", "A-B", "A-B", "E-F"]})
@@ -46,6 +47,6 @@ def test_on_a_line_with_dwells_small_shares_give_the_same_tables(tmp_path, monke
     whole = tables()
     monkeypatch.setattr(shares, "MOST_ROUTES", 4)
     assert len(shares.shares_of(inputs)) >= 4
+    assert [table for table, rows in whole.items() if rows.is_empty()] == [TurnTimes]  # no train turns on this line
     for table, rows in tables().items():
-        assert rows.height, table
         assert_frame_equal(rows, whole[table])

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from railcoast.pipeline.shares import Share, for_each_share, joined_by_route
 from railcoast.pipeline.simulate.fleet import Fleet, read_fleet
@@ -73,10 +72,7 @@ def _simulate_share(fleet: Fleet, share: Share) -> Simulated:
 
 
 def _table(table: type[Table], rows: list[Row]) -> pl.DataFrame:
-    """Through Arrow, which takes rows with lists many times faster."""
-    empty = table.create_empty()
-    schema = empty.to_arrow(compat_level=pl.CompatLevel.oldest()).schema
-    return pl.DataFrame(pa.Table.from_pylist(rows, schema))
+    return pl.DataFrame(rows, table.create_empty().schema)
 
 
 def _profiles(results: list[RouteResult]) -> pl.DataFrame:

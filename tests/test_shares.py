@@ -8,12 +8,14 @@ from benchmarks.scoring import analyse, copy_of
 from railcoast.assets import nightly  # noqa: F401, declares the steps
 from railcoast.assets.steps import STEPS
 from railcoast.pipeline import shares
+from railcoast.pipeline.incremental import joining
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.runs import Phases, Runs
-from railcoast.pipeline.tables.traffic import TurnTimes
+from railcoast.pipeline.tables.traffic import Hindrances, TurnTimes
 from railcoast.pipeline.workers import Threads
+from tests.incremental.folders import assert_same_tables
 
 RUNS = pl.DataFrame({"route": ["C-D", "D-C", "C-D", "A-B", "A-B", "E-F"]})
 PHASES = pl.DataFrame({"route": ["C-D", "D-C", "C-D", "A-B"], "duration_s": [1, 2, 4, 8]})
@@ -50,3 +52,13 @@ def test_on_a_line_with_dwells_small_shares_give_the_same_tables(tmp_path, monke
     assert [table for table, rows in whole.items() if rows.is_empty()] == [TurnTimes]  # no train turns on this line
     for table, rows in tables().items():
         assert_frame_equal(rows, whole[table])
+
+
+def test_batches_that_are_joined_by_periods_and_by_tracks_give_the_same_tables(tmp_path, monkeypatch):
+    raw, _ = copy_of("mainline", tmp_path)
+    whole = analyse(raw, tmp_path / "whole")
+    assert Hindrances.load(whole)["hindered_by"].count() > 20
+    monkeypatch.setattr(joining, "RUNS_A_PERIOD", Runs.load(whole).height // 7)
+    monkeypatch.setattr(joining, "BATCHES_AT_ONCE", 2)
+    monkeypatch.setattr(shares, "MOST_ROUTES", 4)
+    assert_same_tables(analyse(raw, tmp_path / "parts"), whole)

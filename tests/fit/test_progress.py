@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 from polars import col
+from polars.testing import assert_frame_equal
 from pytest import approx
 
 from benchmarks.changes import TRAINING, changes, confounded_runs
@@ -83,3 +84,11 @@ def test_the_group_that_differs_is_found_and_a_small_one_gets_no_figure(unchange
     assert clear.select("name", "value", "figure").rows() == [("driver", "3", ENERGY)]
     assert clear["effect"].item() == approx(150, rel=0.25)
     assert groups.filter(value="new").select(pl.count("mean", "effect")).row(0) == (0, 0)
+
+
+def test_groups_that_are_taken_in_parts_get_the_same_figures(unchanged, monkeypatch):
+    labels = unchanged.select("run_id", name=pl.lit("driver"), value=(pl.int_range(pl.len()) % 10).cast(str))
+    whole = tables(unchanged, labels)[TrainGroups]
+    monkeypatch.setattr("railcoast.pipeline.fit.progress.RUNS_AT_ONCE", unchanged.height // 3)
+    assert whole.filter("enough", name="driver").height >= 10
+    assert_frame_equal(tables(unchanged, labels)[TrainGroups], whole)

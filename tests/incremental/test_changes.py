@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental import files
+from railcoast.pipeline.incremental import days, files
 from tests.incremental.folders import (
     DAYS,
     RUNS_A_DAY,
@@ -148,3 +148,17 @@ def test_a_night_stops_rather_than_delete_a_users_file_among_the_fixes(raw, out)
     with pytest.raises(InputError, match=r"notes\.txt.*would delete"):
         night(raw, out)
     assert own.read_text() == "mine"
+
+
+def test_second_paths_get_the_same_names_when_the_tracks_are_taken_in_parts(raw, tmp_path, monkeypatch):
+    for number in (1, 2, 3):
+        fixes = pl.read_csv(day_file(raw, number), try_parse_dates=True)
+        along = (pl.col("lon") - pl.min("lon")) / (pl.max("lon") - pl.min("lon"))
+        aside = 0.012 * (np.pi * along).sin() ** 2 * (pl.col("train_id").rank("dense") % 3 == 0)
+        fixes.with_columns(lat=pl.col("lat") + aside).write_csv(day_file(raw, number))
+    (raw / "settings.toml").write_text("[runs]\npath_min_runs = 3\n")
+    night(raw, tmp_path / "whole")
+    assert tables(tmp_path / "whole")["runs"]["route"].n_unique() == 4
+    monkeypatch.setattr(days, "TRACK_DAYS_AT_ONCE", 1)
+    night(raw, tmp_path / "parts")
+    assert_same_tables(tmp_path / "parts", tmp_path / "whole")

@@ -4,9 +4,12 @@ import json
 import subprocess
 import sys
 import time
+from collections import Counter
 
 import pytest
 
+import railcoast
+from railcoast.pipeline import shares
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental import cluster
 from tests.incremental.folders import assert_same_tables, night
@@ -46,6 +49,28 @@ def test_helper_processes_give_the_tables_of_threads(raw, tiny_runs, tmp_path, m
     monkeypatch.setattr(cluster, "BYTES_FOR_PROCESSES", 0)
     assert night(raw, tmp_path / "out").executor.workers.helpers
     assert_same_tables(tmp_path / "out", tiny_runs)
+
+
+def test_a_cluster_shares_out_the_routes_of_a_whole_night(raw, tmp_path, dask, monkeypatch):
+    from distributed import Client
+
+    monkeypatch.setattr(shares, "MOST_ROUTES", 1)
+    dask("scheduler", "--port", 0, "--scheduler-file", tmp_path / "scheduler.json")
+    address = address_in(tmp_path / "scheduler.json")
+    worker = dask("worker", address, "--nthreads", 2, "--no-nanny")
+    railcoast.run(raw, tmp_path / "local")
+    tasks = Counter()
+
+    def count_tasks(step, done, _):
+        (executed,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+        tasks[step] += executed if done else -executed
+
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(1, timeout=120)
+        railcoast.run(raw, tmp_path / "shared", scheduler=address, progress=count_tasks)
+    end(worker)
+    assert min(tasks[step] for step in ("driver_types", "traffic", "simulate_routes", "report")) >= 2
+    assert_same_tables(tmp_path / "shared", tmp_path / "local")
 
 
 def test_a_cluster_gives_the_local_tables_and_says_when_it_cannot(raw, tiny_runs, tmp_path, dask, monkeypatch):

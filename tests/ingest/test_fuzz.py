@@ -1,12 +1,19 @@
-"""A few seeded trials of the fuzzer for every reader. `benchmarks/fuzz.py` runs many more."""
+"""A few seeded trials of the fuzzer for every reader. `python -m benchmarks.fuzz` runs many more."""
 
 import pytest
 
-from benchmarks.fuzz import targets, trial
+from benchmarks.fuzz.trials import outcome_of, targets, trial, write
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.positions import read_positions
 from railcoast.pipeline.settings import Settings
 from tests.ingest.trips import save, zipped
+
+
+@pytest.mark.parametrize("name", targets())
+def test_the_sound_files_are_read(tmp_path, name):
+    """Else every trial would end at the same refusal."""
+    write(targets()[name].files, tmp_path)
+    assert outcome_of(targets()[name], tmp_path) == "read"
 
 
 @pytest.mark.parametrize("name", targets())

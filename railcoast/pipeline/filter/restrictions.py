@@ -10,18 +10,18 @@ LEEWAY_M = 150  # drivers reach a low speed, and leave it, at slightly different
 LEAST_RUNS = 5
 
 
-def find_restrictions(slowdowns: pl.DataFrame, runs: pl.DataFrame, settings: FilterSettings) -> pl.DataFrame:
-    """`runs` needs `route` and `service_date`. Days without runs neither end a restriction nor count towards it."""
+def find_restrictions(all_slowdowns: pl.LazyFrame, runs: pl.LazyFrame, settings: FilterSettings) -> pl.DataFrame:
+    """Days without runs neither end a restriction nor count towards it."""
     days = (
         runs.group_by("route", "service_date")
         .agg(day_runs=pl.len())
         .with_columns(day=col("service_date").rank("dense").over("route").cast(pl.Int64))
         .with_columns(last_day=col("day").max().over("route"), route_runs=col("day_runs").sum().over("route"))
+        .collect()
     )
     # A train that halted met a signal: a restriction keeps it moving.
-    slowdowns = (
-        slowdowns.filter(col("speed_ms") > 0).with_row_index("slowdown").join(days, on=["route", "service_date"])
-    )
+    moving = all_slowdowns.filter(col("speed_ms") > 0).collect()
+    slowdowns = moving.with_row_index("slowdown").join(days, on=["route", "service_date"])
     first, last = ((col(end) + leeway) // CELL_M for end, leeway in (("start_m", -LEEWAY_M), ("end_m", LEEWAY_M)))
     cells = slowdowns.select(
         "slowdown", "route", "day", "day_runs", "route_runs", cell=pl.int_ranges(first.cast(int), last.cast(int) + 1)

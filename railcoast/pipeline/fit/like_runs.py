@@ -5,6 +5,7 @@ The runs of one day share their weather, so every interval treats days, not runs
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import polars as pl
 from polars import col
@@ -25,12 +26,14 @@ RULE_OF_THREE = 3
 SQUARE_UNITS = 1e22
 """Squared shifts are summed as whole numbers, whose sum does not depend on their order. This keeps 10⁻¹¹ to 10⁷."""
 
+FIGURES = ("green_share", "coast_start_m", "traction_j_per_kg", "running_time_s", "punctual_share")
+SUMS = ("runs", "units", "apart")
 SUBJECTS = {"network": pl.lit("all"), "line": col("line"), "route": col("route")}
 IS_SHARE = col("figure").str.ends_with("_share")
 
 
-def figures_of_runs(runs: pl.LazyFrame, settings: Settings) -> Iterator[tuple[str, pl.DataFrame]]:
-    """Each figure and the runs that have it, with their `stratum`, and the figure as `units`, in whole millionths.
+def figures_of_runs(runs: pl.LazyFrame, settings: Settings) -> pl.LazyFrame:
+    """Each run with its `day`, its `stratum`, and each of `FIGURES` in whole millionths.
 
     Punctuality counts every run. The figures on driving count those that were free to drive as they liked.
     """
@@ -43,23 +46,38 @@ def figures_of_runs(runs: pl.LazyFrame, settings: Settings) -> Iterator[tuple[st
         "punctual_share": col("arrival_delay_s") <= settings.filter.late_arrival_s,
     }
     delay_class = pl.sum_horizontal((col("departure_delay_s") >= s for s in DELAY_BOUNDS_S), ignore_nulls=False)
-    wide = runs.select(
-        col("route").cast(pl.Categorical),
-        LINE.cast(pl.Categorical),
-        row=pl.int_range(pl.len()),
+    return runs.with_columns(
+        LINE,
         day="service_date",
         stratum=pl.struct("route", "line", "consist", delay_class=delay_class).hash(),
-        **{name: in_units(value.cast(pl.Float64)) for name, value in figures.items()},
-    ).collect()
-    return ((name, wide.select(pl.exclude(*figures), units=name).drop_nulls("units")) for name in figures)
+        **{name: in_units(figures[name].cast(pl.Float64)) for name in FIGURES},
+    )
 
 
-def with_differences(runs: pl.DataFrame) -> pl.DataFrame:
-    """Add `apart`, the figure less its mean over the other runs of the stratum. A run alone in its stratum goes."""
-    others = pl.len().over("stratum").cast(pl.Int64) - 1
-    others_mean = (col("units").sum().over("stratum") - col("units")) / others
-    apart = pl.when(others > 0).then(col("units") - others_mean)
-    return runs.with_columns(apart=apart.round().cast(pl.Int64)).drop_nulls("apart")
+def with_differences(runs: pl.LazyFrame) -> pl.LazyFrame:
+    """Add `apart_FIGURE`, the figure less its mean over the other runs of the stratum. Empty if there are none."""
+    figures = col(FIGURES)
+    strata = runs.group_by("stratum").agg(figures.sum().name.prefix("sum_"), figures.count().name.prefix("count_"))
+
+    def apart(figure: str) -> pl.Expr:
+        others = col(f"count_{figure}").cast(pl.Int64) - 1
+        others_mean = (col(f"sum_{figure}") - col(figure)) / others
+        return pl.when(others > 0).then(col(figure) - others_mean).round().cast(pl.Int64).alias(f"apart_{figure}")
+
+    return runs.join(strata.collect().lazy(), on="stratum").with_columns(map(apart, FIGURES))
+
+
+def day_sums(compared: pl.LazyFrame, *keys: str) -> Iterator[tuple[str, pl.DataFrame]]:
+    """For each figure, per `keys` and day: the `runs` that were compared, and their sums of `units` and `apart`."""
+
+    def sums_of(figure: str) -> list[pl.Expr]:
+        apart = col(f"apart_{figure}")
+        units = pl.when(apart.is_not_null()).then(figure)
+        return [apart.count().alias(f"runs_{figure}"), units.sum().alias(f"units_{figure}"), apart.sum()]
+
+    days = compared.group_by(*keys, "day").agg(*chain.from_iterable(map(sums_of, FIGURES))).collect()
+    for figure in FIGURES:
+        yield figure, days.select(*keys, "day", **{name: f"{name}_{figure}" for name in SUMS}).filter(col("runs") > 0)
 
 
 def mean_difference(days: pl.DataFrame, keys: Sequence[str], figure: str, min_runs: int) -> pl.DataFrame:
@@ -112,8 +130,6 @@ def with_interval_and_holm(effects: pl.DataFrame, family: Sequence[str]) -> pl.D
 def by_scope(cells: pl.DataFrame, keys: Sequence[str], sums: Sequence[str]) -> pl.DataFrame:
     """Add up cells of one route and line for the network, each line and each route, per `keys`."""
     return pl.concat(
-        cells.group_by(*keys, subject=subject)
-        .agg(col(sums).sum())
-        .with_columns(col("subject").cast(pl.String), scope=pl.lit(scope))
+        cells.group_by(*keys, subject=subject).agg(col(sums).sum()).with_columns(scope=pl.lit(scope))
         for scope, subject in SUBJECTS.items()
     )

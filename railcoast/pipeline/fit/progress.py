@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from math import ceil
 
 import polars as pl
 from polars import col
 
 from railcoast.pipeline.fit.like_runs import (
     FEWEST_DAYS,
+    FIGURES,
     IS_SHARE,
+    SUMS,
     by_scope,
+    day_sums,
     figures_of_runs,
     mean_difference,
     with_differences,
@@ -22,35 +26,31 @@ from railcoast.pipeline.step import Tables
 from railcoast.pipeline.tables.progress import Changes, TrainGroups, Weekly
 
 SCOPE_KEYS = ("scope", "subject", "figure")
-SUMS = ("runs", "units", "apart")
 OWN_GROUPS = ("train_id", "vehicle_id")
+RUNS_AT_ONCE = 500_000
+"""The sums of their groups by day take some 200 MB."""
 
 
 def progress(runs: pl.LazyFrame, labels: pl.LazyFrame, settings: Settings) -> Tables:
-    """One figure is done at a time, to save memory."""
-    members, names = _members(runs, labels)
-    weeks, groups = [], []
-    changes: list[pl.DataFrame] = []
-    for figure, rows in figures_of_runs(runs, settings):
-        compared = with_differences(rows)
-        weeks.append(_weekly(compared, figure, settings.fit.min_runs))
-        group_days = _day_sums(compared.join(members, on="row"), "group")
-        groups.append(mean_difference(group_days, ["group"], figure, settings.report.group_min_runs))
-        changes += _changes(rows, figure, settings)
-    named_groups = pl.concat(groups).join(names, on="group")
+    """The runs stream past several times, so that only sums are held."""
+    figures = figures_of_runs(runs, settings)
+    compared = with_differences(figures)
+    weeks = (_weekly(days, figure, settings.fit.min_runs) for figure, days in day_sums(compared, "route", "line"))
+    parts = max(1, ceil(runs.select(pl.len()).collect().item() / RUNS_AT_ONCE))
+    groups = (
+        mean_difference(days, ["value"], figure, settings.report.group_min_runs).with_columns(name=pl.lit(name))
+        for name, members in _members(compared, labels, parts)
+        for figure, days in day_sums(members, "value")
+    )
     return {
         Weekly: pl.concat(weeks).sort(*SCOPE_KEYS, "week"),
-        Changes: _tested_changes(changes),
-        TrainGroups: with_interval_and_holm(named_groups, ["name"]).sort("name", "value", "figure"),
+        Changes: _tested_changes(list(_changes(figures, settings))),
+        TrainGroups: with_interval_and_holm(pl.concat(groups), ["name"]).sort("name", "value", "figure"),
     }
 
 
-def _day_sums(compared: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    return compared.group_by(*keys, "day").agg(col("units", "apart").sum(), runs=pl.len())
-
-
-def _weekly(compared: pl.DataFrame, figure: str, min_runs: int) -> pl.DataFrame:
-    days = by_scope(_day_sums(compared, "route", "line"), ["day"], SUMS).with_columns(week=col("day").dt.truncate("1w"))
+def _weekly(cells: pl.DataFrame, figure: str, min_runs: int) -> pl.DataFrame:
+    days = by_scope(cells, ["day"], SUMS).with_columns(week=col("day").dt.truncate("1w"))
     overall = days.group_by("scope", "subject").agg(overall=col("units").sum() / UNITS / col("runs").sum())
     weeks = mean_difference(days, ["scope", "subject", "week"], figure, min_runs)
     adjusted = col("overall") + col("effect")
@@ -59,25 +59,29 @@ def _weekly(compared: pl.DataFrame, figure: str, min_runs: int) -> pl.DataFrame:
     return weeks.join(overall, on=["scope", "subject"]).with_columns(**possible)
 
 
-def _members(runs: pl.LazyFrame, labels: pl.LazyFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each run's `row` with the number of each `group` that it belongs to, and each group's `name` and `value`."""
-    numbered = runs.with_columns(row=pl.int_range(pl.len()))
-    own = [numbered.select("row", name=pl.lit(name), value=name) for name in OWN_GROUPS]
-    labelled = labels.filter(~col("name").is_in(OWN_GROUPS)).join(numbered.select("run_id", "row"), on="run_id")
-    members = pl.concat([*own, labelled.select("row", "name", "value")]).drop_nulls().collect()
-    names = members.select("name", "value").unique().with_row_index("group")
-    return members.join(names, on=["name", "value"]).select("row", "group"), names
+def _members(compared: pl.LazyFrame, labels: pl.LazyFrame, parts: int) -> Iterator[tuple[str, pl.LazyFrame]]:
+    """Each column or label that makes groups, and the runs with their `value` of it. Each value is in one part."""
+    label_names = labels.select("name").unique().filter(~col("name").is_in(OWN_GROUPS)).collect()["name"]
+    for part in range(parts):
+        in_part = col("value").is_not_null() & (col("value").hash() % parts == part)
+        for name in OWN_GROUPS:
+            yield name, compared.with_columns(value=name).filter(in_part)
+        for name in label_names:
+            yield name, compared.join(labels.filter(in_part, name=name), on="run_id")
 
 
-def _changes(runs: pl.DataFrame, figure: str, settings: Settings) -> Iterator[pl.DataFrame]:
-    """The effects of each change on one figure."""
+def _changes(runs: pl.LazyFrame, settings: Settings) -> Iterator[pl.DataFrame]:
+    """The effects of each change on each figure."""
     dates, side = settings.report.changes, timedelta(days=settings.report.change_days)
     for name, first in dates.items():
         start = max([first - side, *(other for other in dates.values() if other < first)])
         end = min([first + side, *(other for other in dates.values() if other > first)])
-        cells = _cells(runs.filter(col("day").is_between(start, end, closed="left")), first, figure)
-        days = by_scope(cells, ["figure", "day", "after"], ["runs", "comparable", "units", "xx", "xy"])
-        yield _effects(days, settings.fit.min_runs).with_columns(change=pl.lit(name), first_date=first)
+        near = runs.filter(col("day").is_between(start, end, closed="left"))
+        for figure in FIGURES:
+            rows = near.select("route", "line", "day", "stratum", units=figure).drop_nulls("units").collect()
+            sums = ["runs", "comparable", "units", "xx", "xy"]
+            days = by_scope(_cells(rows, first, figure), ["figure", "day", "after"], sums)
+            yield _effects(days, settings.fit.min_runs).with_columns(change=pl.lit(name), first_date=first)
 
 
 def _tested_changes(effects: list[pl.DataFrame]) -> pl.DataFrame:

@@ -1,9 +1,12 @@
 """Putting the batches together as the published tables."""
 
 import re
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import timedelta
 from hashlib import sha256
+from itertools import groupby
 from math import ceil
 from pathlib import Path
 
@@ -11,10 +14,13 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.batches import FIXES_FILE, LOST_STRETCHES, Analysed
-from railcoast.pipeline.publish.combine import along_routes, with_figures
+from railcoast.pipeline.incremental.executors import in_groups
+from railcoast.pipeline.publish.combine import latest_geometry, mean_speed_profiles, route_figures, with_figures
 from railcoast.pipeline.publish.ledger import Draft, Published
 from railcoast.pipeline.publish.writing import in_chunks, joined, write_in_chunks, write_tables
 from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.shares import by_routes
+from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.storage import link_or_copy
 from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.resistance import CoastingStretches
@@ -29,8 +35,10 @@ DISPOSABLE = re.compile(r".+_[0-9a-f]{8}_[\d-]{10}\.parquet|empty\.parquet|\.DS_
 """What a night, or a file browser, puts in the published folder of fixes."""
 RUNS_AT_ONCE = 50_000
 """Runs are written in shorter chunks than the other tables, since they have four times the columns."""
-RUNS_A_PERIOD = 750_000
-"""Their times take some 300 MB while the trains ahead are sought."""
+BATCHES_AT_ONCE = 400
+"""Their speed profiles take some 150 MB while they are averaged."""
+RUNS_A_PERIOD = 400_000
+"""Their times take some 200 MB while the trains ahead are sought."""
 MARGIN = timedelta(days=2)
 """Longer than a run, a turn and the difference between a service day and a day in UTC."""
 DEPARTURE = pl.col("departure")
@@ -45,26 +53,36 @@ def refuse_foreign_files(out: Path) -> None:
             raise InputError(path, "a night did not write this, and would delete it", "Move it elsewhere")
 
 
-def write_batches(draft: Draft, analysed: Analysed, settings: Settings) -> None:
+def write_batches(draft: Draft, analysed: Analysed, inputs: Inputs) -> None:
     # One table's checksum and wait for the disk go on beside the encoding of the next.
     with ThreadPoolExecutor(2) as pool:
         writes = [pool.submit(_write_concatenated, draft, analysed, table) for table in CONCATENATED]
         _link_fixes(draft, analysed)
         latest = analysed.latest()
-        write_tables(draft, along_routes(latest.whole(RouteGeometry), analysed.whole(SpeedProfiles)))
+        write_tables(draft, {RouteGeometry: latest_geometry(latest.whole(RouteGeometry))})
+        profiles = (mean_speed_profiles(some.whole(SpeedProfiles)) for some in _by_tracks(analysed))
+        write_tables(draft, {SpeedProfiles: joined(SpeedProfiles, profiles).sort("route", "position_m")})
     for write in writes:
         write.result()
 
-    hindrances = _hindrances(draft, analysed, settings)
+    hindrances = _hindrances(draft, analysed, inputs.settings)
     write_tables(draft, {Hindrances: hindrances})
     chunks = in_chunks(analysed.parts(Runs.table_name()), RUNS_AT_ONCE)
     write_in_chunks(draft, Runs, (with_causes(runs, hindrances) for runs in chunks))
-    write_tables(draft, {Routes: with_figures(latest.whole(Routes), _scan(draft, Runs))})
+    figures = by_routes(replace(inputs, out=draft.folder), route_figures, Runs)
+    write_tables(draft, {Routes: with_figures(latest.whole(Routes), figures)})
     draft.record.tables = dict(sorted(draft.record.tables.items()))  # their order is part of later steps' keys
 
 
 def _write_concatenated(draft: Draft, analysed: Analysed, table: type[Table]) -> None:
     write_in_chunks(draft, table, in_chunks(analysed.parts(table.table_name())))
+
+
+def _by_tracks(analysed: Analysed) -> Iterator[Analysed]:
+    """The batches in parts that each hold whole tracks."""
+    tracks = [list(batches) for _, batches in groupby(analysed.batches, key=lambda batch: batch.track)]
+    for group in in_groups(tracks, len, BATCHES_AT_ONCE):
+        yield replace(analysed, batches=[batch for track in group for batch in track])
 
 
 def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> pl.DataFrame:

@@ -115,7 +115,7 @@ class Night:
         with self._timing("spans"):
             analysed = analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor, redo)
         keys = [batch.key for batch in analysed.batches]
-        self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed, self.settings))
+        self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed, self.inputs))
 
     def publish_journeys(self) -> None:
         journeys = journeys_by_day(self.cut, self.reference, self.settings, self.cache / "journeys")

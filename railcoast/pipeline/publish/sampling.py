@@ -10,15 +10,18 @@ ENOUGH_SHARE = 0.8  # with a style for this share of its runs, a route needs no 
 def sampling_figures() -> dict[str, pl.Expr]:
     """Aggregations over the runs of one route."""
     kept_style = col("style").filter("kept")
-    # A kept run without a style may be of either.
-    surely_green = (kept_style == "green").sum()
-    possibly_green = surely_green + kept_style.null_count()
-    told = kept_style.count() > 0
     return {
         "sampling_s": col("sampling_s").median(),
         "sampling_note": _note(),
-        "green_share_low": pl.when(told).then(_wilson_bound(surely_green, kept_style.len(), -Z_95)),
-        "green_share_high": pl.when(told).then(_wilson_bound(possibly_green, kept_style.len(), Z_95)),
+        **green_interval(green=(kept_style == "green").sum(), styled=kept_style.count(), kept=kept_style.len()),
+    }
+
+
+def green_interval(green: pl.Expr, styled: pl.Expr, kept: pl.Expr) -> dict[str, pl.Expr]:
+    """From counts of kept runs. One without a style may be of either."""
+    return {
+        "green_share_low": pl.when(styled > 0).then(_wilson_bound(green, kept, -Z_95)),
+        "green_share_high": pl.when(styled > 0).then(_wilson_bound(green + kept - styled, kept, Z_95)),
     }
 
 

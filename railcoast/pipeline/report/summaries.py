@@ -1,12 +1,15 @@
 """The figures of each route and line that the report and the terminal show. What too few runs support is withheld."""
 
+from functools import partial
+
 import polars as pl
 from polars import col
 
 from railcoast.pipeline.fit.groups import LINE
 from railcoast.pipeline.physics import MS_PER_KMH
-from railcoast.pipeline.publish.sampling import sampling_figures
+from railcoast.pipeline.publish.sampling import green_interval
 from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.shares import by_routes
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.routes import Routes, Stations, Tracks
 from railcoast.pipeline.tables.runs import Runs
@@ -29,16 +32,7 @@ SAVING = ("net_saving_share", "net_saving_low_share", "net_saving_high_share", "
 def route_summaries(inputs: Inputs) -> pl.DataFrame:
     """`routes`, busiest first, with a `title` of the stations' names, the route `back`, and the saving."""
     enough = inputs.settings.fit.min_runs
-    counts = (
-        inputs.scan(Runs)
-        .group_by("route")
-        .agg(
-            **_counts(inputs.settings),
-            lines=LINE.unique().sort(),
-            fixes_per_run=pl.mean("fix_count"),
-            traction_j_per_kg=pl.when("kept").then("traction_j_per_kg").median(),
-        )
-    )
+    counts = by_routes(inputs, partial(_route_counts, inputs.settings), Runs).lazy()
     checks = inputs.scan(SimulatedRoutes).select("route", "reliable", "withheld", "check_error_share")
     heights = inputs.scan(Tracks).group_by("route").agg(pl.first("height_source"))
     routes = inputs.scan(Routes).with_columns(title=_title(inputs))
@@ -61,16 +55,29 @@ def route_summaries(inputs: Inputs) -> pl.DataFrame:
 def line_summaries(inputs: Inputs) -> pl.DataFrame:
     """One row a line, busiest first."""
     enough = inputs.settings.fit.min_runs
-    green = {name: value for name, value in sampling_figures().items() if name in GREEN_INTERVAL}
+    interval = green_interval(col("green_runs"), col("styled_runs"), col("kept_runs"))
     return (
         inputs.scan(Runs)
         .group_by(LINE)
-        .agg(**_counts(inputs.settings), **green, routes=pl.n_unique("route"), runs=pl.len(), kept_runs=pl.sum("kept"))
-        .with_columns(green_share=col("green_runs") / col("styled_runs"))
+        .agg(**_counts(inputs.settings), routes=pl.n_unique("route"), runs=pl.len(), kept_runs=pl.sum("kept"))
+        .with_columns(**interval, green_share=col("green_runs") / col("styled_runs"))
         .with_columns(pl.when(col("styled_runs") >= enough).then(col("green_share", *GREEN_INTERVAL)))
         .with_columns(pl.when(col("timed_runs") >= enough).then("punctual_share"))
         .join(_savings(inputs, "line"), on="line", how="left")
         .sort("runs", "line", descending=[True, False])
+        .collect()
+    )
+
+
+def _route_counts(settings: Settings, runs: pl.LazyFrame) -> pl.DataFrame:
+    return (
+        runs.group_by("route")
+        .agg(
+            **_counts(settings),
+            lines=LINE.unique().sort(),
+            fixes_per_run=pl.mean("fix_count"),
+            traction_j_per_kg=pl.when("kept").then("traction_j_per_kg").median(),
+        )
         .collect()
     )
 

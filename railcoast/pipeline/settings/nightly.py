@@ -13,9 +13,9 @@ class NightlySettings(SettingsSection):
     days_analysed: int | None = Field(default=None, ge=1)
     """Analyse only this many of the latest days with fixes, so that a night does not grow with the archive."""
     span_runs: int = Field(default=1500, ge=1)
-    """A track's days are analysed in batches of at least this many runs. A new day redoes only the last batch."""
+    """A track's days are analysed in batches of at least this many runs. The latest batches may have a third of it."""
     threads: int = Field(default=2, ge=1, le=256)
-    """Units of work done side by side without a cluster. Memory grows with it."""
+    """Units of work done side by side without a cluster. For large input each is a process of about 0.8 GB."""
     scheduler: str | None = None
     """Address of a dask.distributed scheduler, such as "tcp://127.0.0.1:8786", to do the units on its workers."""
     worker_wait_s: float = Field(default=600.0, gt=0)

@@ -11,24 +11,31 @@ STRONGEST_N_PER_KG = 0.6
 LATEST_DAYS, MOST_DAYS = 400, 60
 MOST_RUNS, LEAST_RUNS_A_ROUTE = 4000, 20
 """Chosen to bound the time of the fit. More runs would hardly narrow the intervals, which the wind decides."""
+DAY_KEYS = ("route", "consist", "service_date")
+DAYS_BACK = col("service_date").rank("dense", descending=True) - 1
 
 
 def sample(stretches: pl.LazyFrame) -> pl.DataFrame:
     """The stretches of an even sample of the latest runs, in the order driven."""
-    runs = stretches.filter(part=0).select("run_id", "route", "consist", "service_date").unique("run_id").collect()
-    day = col("service_date").rank("dense", descending=True) - 1
-    runs = runs.filter(day < LATEST_DAYS)
-    if runs.height > MOST_RUNS:
-        # Whole days go first, since each day's wind is an unknown. The step is no multiple of a week.
-        step = min(runs.height // MOST_RUNS, runs["service_date"].n_unique() // MOST_DAYS)
-        step = max(step - (step % 7 == 0), 1)
-        rare = pl.len().over("route", "consist") <= step * LEAST_RUNS_A_ROUTE
-        runs = runs.filter((day % step == 0) | rare).sort("service_date", "run_id")
+    coastings = stretches.filter(part=0).select("run_id", *DAY_KEYS)
+    days = coastings.group_by(DAY_KEYS).agg(runs=col("run_id").hash().n_unique()).collect()
+    days = days.filter(DAYS_BACK < LATEST_DAYS)
+    runs = coastings.join(_sample_of_days(days).lazy(), on=DAY_KEYS, how="semi").unique("run_id").collect()
+    if days["runs"].sum() > MOST_RUNS:
+        runs = runs.sort("service_date", "run_id")
         share = max(MOST_RUNS // runs["route"].n_unique(), LEAST_RUNS_A_ROUTE) / pl.len().over("route")
         stride = pl.min_horizontal(1 / share, pl.len().over("consist") / LEAST_RUNS_A_ROUTE).clip(1)
         runs = runs.filter(pl.int_range(pl.len()).over("route", "consist") % stride < 1)
     chosen = stretches.join(runs.lazy(), on="run_id", how="semi").collect().sort("run_id", "start_m", "part")
     return _without_impossible(chosen)
+
+
+def _sample_of_days(days: pl.DataFrame) -> pl.DataFrame:
+    """Whole days go first, since each day's wind is an unknown. The step is no multiple of a week."""
+    step = min(int(days["runs"].sum()) // MOST_RUNS, days["service_date"].n_unique() // MOST_DAYS)
+    step = max(step - (step % 7 == 0), 1)
+    rare = col("runs").sum().over("route", "consist") <= step * LEAST_RUNS_A_ROUTE
+    return days.filter((DAYS_BACK % step == 0) | rare)
 
 
 def _without_impossible(stretches: pl.DataFrame) -> pl.DataFrame:

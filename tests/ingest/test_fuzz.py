@@ -30,8 +30,15 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
         (zipped(name="text").replace(b"name", b"\0ame"), "damaged|no column"),
         (zipped(**{"xl/workbook.xml": "", "xl/worksheets/1.xml": "<a/>"})[:-22] + bytes(22), "damaged"),
         (b"\n\x05\n\x032.0" + b"\x12\x00" * 2_000_001, "limit of 2,000,000 entities"),
+        ("time,lat,lon," + "é" * 100_000 + "\n0,52,5,x,y\n", "no row of column names ends within"),
     ],
-    ids=["digits of another script", "zip member without a name", "workbook without its end", "flood of entities"],
+    ids=[
+        "digits of another script",
+        "zip member without a name",
+        "workbook without its end",
+        "flood of entities",
+        "endless header",
+    ],
 )
 def test_rare_damage_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -120,6 +120,9 @@ def test_a_timetable_through_the_repeated_hour(reference):
         ("settings.toml", "timezone", "speed_unit", r"nearest is `input.speed_unit`"),
         ("settings.toml", "Amsterdam", "Amsterdm", r"nearest is 'Europe/Amsterdam'"),
         ("settings.toml", '"', "”", r"not valid TOML.*line 1"),
+        pytest.param(
+            "settings.toml", "timezone", f"a = {'9' * 5000}\ntimezone", "too many digits", id="endless number"
+        ),
     ],
 )
 def test_a_fault_is_named(reference, name, old, new, message):

@@ -175,6 +175,8 @@ def test_a_wrong_unit_in_ttobench_is_refused(tmp_path, unit, words):
         ("a.yaml", "trains: []", "key `paths`: the key is missing"),
         ("a.yaml", PATH_2022.replace("5000", "1500"), "at 1500 m: the position does not rise"),
         ("a.yaml", PATH_2022.replace("[0,", "[9000,"), "at 5000 m: the position does not fall"),
+        ("a.yaml", "paths: " + "[" * 65, "nested over 64 deep"),
+        pytest.param("a.json", "9" * 5000, "a number has too many digits", id="endless number"),
         ("a.json", "{", "line 1: this is not valid JSON"),
         ("a.json", json.dumps(TTOBENCH).replace("km/h", "mph"), "'mph' is not a unit"),
     ],

@@ -35,8 +35,8 @@ class Candidates(NamedTuple):
     regime: Ints  # the likeliest at the start of that interval; `ROLL` if a burst of power lies within it
     probability: Floats
 
-    def quantile_rows(self, weight: Floats, share: float | Floats) -> Ints:
-        """Per run, the candidate before which this share of the weight lies."""
+    def quantile_rows(self, weight: Floats, share: Floats) -> Ints:
+        """Per run, the candidate before which this share of the weight lies. The last axis of `share` is the runs."""
         total = np.bincount(self.run, weight)
         cumulative = np.cumsum(weight / np.maximum(total, TINY)[self.run])
         offsets = offsets_of(np.bincount(self.run))

@@ -60,7 +60,7 @@ def find_coasting_points(
 
     # The point goes with the likelier style, so only the candidates of that style count.
     weight = np.where(green_probability[run] > 0.5, green, candidates.probability - green)
-    earliest, chosen, latest = (candidates.quantile_rows(weight, share) for share in (TAIL_SHARE, 0.5, 1 - TAIL_SHARE))
+    earliest, chosen, latest = candidates.quantile_rows(weight, np.array([[TAIL_SHARE], [0.5], [1 - TAIL_SHARE]]))
     if draw:
         chosen = candidates.quantile_rows(candidates.probability, (GOLDEN_SHARE * np.arange(len(chosen)) + 0.5) % 1)
     time_s, latest_s = candidates.time_s[chosen], candidates.time_s[latest]

@@ -51,7 +51,7 @@ def to_text(cells: pl.Series) -> pl.Series:
     tidy = tidy.str.normalize("NFC").str.replace_all("[\xa0\u202f]", " ").replace("", None)
     if tidy.str.contains(r"^\d+\.0$").all():
         tidy = tidy.str.strip_suffix(".0")
-    return cells.replace(values, tidy)
+    return cells if tidy.equals(values) else cells.replace(values, tidy)
 
 
 def to_flags(cells: pl.Series) -> pl.Series:

@@ -30,6 +30,9 @@ def read_delimited(data: bytes, source: str, wanted: Wanted) -> Sheet:
     header = _find_header(data, wanted)
     if len(header.names) > MAX_COLUMNS:
         raise InputError(source, f"there are more columns than the limit of {MAX_COLUMNS}", "Remove those not needed")
+    if header.end > _SAMPLE_BYTES and len(data) > _SAMPLE_BYTES:
+        cause = f"no row of column names ends within the first {_SAMPLE_BYTES // 1024} kB"
+        raise InputError(source, cause, "Save it as CSV with one row a line, and without the columns not needed")
     body = data[header.end :]
     lines = int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))) + (body[-1:] not in b"\n")
     if lines * len(header.names) > max(MAX_CELLS, len(body)):

@@ -28,7 +28,7 @@ def usable_settings(raw: Path) -> Settings:
     """
     try:
         written = _parse(raw / SETTINGS_FILE)
-    except (InputError, tomllib.TOMLDecodeError, RecursionError):
+    except InputError:
         return Settings()
     nightly = written["nightly"] if isinstance(written.get("nightly"), dict) else {}
     usable = {key: value for key, value in nightly.items() if _is_valid({"nightly": {key: value}})}
@@ -45,17 +45,21 @@ def _is_valid(settings: dict[str, Any]) -> bool:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    return tomllib.loads(read_text(path).replace("\xa0", " "))
+    text = read_text(path).replace("\xa0", " ")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        remedy = 'Write each line as key = value, with text in straight quotes ("text") and a point in numbers'
+        raise InputError(path, f"this is not valid TOML: {error}", remedy) from None
+    except ValueError:
+        raise InputError(path, "a number has too many digits", "Correct it") from None
+    except RecursionError:
+        raise InputError(path, "the values are nested too deeply", "Write plain keys and lists") from None
 
 
 def load_toml(path: Path, model: type[Model]) -> Model:
     try:
         return model.model_validate(_parse(path))
-    except tomllib.TOMLDecodeError as error:
-        remedy = 'Write each line as key = value, with text in straight quotes ("text") and a point in numbers'
-        raise InputError(path, f"this is not valid TOML: {error}", remedy) from None
-    except RecursionError:
-        raise InputError(path, "the values are nested too deeply", "Write plain keys and lists") from None
     except ValidationError as error:
         raise _explain(error, path, model) from None
 

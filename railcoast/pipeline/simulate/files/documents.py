@@ -2,6 +2,7 @@
 
 import json
 import reprlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -15,6 +16,8 @@ YAML = (".yaml", ".yml")
 MAX_YAML_CHARACTERS = 1_000_000
 MAX_YAML_ALIASES = 30
 """Aliases of aliases multiply, so a small file could otherwise fill the memory."""
+MAX_YAML_DEPTH = 64
+"""PyYAML takes time in the square of the depth."""
 
 
 class Part(BaseModel):
@@ -65,14 +68,15 @@ def _parse_json(text: str, path: Path) -> Any:
         return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(path, f"this is not valid JSON: {error.msg}", "Mend it", f"line {error.lineno}") from None
+    except ValueError:
+        raise InputError(path, "a number has too many digits", "Mend it") from None
 
 
 def _parse_yaml(text: str, path: Path) -> Any:
     if len(text) > MAX_YAML_CHARACTERS:
         raise InputError(path, f"the file has over {MAX_YAML_CHARACTERS:,} characters", "Keep one path or train in it")
     try:
-        if sum(isinstance(event, yaml.AliasEvent) for event in yaml.parse(text)) > MAX_YAML_ALIASES:
-            raise InputError(path, f"the file has over {MAX_YAML_ALIASES} aliases", "Write the values out")
+        _refuse_past_limits(yaml.parse(text), path)
         return yaml.load(text, _Yaml12)
     except yaml.MarkedYAMLError as error:
         where = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
@@ -81,6 +85,17 @@ def _parse_yaml(text: str, path: Path) -> Any:
         raise
     except (yaml.YAMLError, ValueError):
         raise InputError(path, "this is not valid YAML", "Give a railtoolkit file") from None
+
+
+def _refuse_past_limits(events: Iterable[yaml.Event], path: Path) -> None:
+    aliases = depth = 0
+    for event in events:
+        aliases += isinstance(event, yaml.AliasEvent)
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if aliases > MAX_YAML_ALIASES:
+            raise InputError(path, f"the file has over {MAX_YAML_ALIASES} aliases", "Write the values out")
+        if depth > MAX_YAML_DEPTH:
+            raise InputError(path, f"the values are nested over {MAX_YAML_DEPTH} deep", "Give a railtoolkit file")
 
 
 def as_model(document: Any, model: type[Model], path: Path) -> Model:

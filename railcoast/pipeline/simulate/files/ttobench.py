@@ -103,6 +103,7 @@ def read_train(document: Any, path: Path) -> Train:
     return Train(path.stem, **figures, assumed=assumed)
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a figure that overflows is refused as out of range
 def read_track(document: Any, path: Path) -> pl.DataFrame:
     """The points from the first stop to the last. The train halts at those between, and leaves at once."""
     track = as_model(document, _Track, path)

@@ -1,10 +1,15 @@
 """A few seeded trials of the fuzzer for every reader. `python -m benchmarks.fuzz` runs many more."""
 
+import json
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from benchmarks.fuzz.trials import outcome_of, targets, trial, write
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.ingest.positions import read_positions
+from railcoast.pipeline.readers import files, records
 from railcoast.pipeline.settings import Settings
 from tests.ingest.trips import save, zipped
 
@@ -43,3 +48,17 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
 def test_rare_damage_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read_positions(save(tmp_path / "log", content), Settings(timezone="UTC"))
+
+
+@pytest.mark.parametrize("name", ["^.*$", "^a$", "^^a$", " ^a$", "*", ""])
+@pytest.mark.parametrize("value", [1, {"^b$": 1}])
+@pytest.mark.parametrize("kind", ["parquet", "json", "json lines"])
+def test_a_further_column_may_have_any_name(tmp_path, monkeypatch, name, value, kind):
+    monkeypatch.setattr(files, "PIECE_BYTES", 200)
+    monkeypatch.setattr(records, "_WORTH_POLARS_BYTES", 0)
+    rows = [{"time": 1710410400 + 10 * step, "lat": 52.0, "lon": 5 + step / 1000, name: value} for step in range(9)]
+    if kind == "parquet":
+        pq.write_table(pa.Table.from_pylist(rows), tmp_path / "log")
+    else:
+        save(tmp_path / "log", json.dumps(rows) if kind == "json" else "\n".join(map(json.dumps, rows)))
+    assert read_positions(tmp_path / "log", Settings()).fixes["lon"].to_list() == [row["lon"] for row in rows]

@@ -6,7 +6,7 @@ import polars as pl
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers.files import MAX_FILE_MB, MEGABYTE
-from railcoast.pipeline.readers.sheet import Sheet, numbered
+from railcoast.pipeline.readers.sheet import Sheet, distinct, numbered
 
 MAX_ROWS = 50_000_000
 
@@ -30,6 +30,7 @@ def read_parquet(data: bytes, source: str) -> Sheet:
 
 def flatten(frame: pl.DataFrame) -> pl.DataFrame:
     """Each field of a struct as a column with a dotted name."""
+    frame.columns = distinct(frame.columns)
     while nested := [name for name, kind in frame.schema.items() if isinstance(kind, pl.Struct)]:
         frame = frame.unnest(nested, separator=".")
     return frame

@@ -23,7 +23,7 @@ from railcoast.pipeline.readers.files import (
 )
 from railcoast.pipeline.readers.json_text import Documents, parse_documents, parse_lines, split_documents
 from railcoast.pipeline.readers.parquet import flatten
-from railcoast.pipeline.readers.sheet import Sheet, Wanted, join_sheets, numbered, text_column
+from railcoast.pipeline.readers.sheet import Sheet, Wanted, join_sheets, numbered, text_column, without_pattern
 from railcoast.pipeline.readers.siri import is_siri_json, read_siri_json
 from railcoast.pipeline.readers.text import to_utf8
 
@@ -179,7 +179,8 @@ def _columns(records: Sequence[dict[str, Any]], prefix: str, depth: int, source:
     if depth > MAX_NESTING:
         raise too_deep(source)
     for key in dict.fromkeys(chain.from_iterable(records)):
-        name, values = (prefix + key).encode(errors="replace").decode(), [record.get(key) for record in records]
+        name = without_pattern(prefix + key).encode(errors="replace").decode()
+        values = [record.get(key) for record in records]
         if key == "coordinates":
             values = [dict(zip(_AXES, value, strict=False)) if type(value) is list else value for value in values]
         kinds = set(map(type, values)) - {type(None)}

@@ -1,5 +1,6 @@
 """What every format is read into, and how a reader is told what to look for."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -92,11 +93,16 @@ def plain_name(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
+def without_pattern(name: str) -> str:
+    """polars takes a column name such as `^a$` or `*` for a pattern."""
+    return re.sub(r"^[\s^*]+", "", name)
+
+
 def distinct(names: Iterable[str]) -> list[str]:
     """Column names that a frame accepts. A repeated name gets trailing spaces, so it still matches as that name."""
     found, seen = [], Counter[str]()
     for position, cell in enumerate(names, 1):
-        name = cell.strip().removeprefix("^").strip() or f"column {position}"
+        name = without_pattern(cell).strip() or f"column {position}"
         found.append(name + " " * seen[name])
         seen[name] += 1
     return found

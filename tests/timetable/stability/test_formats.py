@@ -130,6 +130,7 @@ def test_lintim_settings_come_from_included_files_and_the_last_holds(tmp_path):
 def test_a_missing_or_circular_include_is_named(tmp_path):
     write(tmp_path, **LINTIM | {"Config.cnf": 'include; "Global.cnf"'})
     assert "includes 'Global.cnf', which is missing" in said(find_critical_circuits(tmp_path))
+    assert "which is missing" in said(find_critical_circuits(write(tmp_path, Global_cnf=f"include; {'x' * 300}")))
     with pytest.raises(InputError, match="include each other"):
         find_critical_circuits(write(tmp_path, Global_cnf="include; Config.cnf"))
 

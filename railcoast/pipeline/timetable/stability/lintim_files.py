@@ -1,5 +1,6 @@
 """The files of LinTim and TimPassLib: values between semicolons, known by their position, with # before a comment."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -98,7 +99,7 @@ def _settings(path: Path, files_read: list[Path]) -> Iterator[tuple[Path, str, s
         key, _, value = line.partition("#")[0].partition(";")
         key, value = key.strip(' \t"').lower(), value.strip(' \t";')
         included = path.parent / value.replace("\\", "/")
-        if key in ("include", "include_if_exists") and included.is_file():
+        if key in ("include", "include_if_exists") and os.path.isfile(included):  # noqa: PTH113, bears any name
             yield from _settings(included.resolve(), files_read)
         else:
             yield path, key, value

@@ -62,3 +62,12 @@ def test_a_further_column_may_have_any_name(tmp_path, monkeypatch, name, value, 
     else:
         save(tmp_path / "log", json.dumps(rows) if kind == "json" else "\n".join(map(json.dumps, rows)))
     assert read_positions(tmp_path / "log", Settings()).fixes["lon"].to_list() == [row["lon"] for row in rows]
+
+
+@pytest.mark.parametrize(("start", "damage"), [(486, b"w"), (1367, b"\xa2\xa2\xf1\xf8")], ids=["page", "row group"])
+def test_a_parquet_count_that_asks_for_all_memory_is_refused(tmp_path, start, damage):
+    """The places are those in a file that the locked version of polars writes."""
+    data = bytearray(targets()["parquet"].files["log"])
+    data[start : start + len(damage)] = damage
+    with pytest.raises(InputError, match="damaged"):
+        read_positions(save(tmp_path / "log", bytes(data)), Settings())

@@ -1,7 +1,5 @@
 """Parquet, and the flattening of nested columns."""
 
-from io import BytesIO
-
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
@@ -16,12 +14,17 @@ def read_parquet(data: bytes, source: str) -> Sheet:
     import pyarrow.parquet as pq
 
     try:
-        metadata = pq.read_metadata(pa.BufferReader(data))
-        size = sum(metadata.row_group(index).total_byte_size for index in range(metadata.num_row_groups))
-        if metadata.num_rows > MAX_ROWS or size > MAX_FILE_MB * MEGABYTE:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        groups = list(map(file.metadata.row_group, range(file.num_row_groups)))
+        rows = sum(abs(group.num_rows) for group in groups)
+        if rows != file.metadata.num_rows:
+            raise pa.ArrowInvalid("its counts of rows differ")
+        if rows > MAX_ROWS or sum(group.total_byte_size for group in groups) > MAX_FILE_MB * MEGABYTE:
             cause = f"it unpacks to more than the limit of {MAX_ROWS:,} rows or {MAX_FILE_MB} MB"
             raise InputError(source, cause, "Split the file")
-        cells = flatten(pl.read_parquet(BytesIO(data)))
+        table = file.read()  # on a damaged page, polars' own reader can end the process
+        table.validate(full=True)
+        cells = flatten(pl.DataFrame(table.rename_columns(distinct(table.column_names))))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, pa.ArrowException, OSError, UnicodeError) as error:
         cause = f"the parquet file is damaged or cut short ({str(error).splitlines()[0]})"
         raise InputError(source, cause, "Copy or export it again") from None

@@ -38,6 +38,21 @@ def test_each_route_is_seen_whole_and_once(most_runs, most_held, tmp_path, monke
     assert max(held) == most_held
 
 
+def test_a_route_too_long_for_a_share_goes_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(shares, "MOST_RUNS", 1)
+    pl.DataFrame({"route": ["A-B", "B-A", "C-D", "C-D", "D-C", "D-C", "E-F"]}).write_parquet(Runs.path(tmp_path))
+    side_by_side = []
+
+    class Watched(Threads):
+        def map(self, work, units):
+            side_by_side.append([share.routes for share in units])
+            return super().map(work, units)
+
+    done = shares.for_each_share(Inputs(tmp_path, tmp_path, Settings(), Watched(2)), lambda share: share.routes[0])
+    assert list(done) == ["A-B", "B-A", "C-D", "D-C", "E-F"]
+    assert side_by_side == [[["A-B"], ["B-A"]], [["C-D"]], [["D-C"]], [["E-F"]]]
+
+
 def test_on_a_line_with_dwells_small_shares_give_the_same_tables(tmp_path, monkeypatch):
     raw, _ = copy_of("mainline", tmp_path)
     inputs = Inputs(raw, analyse(raw), load_settings(raw), Threads(2))

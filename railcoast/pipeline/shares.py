@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
+from itertools import groupby
 from math import ceil, log2
 from pathlib import Path
 
@@ -34,6 +35,11 @@ class Share(Inputs):
         """Whether a row is of one of the share's routes."""
         return pl.lit(True) if self.routes is None else col("route").is_in(self.routes)
 
+    @property
+    def oversized(self) -> bool:
+        """Whether one of its routes alone has more runs than a share should."""
+        return not self.extents[Runs].filter(self.own, col("rows") > MOST_RUNS).is_empty()
+
     def scan(self, table: type[Table]) -> pl.LazyFrame:
         return self._scan(table, self.own) if "route" in table.column_names() else super().scan(table)
 
@@ -62,8 +68,9 @@ class Share(Inputs):
 
 
 def for_each_share(inputs: Inputs, work: Callable[[Share], Result]) -> Iterator[Result]:
-    """The results of `work`, which must take each route by itself."""
-    return inputs.workers.map(work, shares_of(inputs))
+    """The results of `work`, which must take each route by itself. An oversized share goes alone, to bound memory."""
+    for _, together in groupby(shares_of(inputs), key=lambda share: share.routes if share.oversized else None):
+        yield from inputs.workers.map(work, list(together))
 
 
 def by_routes(inputs: Inputs, statistic: Callable[..., pl.DataFrame], *tables: type[Table]) -> pl.DataFrame:

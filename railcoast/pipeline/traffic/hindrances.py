@@ -10,8 +10,8 @@ from railcoast.pipeline.traffic.lost_time import cells_of, free_speeds, lost_str
 from railcoast.pipeline.traffic.trains_ahead import occupations, with_train_ahead
 from railcoast.pipeline.traffic.trajectories import trajectories
 
-STRETCHES_AT_ONCE = 40_000
-"""They and the trains around them take some 200 MB."""
+STRETCHES_AT_ONCE = 10_000
+"""On a track with a train every two minutes, they and the trains around them take some 300 MB."""
 
 
 def find_stretches(runs: pl.DataFrame, phases: pl.DataFrame, tracks: pl.DataFrame) -> pl.DataFrame:

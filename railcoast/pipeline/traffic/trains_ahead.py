@@ -57,7 +57,8 @@ def with_train_ahead(
         )
         for turn, point in enumerate(["start", "slowest"])
     )
-    others = _with_position(_trains_about(probes, occupied, shared), phases)
+    pairs = _trains_about(probes.lazy(), occupied.lazy(), shared.lazy()).collect(engine="streaming")
+    others = _with_position(pairs, phases)
     on_shared_track = col("other_m").is_between(col("other_start_m") - BLOCK_M, col("other_end_m") + BLOCK_M)
     nearest = (
         others.with_columns(gap_m=col("other_m") + col("offset_m") - col("own_m"))
@@ -69,7 +70,7 @@ def with_train_ahead(
     return stretches.join(nearest, on="stretch", how="left", maintain_order="left")
 
 
-def _trains_about(probes: pl.DataFrame, occupied: pl.DataFrame, shared: pl.DataFrame) -> pl.DataFrame:
+def _trains_about(probes: pl.LazyFrame, occupied: pl.LazyFrame, shared: pl.LazyFrame) -> pl.LazyFrame:
     """Each probe paired with the other trains that are, at its time, on a route that shares track further on."""
 
     def bucket(time: str) -> pl.Expr:
@@ -95,6 +96,7 @@ def _trains_about(probes: pl.DataFrame, occupied: pl.DataFrame, shared: pl.DataF
         .filter(col("other_end_m") + col("offset_m") + BLOCK_M > col("own_m"))
         .join(others, on=["other", "bucket"])
         .filter(col("time").is_between("from_time", "until_time"), col("other_train_id") != col("train_id"))
+        .drop("train_id", "route", "bucket", "from_time", "until_time")
     )
 
 

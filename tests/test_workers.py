@@ -13,11 +13,13 @@ import pytest
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.settings.load import load_settings
-from railcoast.pipeline.workers.processes import Helper, processes
+from railcoast.pipeline.workers.processes import Helper, Processes
 
 
 def test_results_come_in_order_and_from_both_processes():
-    with processes(2) as workers:
+    with closing(Processes(2)) as workers:
+        assert set(workers.map(operator.call, [os.getpid] * 2)) == {os.getpid()}
+        workers.start_helpers()
         assert list(workers.map(partial(operator.mul, 3), range(50))) == list(range(0, 150, 3))
         assert list(workers.map(partial(print, "not an answer"), [1, 2])) == [None, None]
         (helper,) = set(workers.map(operator.call, [os.getpid] * 2)) - {os.getpid()}

@@ -11,7 +11,7 @@ import pytest
 import railcoast
 from railcoast.pipeline import shares
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental import cluster
+from railcoast.pipeline.incremental import cluster, executors
 from tests.incremental.folders import assert_same_tables, night
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -45,8 +45,10 @@ def address_in(path):
     pytest.fail("the scheduler did not start")
 
 
-def test_helper_processes_give_the_tables_of_threads(raw, tiny_runs, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "BYTES_FOR_PROCESSES", 0)
+@pytest.mark.parametrize("limit", [(cluster, "BYTES_FOR_PROCESSES"), (executors, "UNITS_FOR_PROCESSES")])
+def test_helper_processes_give_the_tables_of_threads(limit, raw, tiny_runs, tmp_path, monkeypatch):
+    assert not night(raw, tmp_path / "little").executor.workers.helpers
+    monkeypatch.setattr(*limit, 2)
     assert night(raw, tmp_path / "out").executor.workers.helpers
     assert_same_tables(tmp_path / "out", tiny_runs)
 

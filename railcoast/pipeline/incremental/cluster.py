@@ -4,7 +4,7 @@ import logging
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,12 +16,12 @@ from railcoast.pipeline.incremental.fingerprint import package_digest
 from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.nightly import NightlySettings
-from railcoast.pipeline.workers import Result, Threads, Unit, Workers
-from railcoast.pipeline.workers.processes import processes
+from railcoast.pipeline.workers import Result, Unit, Workers
+from railcoast.pipeline.workers.processes import Processes
 from railcoast.pipeline.workspace import Workspace
 
 BYTES_FOR_PROCESSES = 100_000_000
-"""Of position files. With less, a helper process takes longer to start than it saves."""
+"""Of position files. With less, a helper process saves less time than its start takes, unless the units are many."""
 CONNECT_TIMEOUT_S = 3
 SAME_EVERYWHERE = "Give every worker the same railcoast, and the raw and out folders under the same paths"
 
@@ -67,12 +67,13 @@ class Cluster:
 def workers_for(
     workspace: Workspace, settings: Settings, scheduler: str | None = None
 ) -> AbstractContextManager[Workers]:
-    """The cluster at `scheduler`, else the one in the settings, else processes or, for little input, threads."""
+    """The cluster at `scheduler`, else the one in the settings, else this machine."""
     if address := scheduler or settings.nightly.scheduler:
         return _connect(address, (workspace.gps, workspace.work), settings.nightly)
+    local = Processes(settings.nightly.threads)
     if sum(file.size for file in list_files(workspace.raw).positions) >= BYTES_FOR_PROCESSES:
-        return processes(settings.nightly.threads)
-    return nullcontext(Threads(settings.nightly.threads))
+        local.start_helpers()
+    return closing(local)
 
 
 @contextmanager

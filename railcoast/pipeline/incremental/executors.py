@@ -4,9 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from railcoast.pipeline.workers import Unit, Workers
+from railcoast.pipeline.workers.processes import Processes
 
 Progress = Callable[[str, int, int], None]
 """Told a task's name, how much of it is done, and how much there is."""
+UNITS_FOR_PROCESSES = 100
+"""A day or a batch takes some 50 ms of Python however few its fixes, so this many repay the start of a helper."""
 
 
 @dataclass
@@ -22,6 +25,8 @@ class Executor:
     ) -> None:
         """The results travel through the cache. `size` is how much a unit counts in the progress."""
         total = sum(map(size, units))
+        if total >= UNITS_FOR_PROCESSES and isinstance(self.workers, Processes):
+            self.workers.start_helpers()
         self.done[task] = 0
         if units:
             self.progress(task, 0, total)

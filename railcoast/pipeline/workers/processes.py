@@ -8,8 +8,8 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from queue import SimpleQueue
 from typing import Any
@@ -52,13 +52,20 @@ class Helper:
 
 @dataclass(frozen=True)
 class Processes:
-    helpers: Sequence[Helper]
+    """Threads do the units until the helpers are started, since a helper takes a second or two to start."""
 
-    @property
-    def count(self) -> int:
-        return len(self.helpers) + 1
+    count: int
+    """With this process."""
+    helpers: list[Helper] = field(default_factory=list)
+
+    def start_helpers(self) -> None:
+        threads = max(1, (os.cpu_count() or 1) // self.count)
+        while len(self.helpers) < self.count - 1:
+            self.helpers.append(Helper(threads))
 
     def map(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
+        if not self.helpers:
+            return Threads(self.count).map(work, units)
         idle: SimpleQueue[Callable[[Unit], Result]] = SimpleQueue()
         idle.put(work)
         for helper in self.helpers:
@@ -73,10 +80,6 @@ class Processes:
 
         return Threads(self.count).map(by_whoever_is_idle, units)
 
-
-@contextmanager
-def processes(count: int) -> Iterator[Processes]:
-    """`count` includes this process."""
-    threads = max(1, (os.cpu_count() or 1) // count)
-    with ExitStack() as started:
-        yield Processes([started.enter_context(closing(Helper(threads))) for _ in range(count - 1)])
+    def close(self) -> None:
+        for helper in self.helpers:
+            helper.close()

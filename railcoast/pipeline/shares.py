@@ -68,9 +68,13 @@ class Share(Inputs):
 
 
 def for_each_share(inputs: Inputs, work: Callable[[Share], Result]) -> Iterator[Result]:
-    """The results of `work`, which must take each route by itself. An oversized share goes alone, to bound memory."""
-    for _, together in groupby(shares_of(inputs), key=lambda share: share.routes if share.oversized else None):
-        yield from inputs.workers.map(work, list(together))
+    """The results of `work`, which must take each route by itself."""
+    for oversized, shares in groupby(shares_of(inputs), key=lambda share: share.oversized):
+        if oversized:
+            for share in shares:  # one at a time, to bound memory
+                yield from inputs.workers.map(work, [share])
+        else:
+            yield from inputs.workers.map(work, list(shares))
 
 
 def by_routes(inputs: Inputs, statistic: Callable[..., pl.DataFrame], *tables: type[Table]) -> pl.DataFrame:

@@ -16,7 +16,7 @@ def read_parquet(data: bytes, source: str) -> Sheet:
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         groups = list(map(file.metadata.row_group, range(file.num_row_groups)))
-        rows = sum(abs(group.num_rows) for group in groups)
+        rows = sum(abs(group.num_rows) for group in groups)  # a damaged count can be negative
         if rows != file.metadata.num_rows:
             raise pa.ArrowInvalid("its counts of rows differ")
         if rows > MAX_ROWS or sum(group.total_byte_size for group in groups) > MAX_FILE_MB * MEGABYTE:

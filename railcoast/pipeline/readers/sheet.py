@@ -94,7 +94,7 @@ def plain_name(name: str) -> str:
 
 
 def without_pattern(name: str) -> str:
-    """polars takes a column name such as `^a$` or `*` for a pattern."""
+    """The name without a leading `^` or `*`, since polars takes `^a$` or `*` for a pattern."""
     return re.sub(r"^[\s^*]+", "", name)
 
 

@@ -55,7 +55,7 @@ class Processes:
     """Threads do the units until the helpers are started, since a helper takes a second or two to start."""
 
     count: int
-    """With this process."""
+    """How many processes work, this one included."""
     helpers: list[Helper] = field(default_factory=list)
 
     def start_helpers(self) -> None:

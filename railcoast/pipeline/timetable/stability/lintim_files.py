@@ -99,7 +99,8 @@ def _settings(path: Path, files_read: list[Path]) -> Iterator[tuple[Path, str, s
         key, _, value = line.partition("#")[0].partition(";")
         key, value = key.strip(' \t"').lower(), value.strip(' \t";')
         included = path.parent / value.replace("\\", "/")
-        if key in ("include", "include_if_exists") and os.path.isfile(included):  # noqa: PTH113, bears any name
+        # Path.is_file raises an error on a name that is too long.
+        if key in ("include", "include_if_exists") and os.path.isfile(included):  # noqa: PTH113
             yield from _settings(included.resolve(), files_read)
         else:
             yield path, key, value

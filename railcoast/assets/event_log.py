@@ -7,6 +7,8 @@ from typing import Any
 import sqlalchemy
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
+from railcoast.assets.migrations import migrations_read_once
+
 BUSY_TIMEOUT_S = 30
 
 
@@ -16,6 +18,7 @@ class PooledEventLog(SqliteEventLogStorage):
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._schema: dict[str, bool] = {}
+        self._materializations: dict[tuple[str, ...], Any] = {}
         super().__init__(base_dir, inst_data)
 
     @classmethod
@@ -25,7 +28,7 @@ class PooledEventLog(SqliteEventLogStorage):
     @contextmanager
     def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
         if shard not in self._engines:
-            with super()._connect(shard):  # makes the tables
+            with migrations_read_once(), super()._connect(shard):  # makes the tables
                 engine = sqlalchemy.create_engine(
                     self.conn_string_for_shard(shard), connect_args={"timeout": BUSY_TIMEOUT_S}
                 )
@@ -43,6 +46,16 @@ class PooledEventLog(SqliteEventLogStorage):
         if not self._schema.get(column_name):
             self._schema[column_name] = super()._has_asset_key_col_on_connection(conn, column_name)
         return self._schema[column_name]
+
+    def _get_latest_materialization_records(self, raw_asset_rows: Any) -> Any:
+        """Each step looks up those of its inputs, so the same record is asked for many times."""
+        records = {}
+        for row in raw_asset_rows:
+            key = row["asset_key"], row["last_materialization"], row["asset_details"]
+            if key not in self._materializations or not row["last_materialization"]:
+                self._materializations[key] = super()._get_latest_materialization_records([row])
+            records |= self._materializations[key]
+        return records
 
     def dispose(self) -> None:
         for engine in self._engines.values():

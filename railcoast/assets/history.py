@@ -16,6 +16,7 @@ from filelock import FileLock
 from yaml import safe_load
 
 from railcoast.assets.job import JOB, NIGHT_TAG
+from railcoast.assets.migrations import migrations_read_once
 from railcoast.bundled import bundled
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.fingerprint import night_digest
@@ -76,7 +77,7 @@ def _open(home: Path) -> dg.DagsterInstance:
             "class": "PooledEventLog",
             "config": config,
         }
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), migrations_read_once():
         warnings.filterwarnings("ignore", "No dagster instance configuration file")
         instance = dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
     # The UI's timeline and the job's page show only the runs that name their code location.

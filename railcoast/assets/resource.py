@@ -15,6 +15,7 @@ from railcoast.assets.tasks import OTHER_TASK, TASKS
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.cluster import workers_for
 from railcoast.pipeline.incremental.executors import Executor, Progress
+from railcoast.pipeline.incremental.head_start import HeadStart
 from railcoast.pipeline.publish.alerts import send_alerts
 from railcoast.pipeline.settings.load import load_settings, usable_settings
 from railcoast.pipeline.workspace import Workspace
@@ -28,6 +29,7 @@ class Caller:
     """Whoever runs a night in their own process. Dagster would hand them only the text of an error."""
 
     progress: Progress = lambda task, done, total: None
+    head_start: HeadStart | None = None
     errors: list[Exception] = field(default_factory=list)
 
 
@@ -88,20 +90,26 @@ class Railcoast(dg.ConfigurableResource):  # type: ignore[type-arg]
 
     @contextmanager
     def _open_night(self) -> Iterator["Night"]:
+        instance, run = self._context.instance, self._context.run
+        assert instance and run
+        with working_alone(self.workspace, run.run_id, instance, on_wait=self._waiting), self._begun() as night:
+            instance.add_run_tags(run.run_id, {NIGHT_TAG: night.digest})
+            try:
+                yield night
+            finally:
+                night.close(run.run_id)
+
+    @contextmanager
+    def _begun(self) -> Iterator["Night"]:
         # This takes seconds to import, which a run with nothing new is spared.
         from railcoast.pipeline.incremental.night import Night
 
-        workspace, instance, run = self.workspace, self._context.instance, self._context.run
-        assert instance and run
-        with working_alone(workspace, run.run_id, instance, on_wait=self._waiting):
-            settings = load_settings(workspace.raw)
-            with workers_for(workspace, settings, self.scheduler) as workers:
-                night = Night(workspace, settings, Executor(workers, self._progress), self.redo_days)
-                instance.add_run_tags(run.run_id, {NIGHT_TAG: night.digest})
-                try:
-                    yield night
-                finally:
-                    night.close(run.run_id)
+        if head_start := self._caller.head_start:
+            yield head_start.take_over(self._progress)
+            return
+        settings = load_settings(self.workspace.raw)
+        with workers_for(self.workspace, settings, self.scheduler) as workers:
+            yield Night(self.workspace, settings, Executor(workers, self._progress), self.redo_days)
 
     def _waiting(self) -> None:
         self._log(TASKS["waiting"].under_way)

@@ -3,6 +3,7 @@
 import gc
 import logging
 import sys
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -40,7 +41,13 @@ def _options(
 
 class _Printed(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), flush=True)  # `print` goes above the progress bars
+        _print_once(record.getMessage())
+
+
+@cache
+def _print_once(message: str) -> None:
+    """A night and its helpers may each have the same to say."""
+    print(message, flush=True)  # `print` goes above the progress bars
 
 
 def _say_when_compiling() -> None:

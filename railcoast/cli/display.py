@@ -1,22 +1,16 @@
-"""What `railcoast run` prints: progress, then a summary per route."""
+"""What `railcoast run` prints after a night: a summary per route, and the warnings."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from textwrap import fill
 
 import polars as pl
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, TaskID, TimeElapsedColumn
-from rich.progress import Progress as Bars
 from rich.table import Table
 from rich.text import Text
 
 from railcoast.assets.run import Outcome
-from railcoast.assets.tasks import OTHER_TASK, TASKS
 from railcoast.cli.terminal import harmless
-from railcoast.pipeline.incremental.executors import Progress
 from railcoast.pipeline.ingest.problems import ROUTINE
 from railcoast.pipeline.report.business_case import check_in_words, read_business_case
 from railcoast.pipeline.report.data_quality import input_warnings
@@ -31,32 +25,6 @@ TEXT_WIDTH = 100
 ROUTES_SHOWN = 20
 FILES_NAMED = 20
 SKIPPED_FILES_CHECK = "every_file_is_readable"
-
-
-@contextmanager
-def showing_progress() -> Iterator[Progress]:
-    """Bars on a terminal, and a line for each task elsewhere."""
-    bars = Bars("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), redirect_stderr=False)
-    shown: dict[str, TaskID] = {}
-
-    def show(task: str, done: int, total: int) -> None:
-        label = TASKS.get(task, OTHER_TASK).under_way
-        if label not in shown:
-            shown[label] = bars.add_task(label, total=0)
-            if not bars.console.is_terminal:
-                print(f"{label} ({total:,})" if total > 1 else label, flush=True)
-        bar = bars.tasks[shown[label]]
-        if done:
-            bars.update(bar.id, completed=(bar.total or 0) - total + done)
-        else:
-            bar.finished_time = None
-            bars.update(bar.id, total=(bar.total or 0) + total)
-
-    if not bars.console.is_terminal:
-        yield show
-        return
-    with bars:
-        yield show
 
 
 def show_outcome(outcome: Outcome, inputs: Inputs) -> None:

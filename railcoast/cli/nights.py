@@ -37,12 +37,15 @@ def run(
 ) -> None:
     """Run one night: take in what is new, and publish the tables and the report."""
     from railcoast.assets.run import run as run_night
-    from railcoast.cli.display import show_outcome, showing_progress
-    from railcoast.pipeline.settings.load import load_settings
-    from railcoast.pipeline.step import Inputs
+    from railcoast.cli.progress import showing_progress
 
     with showing_progress() as progress:
         outcome = run_night(raw, out, scheduler=scheduler, progress=progress)
+    # Imported only now, so that the night's helper process starts at once.
+    from railcoast.cli.display import show_outcome
+    from railcoast.pipeline.settings.load import load_settings
+    from railcoast.pipeline.step import Inputs
+
     show_outcome(outcome, Inputs(raw.expanduser(), out.expanduser(), load_settings(raw.expanduser())))
 
 

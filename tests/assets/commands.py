@@ -9,9 +9,9 @@ import dagster as dg
 import pytest
 
 import railcoast
+from railcoast.assets.execution import NO_CONSOLE_LOG
 from railcoast.assets.history import open_instance
 from railcoast.assets.job import JOB
-from railcoast.assets.run import NO_CONSOLE_LOG
 from railcoast.cli import main
 
 

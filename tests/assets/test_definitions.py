@@ -9,10 +9,10 @@ import dagster as dg
 import polars as pl
 import pytest
 
+from railcoast.assets.execution import NO_CONSOLE_LOG
 from railcoast.assets.ingest import PARTITIONS, service_days
 from railcoast.assets.job import JOB
 from railcoast.assets.nightly import definitions
-from railcoast.assets.run import NO_CONSOLE_LOG
 from tests.assets.commands import history, latest_metadata
 from tests.incremental.folders import DAYS, assert_same_tables, day_file, manifest, service_dates, tables
 from tests.support import ROOT

@@ -9,8 +9,8 @@ import dagster as dg
 import pytest
 
 import railcoast
+from railcoast.assets.execution import NO_CONSOLE_LOG
 from railcoast.assets.job import JOB
-from railcoast.assets.run import NO_CONSOLE_LOG
 from tests.assets.commands import call, free_port, launch
 from tests.incremental.folders import DAYS, assert_same_tables, manifest, tables
 

@@ -7,9 +7,9 @@ import polars as pl
 import pytest
 
 import railcoast
+from railcoast.assets.execution import NO_CONSOLE_LOG
 from railcoast.assets.history import dagster_home, forget_old_runs, open_instance
 from railcoast.assets.job import JOB, NIGHT_TAG
-from railcoast.assets.run import NO_CONSOLE_LOG
 from railcoast.pipeline.workspace import Workspace
 from tests.assets.commands import history
 

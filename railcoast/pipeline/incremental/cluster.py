@@ -71,9 +71,13 @@ def workers_for(
     if address := scheduler or settings.nightly.scheduler:
         return _connect(address, (workspace.gps, workspace.work), settings.nightly)
     local = Processes(settings.nightly.threads)
-    if sum(file.size for file in list_files(workspace.raw).positions) >= BYTES_FOR_PROCESSES:
-        local.start_helpers()
+    start_helpers_if_large(local, workspace)
     return closing(local)
+
+
+def start_helpers_if_large(workers: Processes, workspace: Workspace) -> None:
+    if sum(file.size for file in list_files(workspace.raw).positions) >= BYTES_FOR_PROCESSES:
+        workers.start_helpers()
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from time import perf_counter
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental.batches import analyse_all
+from railcoast.pipeline.incremental.batches import Analysed, analyse_all
 from railcoast.pipeline.incremental.calls import stored_calls
 from railcoast.pipeline.incremental.days import CutDays, Day, cut_all, days_to_analyse, stops_of
 from railcoast.pipeline.incremental.executors import Executor
@@ -105,15 +105,19 @@ class Night:
         with self._timing("days"):
             return cut_all(days, stations, self.reference, self.settings, self.cache / "days", self.executor)
 
+    @cached_property
+    def analysed(self) -> Analysed:
+        days, redo = self.cut, self.days_to_redo
+        with self._timing("spans"):
+            return analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor, redo)
+
     def publish_stations(self) -> None:
         stations = self.stations
         self._publish("stations", [], frame_digest(stations), lambda draft: write_tables(draft, {Stations: stations}))
 
     def publish_runs(self) -> None:
         refuse_foreign_files(self.workspace.out)
-        days, redo = self.cut, self.days_to_redo
-        with self._timing("spans"):
-            analysed = analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor, redo)
+        analysed = self.analysed
         keys = [batch.key for batch in analysed.batches]
         self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed, self.inputs))
 

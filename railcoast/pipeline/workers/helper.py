@@ -1,14 +1,18 @@
 """A helper process: it does the units that come on its standard input, and ends with that input.
 
-Each message is pickled twice, so that one which cannot be unpickled is still read to its end.
+Each request and answer is pickled twice, so that one which cannot be unpickled is still read to its end.
 """
 
+import logging
 import os
 import pickle
 import signal
 import sys
 import traceback
 from contextlib import suppress
+from importlib import import_module
+from logging.handlers import QueueHandler
+from types import SimpleNamespace
 from typing import Any, BinaryIO
 
 from railcoast.pipeline.errors import InputError
@@ -41,12 +45,27 @@ def _fit_to_send(error: BaseException) -> BaseException:
     return RuntimeError(trace)
 
 
+def _send_log(answers: BinaryIO) -> None:
+    """What railcoast logs here is shown by the night."""
+
+    def send(record: logging.LogRecord) -> None:
+        pickle.dump(record, answers)
+        answers.flush()
+
+    log = logging.getLogger("railcoast")
+    log.setLevel(logging.INFO)
+    log.addHandler(QueueHandler(SimpleNamespace(put_nowait=send)))
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the night decides when to stop
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must stay out of the answers
     tune_process()
     import_dataframely_without_sql()
+    for module in sys.argv[1:]:
+        import_module(module)
+    _send_log(answers)
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), answers:
         serve(sys.stdin.buffer, answers)
 

@@ -3,15 +3,15 @@
 `multiprocessing` would run the user's script again in each helper, and leave the helpers behind when a night is killed.
 """
 
+import logging
 import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
-from queue import SimpleQueue
+from queue import PriorityQueue
 from typing import Any
 
 from railcoast.pipeline.errors import InputError
@@ -21,9 +21,9 @@ from railcoast.pipeline.workers import Result, Threads, Unit
 class Helper:
     """A process that runs `helper.py`."""
 
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, preload: Sequence[str] = ()) -> None:
         environment = {"POLARS_MAX_THREADS": str(threads), **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-        command = [sys.executable, "-P", "-m", "railcoast.pipeline.workers.helper"]
+        command = [sys.executable, "-P", "-m", "railcoast.pipeline.workers.helper", *preload]
         self._process: Any = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
         self._work: object = None
 
@@ -34,7 +34,8 @@ class Helper:
         try:
             pickle.dump(request, self._process.stdin)
             self._process.stdin.flush()
-            answer = pickle.load(self._process.stdout)
+            while isinstance(answer := pickle.load(self._process.stdout), logging.LogRecord):
+                _log_here(answer)
         except (EOFError, OSError, pickle.UnpicklingError):
             cause = f"it ended with status {self._process.wait()}, perhaps for lack of memory"
             raise InputError("a helper process", cause, "Free some memory, or lower `nightly.threads`") from None
@@ -50,36 +51,51 @@ class Helper:
             self._process.communicate()
 
 
-@dataclass(frozen=True)
+def _log_here(record: logging.LogRecord) -> None:
+    logging.getLogger(record.name).log(record.levelno, record.getMessage())
+
+
 class Processes:
-    """Threads do the units until the helpers are started, since a helper takes a second or two to start."""
+    """Threads do the units in place of any helper that is not started, since a helper takes a second or two."""
 
-    count: int
-    """How many processes work, this one included."""
-    helpers: list[Helper] = field(default_factory=list)
+    def __init__(self, count: int) -> None:
+        self.count = count
+        """How many units are done side by side, by this process and its helpers together."""
+        self.helpers: list[Helper] = []
+        self._idle: PriorityQueue[int] = PriorityQueue()
+        """The seats that are free. Helpers have the last ones, so that a lone unit need not travel."""
+        self._free(range(count))
 
-    def start_helpers(self) -> None:
+    def start_helpers(self, most: int | None = None, preload: Sequence[str] = ()) -> None:
+        """`preload` names modules that a helper imports while it has no work yet."""
         threads = max(1, (os.cpu_count() or 1) // self.count)
-        while len(self.helpers) < self.count - 1:
-            self.helpers.append(Helper(threads))
+        while len(self.helpers) < min(self.count - 1, most or self.count):
+            self.helpers.append(Helper(threads, preload))
+
+    @contextmanager
+    def leaving_work_to_helpers(self) -> Iterator[None]:
+        """For a time in which this process is busy. It joins in afterwards, also in a `map` that is under way."""
+        own = [self._idle.get() for _ in range(self.count - len(self.helpers))]
+        try:
+            yield
+        finally:
+            self._free(own)
 
     def map(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
-        if not self.helpers:
-            return Threads(self.count).map(work, units)
-        idle: SimpleQueue[Callable[[Unit], Result]] = SimpleQueue()
-        idle.put(work)
-        for helper in self.helpers:
-            idle.put(partial(helper.call, work))
-
-        def by_whoever_is_idle(unit: Unit) -> Result:
-            worker = idle.get()
-            try:
-                return worker(unit)
-            finally:
-                idle.put(worker)
-
-        return Threads(self.count).map(by_whoever_is_idle, units)
+        return Threads(self.count).map(partial(self._by_whoever_is_idle, work), units)
 
     def close(self) -> None:
         for helper in self.helpers:
             helper.close()
+
+    def _by_whoever_is_idle(self, work: Callable[[Unit], Result], unit: Unit) -> Result:
+        seat = self._idle.get()
+        try:
+            helper = self.count - 1 - seat
+            return self.helpers[helper].call(work, unit) if helper < len(self.helpers) else work(unit)
+        finally:
+            self._free([seat])
+
+    def _free(self, seats: Iterable[int]) -> None:
+        for seat in seats:
+            self._idle.put(seat)

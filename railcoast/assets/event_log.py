@@ -49,7 +49,7 @@ class PooledEventLog(SqliteEventLogStorage):
 
     def _get_latest_materialization_records(self, raw_asset_rows: Any) -> Any:
         """Each step looks up those of its inputs, so the same record is asked for many times."""
-        records = {}
+        records: dict[Any, Any] = {}
         for row in raw_asset_rows:
             key = row["asset_key"], row["last_materialization"], row["asset_details"]
             if key not in self._materializations or not row["last_materialization"]:

@@ -1,5 +1,6 @@
 """Helper processes give results, errors and their end to the process that started them."""
 
+import logging
 import operator
 import os
 import signal
@@ -22,8 +23,17 @@ def test_results_come_in_order_and_from_both_processes():
         workers.start_helpers()
         assert list(workers.map(partial(operator.mul, 3), range(50))) == list(range(0, 150, 3))
         assert list(workers.map(partial(print, "not an answer"), [1, 2])) == [None, None]
-        (helper,) = set(workers.map(operator.call, [os.getpid] * 2)) - {os.getpid()}
+        assert list(workers.map(operator.call, [os.getpid])) == [os.getpid()]
+        with workers.leaving_work_to_helpers():
+            (helper,) = set(workers.map(operator.call, [os.getpid] * 4))
+    assert helper != os.getpid()
     assert not psutil.pid_exists(helper)
+
+
+def test_what_a_helper_logs_is_logged_here(caplog):
+    with closing(Helper(threads=1)) as helper, caplog.at_level(logging.INFO, "railcoast"):
+        helper.call(logging.getLogger("railcoast.pipeline.compiled").info, "Compiling")
+    assert caplog.record_tuples == [("railcoast.pipeline.compiled", logging.INFO, "Compiling")]
 
 
 def test_an_error_in_a_helper_is_raised_here_and_the_helper_goes_on(tmp_path):

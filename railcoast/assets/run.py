@@ -41,10 +41,10 @@ def run(
     """
     workspace = Workspace.at(raw, out)
     # Importing and starting Dagster takes seconds, in which a helper process can work.
-    has_time_to_use = "dagster" not in sys.modules and not scheduler
+    worth_a_head_start = "dagster" not in sys.modules and not scheduler
     with (
         _naming_a_full_disk(workspace),
-        head_start(workspace, progress) if has_time_to_use else nullcontext() as started,
+        head_start(workspace, progress) if worth_a_head_start else nullcontext() as started,
     ):
         from railcoast.assets.execution import execute_night
         from railcoast.assets.resource import Caller

@@ -15,7 +15,7 @@ class NightlySettings(SettingsSection):
     span_runs: int = Field(default=1500, ge=1)
     """A track's days are analysed in batches of at least this many runs. The latest batches may have a third of it."""
     threads: int = Field(default=2, ge=1, le=256)
-    """Units of work done side by side without a cluster. For large input each is a process of about 0.8 GB."""
+    """Units of work done side by side without a cluster. Each may be a process of up to about 0.8 GB."""
     scheduler: str | None = None
     """Address of a dask.distributed scheduler, such as "tcp://127.0.0.1:8786", to do the units on its workers."""
     worker_wait_s: float = Field(default=600.0, gt=0)

@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
-from railcoast.assets.migrations import migrations_read_once
+from railcoast.assets.databases import migrations_read_once
 
 BUSY_TIMEOUT_S = 30
 

@@ -15,8 +15,8 @@ from dagster._core.remote_origin import RegisteredCodeLocationOrigin, RemoteJobO
 from filelock import FileLock
 from yaml import safe_load
 
+from railcoast.assets.databases import migrations_read_once, synced_once
 from railcoast.assets.job import JOB, NIGHT_TAG
-from railcoast.assets.migrations import migrations_read_once
 from railcoast.bundled import bundled
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.fingerprint import night_digest
@@ -47,7 +47,8 @@ def dagster_home(workspace: Workspace) -> Path:
             # A kill while Dagster makes its databases would leave them without some tables.
             with draft_folder(workspace.work) as draft:
                 shutil.copyfile(bundled("dagster.yaml"), draft / "dagster.yaml")
-                _open(draft).dispose()
+                with synced_once(draft):
+                    _open(draft).dispose()
                 put_in_place(draft, home)
     return home
 

@@ -10,7 +10,7 @@ import polars as pl
 from railcoast.assets.checks import SCHEMA_CHECK, schema_result
 from railcoast.assets.keys import Source, asset_key
 from railcoast.assets.resource import Railcoast
-from railcoast.assets.tables import check_result, check_specs, materialization, table_spec
+from railcoast.assets.tables import check_result, check_specs, materialization, published_metadata, table_spec
 from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.publish.writing import BrokenTableError
 from railcoast.pipeline.step import Inputs, Step, Tables
@@ -54,7 +54,7 @@ def step_of(asset: dg.AssetsDefinition) -> Step:
 def log_materializations(tables: Sequence[type[Table]], night: Night, context: dg.AssetExecutionContext) -> None:
     """Tell Dagster of tables that were published though this run did not ask for them."""
     for table in tables:
-        context.log_event(dg.AssetMaterialization(asset_key(table), metadata=materialization(table, night).metadata))
+        context.log_event(dg.AssetMaterialization(asset_key(table), metadata=published_metadata(table, night)))
 
 
 def _derived(
@@ -98,7 +98,7 @@ def _results(
     checks = sorted(context.selected_asset_check_keys)
     for table in tables:
         if asset_key(table) in context.selected_asset_keys:
-            yield materialization(table, night)
+            yield materialization(table, night, context)
         elif changed:  # a step publishes its tables together, also when only one was asked for
             log_materializations([table], night, context)
         yield from (check_result(table, key.name, night) for key in checks if key.asset_key == asset_key(table))

@@ -59,10 +59,18 @@ def check_specs(table: type[Table]) -> Iterator[dg.AssetCheckSpec]:
             yield dg.AssetCheckSpec(check.name, asset=asset_key(table), description=check.faults.__doc__)
 
 
-def materialization(table: type[Table], night: Night) -> dg.MaterializeResult[None]:
+def materialization(table: type[Table], night: Night, context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
+    # Given with the result, the metadata would be stored twice: also as that of the step's output.
+    context.add_asset_metadata(published_metadata(table, night), asset_key(table))
+    published = night.ledger.tables.get(table.table_name())
+    version = dg.DataVersion(published.sha256[:16]) if published else None
+    return dg.MaterializeResult(asset_key=asset_key(table), data_version=version)
+
+
+def published_metadata(table: type[Table], night: Night) -> dict[str, Any]:
     published = night.ledger.tables.get(table.table_name())
     if not published:
-        return dg.MaterializeResult(asset_key=asset_key(table), metadata={"note": "Removed, since its input is gone."})
+        return {"note": "Removed, since its input is gone."}
     metadata: dict[str, Any] = {
         "download": _url(night, _file_name(table.table_name())),
         "dagster/row_count": published.rows,
@@ -75,8 +83,7 @@ def materialization(table: type[Table], night: Night) -> dg.MaterializeResult[No
         metadata |= {f"download for {simulator}": _url(night, archive) for simulator, archive in archives.iter_rows()}
     if picture := thumbnail(table, night.inputs):
         metadata["picture"] = dg.MetadataValue.md(f"![{table.table_name()}]({picture})")
-    version = dg.DataVersion(published.sha256[:16])
-    return dg.MaterializeResult(asset_key=asset_key(table), metadata=metadata, data_version=version)
+    return metadata
 
 
 def report_links(night: Night) -> dict[str, dg.UrlMetadataValue]:

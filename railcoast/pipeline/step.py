@@ -8,7 +8,7 @@ import polars as pl
 
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.tables.base import Table
-from railcoast.pipeline.workers import Threads, Workers
+from railcoast.pipeline.workers import Result, Threads, Workers
 
 Tables = Mapping[type[Table], pl.DataFrame]
 
@@ -25,6 +25,11 @@ class Inputs:
     def scan(self, table: type[Table]) -> pl.LazyFrame:
         """A published table, lazily, so that a step holds only the columns and rows that it needs."""
         return pl.scan_parquet(table.path(self.out), glob=False)
+
+    def by_a_worker(self, work: Callable[["Inputs"], Result]) -> Result:
+        """The result of `work`, which counts as one unit and may be done in another process."""
+        (result,) = self.workers.map(work, [Inputs(self.raw, self.out, self.settings)])
+        return result
 
 
 @dataclass(frozen=True)

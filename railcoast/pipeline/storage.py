@@ -21,8 +21,7 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = _draft_beside(path)
     try:
         yield draft
-        with draft.open("r+b") as written:
-            os.fsync(written.fileno())
+        sync(draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -49,6 +48,12 @@ def put_in_place(finished: Path, path: Path) -> None:
         earlier = path.replace(_draft_beside(finished))
         finished.replace(path)
         remove(earlier)
+
+
+def sync(path: Path) -> None:
+    """Wait until the file's content is on the disk."""
+    with path.open("r+b") as written:
+        os.fsync(written.fileno())
 
 
 def link_or_copy(source: Path, path: Path) -> None:

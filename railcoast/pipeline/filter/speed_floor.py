@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from scipy.ndimage import minimum_filter1d
 
 from railcoast.pipeline.compiled import Floats, Ints
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
@@ -46,6 +45,8 @@ def learn_floor(
     On the open track it follows the faster trains, so it holds even when most are slowed. On the approach, where
     drivers differ more, it follows the slower ones.
     """
+    from scipy.ndimage import minimum_filter1d  # slow to import, and needless where helpers do the batches
+
     grid_m = grid_along(route.track.length_m)
     if len(runs) < settings.floor_min_runs:
         unknown = np.full(len(grid_m), np.nan)

@@ -64,8 +64,12 @@ def quantile(values: pl.Expr, probability: float) -> pl.Expr:
 
 
 def quantiles(values: pl.Expr, probabilities: Sequence[float], min_runs: int) -> pl.Expr:
-    """A list of quantiles of a `sample`, or nothing for one that is too small."""
-    return pl.when(values.list.len() >= min_runs).then(pl.concat_list(quantile(values, p) for p in probabilities))
+    """A list of each `quantile` of a `sample`, or nothing for one that is too small."""
+    size = values.list.len().cast(pl.Int64)
+    index = pl.lit(list(probabilities), pl.List(pl.Float64)) * (size.fill_null(0) - 1).clip(0)
+    floor, ceiling = (index.list.eval(end.cast(pl.Int64)) for end in (pl.element().floor(), pl.element().ceil()))
+    below, above = (values.list.gather(end, null_on_oob=True) for end in (floor, ceiling))
+    return pl.when(size >= min_runs).then(below + (above - below) * (index - floor))
 
 
 def share_with_interval(hits: pl.Expr, runs: pl.Expr, enough: pl.Expr) -> dict[str, pl.Expr]:

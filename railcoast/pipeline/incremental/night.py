@@ -33,9 +33,8 @@ from railcoast.pipeline.publish.writing import in_chunks, write_in_chunks, write
 from railcoast.pipeline.report.site import write_report
 from railcoast.pipeline.runs.stations import find_stations
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.step import Inputs, Step
+from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.storage import remove, remove_drafts
-from railcoast.pipeline.tables.base import Table
 from railcoast.pipeline.tables.inputs import InputProblems
 from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 from railcoast.pipeline.tables.routes import Stations
@@ -62,8 +61,9 @@ class Night:
 
     @cached_property
     def reference(self) -> Reference:
+        calls_of = partial(stored_calls, self.cache / "calls")
         with self._timing("reference"):
-            return read_reference(self.workspace.raw, self.settings, partial(stored_calls, self.cache / "calls"))
+            return read_reference(self.workspace.raw, self.settings, calls_of, self.executor.workers)
 
     @cached_property
     def archive(self) -> Archive:
@@ -138,13 +138,14 @@ class Night:
             return
 
         def write(draft: Draft) -> None:
-            tables: dict[type[Table], pl.DataFrame] = {table: table.create_empty() for table in step.writes}
+            tables: Tables = {}
             try:
-                tables |= step.compute(self.inputs)
+                tables = step.compute(self.inputs)
                 draft.pages += self.workspace.out.glob(step.files) if step.files else []
             except InputError as error:
                 draft.record.failure = Failure.of(error, self.workspace.raw)
-            write_tables(draft, tables)
+            empty = {table: table.create_empty() for table in step.writes if table not in tables}
+            write_tables(draft, {**empty, **tables})
 
         upstream = [self.ledger.step_of(table.table_name()) for table in step.reads]
         # Any reference file counts, since one may lie under many names.

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from railcoast.pipeline.compiled import Flags, Floats
 from railcoast.pipeline.errors import InputError
@@ -102,6 +101,8 @@ def _metres_per_unit(unit: str | None) -> float:
 
 def _interpolated(grid_m: NDArray[np.int16] | Floats, row: Floats, column: Floats) -> Floats:
     """Bilinear, and NaN next to a void."""
+    from scipy import ndimage  # slow to import, and needless without tiles
+
     known = (grid_m > HEIGHTS_M[0]) & (grid_m < HEIGHTS_M[1])
     voided_m = np.where(known, grid_m, np.float32(np.nan))
     return np.asarray(ndimage.map_coordinates(voided_m, [row, column], np.float64, order=1, mode="nearest"))

@@ -35,23 +35,28 @@ def write_report(inputs: Inputs) -> None:
     write_shared_files(folder, *SCRIPTS)
     links, stale = main_links(folder), set(folder.glob(ROUTE_PAGES))
     routes, files, notice = route_summaries(inputs), fix_files(inputs.out), notice_of(inputs)
-
-    def write(page: Page, name: str) -> None:
-        write_if_changed(render(replace(page, notice=notice)).encode(), folder / name)
-
-    # The downloads need little Python, so they go on while the pages are made.
-    with ThreadPoolExecutor(1) as background:
+    with ThreadPoolExecutor(2) as background:
         downloads = background.submit(write_downloads, inputs, folder)
+        network = background.submit(inputs.by_a_worker, partial(_write_network_pages, routes, links, notice))
         for written in for_each_share(inputs, partial(_write_route_pages, routes, files, links, notice)):
             stale -= written
-        write(planning_page(inputs, links), pages.PLANNING.href)
-        write(cards_page(inputs, routes, links), pages.CARDS.href)
-        write(changes_page(inputs, routes, links), pages.CHANGES.href)
-        write(trains_page(inputs, links), pages.TRAINS.href)
-        write(resistance_page(inputs, links), pages.RESISTANCE.href)
-    write(overview_page(inputs, routes, downloads.result(), links), pages.OVERVIEW.href)
+    network.result()
+    _write(overview_page(inputs, routes, downloads.result(), links), notice, folder / pages.OVERVIEW.href)
     for path in stale:
         path.unlink()
+
+
+def _write_network_pages(routes: pl.DataFrame, links: Sequence[Link], notice: str, inputs: Inputs) -> None:
+    folder = inputs.out / "report"
+    _write(planning_page(inputs, links), notice, folder / pages.PLANNING.href)
+    _write(cards_page(inputs, routes, links), notice, folder / pages.CARDS.href)
+    _write(changes_page(inputs, routes, links), notice, folder / pages.CHANGES.href)
+    _write(trains_page(inputs, links), notice, folder / pages.TRAINS.href)
+    _write(resistance_page(inputs, links), notice, folder / pages.RESISTANCE.href)
+
+
+def _write(page: Page, notice: str, path: Path) -> None:
+    write_if_changed(render(replace(page, notice=notice)).encode(), path)
 
 
 def _write_route_pages(

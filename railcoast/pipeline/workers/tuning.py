@@ -11,6 +11,8 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 def tune_process() -> None:
     # Imports make a million objects that stay, and the collector would go through them again and again.
     gc.set_threshold(2_000_000)
+    # After each call into polars or numpy, a thread would wait 5 ms for another to let it run Python again.
+    sys.setswitchinterval(0.0005)
     # Units of work run side by side already, and their matrices are small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Each unit needs the memory that the last one freed. Handing it back to the system costs a tenth of the time.

@@ -1,9 +1,9 @@
 """Everything in the raw folder that is not a position: stations, timetable, rolling stock, tracks and floors."""
 
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -16,6 +16,7 @@ from railcoast.pipeline.ingest.reference.stations import adopt_stations, read_st
 from railcoast.pipeline.ingest.reference.timetable import Calls, Timetable, read_calls
 from railcoast.pipeline.ingest.reference.tracks import Track, from_shape, mirrored, read_floor, read_track
 from railcoast.pipeline.settings import Settings
+from railcoast.pipeline.workers import Threads, Workers
 
 __all__ = ["Reference", "Track", "read_reference", "read_stations_and_feeds"]
 
@@ -56,12 +57,13 @@ def read_reference(
     raw: Path,
     settings: Settings,
     calls_of: Callable[[list[Path], pl.DataFrame, Settings], list[Calls]] = _calls_in_memory,
+    workers: Workers | None = None,
 ) -> Reference:
     """Raises InputError for a table that cannot be read: going on without it would quietly change every result."""
     sources = find_sources(raw)
     stations, feeds = read_stations_and_feeds(sources, settings)
-    with ThreadPoolExecutor(settings.nightly.threads) as pool:
-        tracks = list(pool.map(lambda path: read_track(path, settings), sources.tracks.values()))
+    workers = workers or Threads(settings.nightly.threads)
+    tracks = list(workers.map(partial(read_track, settings=settings), list(sources.tracks.values())))
     return Reference(
         stations,
         read_rolling_stock(sources.rolling_stock, settings),

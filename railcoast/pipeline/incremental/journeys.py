@@ -11,6 +11,7 @@ import polars as pl
 
 from railcoast.pipeline.incremental.cache import Cache, Entry, write_frames
 from railcoast.pipeline.incremental.days import CutDays
+from railcoast.pipeline.incremental.executors import in_groups
 from railcoast.pipeline.incremental.fingerprint import digest, module_digest
 from railcoast.pipeline.ingest.reference import Reference
 from railcoast.pipeline.runs.journeys import PARTS, sum_journeys, unrecorded_parts
@@ -18,6 +19,8 @@ from railcoast.pipeline.settings import Settings
 
 LONGEST_OUTAGE_DAYS = 31
 """Days without fixes count as planned and missed. A longer gap is taken to lie between two recordings."""
+DAYS_AT_ONCE = 14
+"""Summing has a fixed cost, which these days share."""
 
 
 class DailyJourneys(NamedTuple):
@@ -42,17 +45,24 @@ def journeys_by_day(days: CutDays, reference: Reference, settings: Settings, fol
         plan = reference.planned.checksums(day) if day in outages else None
         return f"{day}-{digest(method, sources(day), plan)}"
 
-    def fill(day: date, draft: Path) -> Entry:
+    def parts_of(day: date) -> pl.DataFrame:
         parts = [PARTS.to_frame(), *(days.cache.read(key, "journeys") for key in sources(day))]
         if day in outages and (timetable := reference.timetable(day)).height:
             parts.append(unrecorded_parts(timetable, day, settings))
-        write_frames(draft, journeys=sum_journeys(pl.concat(parts).filter(service_date=day)))
-        return Entry()
+        return pl.concat(parts).filter(service_date=day)
 
     keys = {day: key_of(day) for day in dates}
-    for day in cache.refresh({key: day for day, key in keys.items()}):
-        cache.put(keys[day], partial(fill, day))
+    stale = cache.refresh({key: day for day, key in keys.items()})
+    for group in in_groups(stale, lambda _: 1, DAYS_AT_ONCE):
+        journeys = sum_journeys(pl.concat(map(parts_of, group)))
+        for day in group:
+            cache.put(keys[day], partial(_store, journeys.filter(service_date=day)))
     return DailyJourneys(cache, list(keys.values()))
+
+
+def _store(journeys: pl.DataFrame, draft: Path) -> Entry:
+    write_frames(draft, journeys=journeys)
+    return Entry()
 
 
 def _with_neighbours(day: date) -> list[date]:

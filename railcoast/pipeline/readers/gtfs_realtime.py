@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from google.protobuf.message import DecodeError
-from google.transit.gtfs_realtime_pb2 import FeedHeader, FeedMessage
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.readers.files import refuse_large_document
@@ -35,6 +33,10 @@ def is_feed(data: bytes) -> bool:
 
 def read_feed(data: bytes, source: str) -> Sheet:
     """One row per entity. Each position stands by itself, so a differential message reads as a full one does."""
+    # Slow to import, and needless for other formats.
+    from google.protobuf.message import DecodeError
+    from google.transit.gtfs_realtime_pb2 import FeedHeader, FeedMessage
+
     refuse_large_document(len(data), source)
     # Each entity opens with the byte 0x12, and holds a few more. Counting them refuses a flood before it is parsed.
     if data.count(b"\x12") > 10 * MAX_ENTITIES:

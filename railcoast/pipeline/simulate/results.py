@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,8 @@ from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.tables.routes import Routes
 from railcoast.pipeline.tables.runs import PHASES
 from railcoast.pipeline.tables.simulation import Advice, Profiles, SimulatedRuns
+
+Joules = TypeVar("Joules", Floats, pl.Expr)
 
 PROFILE_ROWS = 2_000_000
 PROFILE_RUNS = 10_000
@@ -95,19 +98,20 @@ def profile_table(traces: Traces, runs: int) -> pl.DataFrame:
     """The first `runs` of the traces."""
     limit_ms = traces.grid.limit_ms
     cell = np.minimum(traces.nodes, len(limit_ms) - 1)
-    return pl.DataFrame(
-        {
-            "run": np.repeat(np.arange(runs), len(cell)),
-            "position_m": np.tile(traces.position_m, runs),
-            "time_s": traces.time_s[:runs].ravel(),
-            "speed_ms": traces.speed_ms[:runs].ravel(),
-            "limit_ms": np.tile(limit_ms[cell], runs),
-            "phase": pl.Series(PHASES)[traces.phase[:runs].ravel().astype(np.uint32)],
-            **_energies(traces.drawn_j[:runs].ravel(), traces.regenerated_j[:runs].ravel()),
-        }
+    names = ("time_s", "speed_ms", "phase", "drawn_j", "regenerated_j")
+    points = pl.DataFrame({name: getattr(traces, name)[:runs].ravel() for name in names})
+    row = pl.int_range(pl.len())
+    return points.select(
+        run=row // len(cell),
+        position_m=pl.lit(pl.Series(traces.position_m)).gather(row % len(cell)),
+        time_s="time_s",
+        speed_ms="speed_ms",
+        limit_ms=pl.lit(pl.Series(limit_ms[cell])).gather(row % len(cell)),
+        phase=pl.lit(pl.Series(PHASES)).gather(pl.col("phase").cast(pl.UInt32)),
+        **_energies(pl.col("drawn_j"), pl.col("regenerated_j")),
     )
 
 
-def _energies(drawn_j: Floats, regenerated_j: Floats) -> dict[str, Floats]:
+def _energies(drawn_j: Joules, regenerated_j: Joules) -> dict[str, Joules]:
     joules = {"energy_kwh": drawn_j - regenerated_j, "drawn_kwh": drawn_j, "regenerated_kwh": regenerated_j}
     return {name: energy_j / JOULES_PER_KWH for name, energy_j in joules.items()}

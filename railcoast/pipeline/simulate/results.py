@@ -114,4 +114,5 @@ def profile_table(traces: Traces, runs: int) -> pl.DataFrame:
 
 def _energies(drawn_j: Joules, regenerated_j: Joules) -> dict[str, Joules]:
     joules = {"energy_kwh": drawn_j - regenerated_j, "drawn_kwh": drawn_j, "regenerated_kwh": regenerated_j}
-    return {name: energy_j / JOULES_PER_KWH for name, energy_j in joules.items()}
+    # polars divides in this way, and a run's total must equal the end of its profile to the last digit.
+    return {name: energy_j * (1 / JOULES_PER_KWH) for name, energy_j in joules.items()}

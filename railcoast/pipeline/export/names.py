@@ -27,6 +27,8 @@ def distinct(stems: Iterable[str]) -> list[str]:
 
 def one_line(text: str) -> str:
     """Without line ends and control characters, which would end a comment or spoil the file."""
+    if text.isprintable():
+        return text
     return "".join(character if character.isprintable() else " " for character in text)
 
 

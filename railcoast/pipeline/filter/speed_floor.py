@@ -7,6 +7,7 @@ import polars as pl
 
 from railcoast.pipeline.compiled import Floats, Ints
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
+from railcoast.pipeline.runs.motion import floats
 from railcoast.pipeline.runs.speeds import grid_along, quantiles, speeds_on_grid
 from railcoast.pipeline.settings.analysis import FilterSettings
 
@@ -45,15 +46,14 @@ def learn_floor(
     On the open track it follows the faster trains, so it holds even when most are slowed. On the approach, where
     drivers differ more, it follows the slower ones.
     """
-    from scipy.ndimage import minimum_filter1d  # slow to import, and needless where helpers do the batches
-
     grid_m = grid_along(route.track.length_m)
     if len(runs) < settings.floor_min_runs:
         unknown = np.full(len(grid_m), np.nan)
         return SpeedFloor(grid_m, unknown, unknown, "none")
     spread_ms = quantiles(speeds_on_grid(matched, runs, grid_m), (SLOWER_TRAINS, FASTER_TRAINS))
     window = 2 * round(LEEWAY_M / grid_m[1]) + 1
-    slower_ms, faster_ms = minimum_filter1d(spread_ms, window)
+    lowest_nearby = pl.all().rolling_min(window, min_samples=1, center=True)
+    slower_ms, faster_ms = map(floats, pl.DataFrame(spread_ms, orient="col").select(lowest_nearby))
     open_track_ms = np.maximum(settings.floor_share * faster_ms - FLOOR_MARGIN_MS, 0)
     approach_ms = np.maximum(settings.approach_floor_share * slower_ms - FLOOR_MARGIN_MS, 0)
     approach_m = np.quantile(np.nan_to_num(brake_start_m[runs], nan=route.track.length_m), EARLY_BRAKERS)

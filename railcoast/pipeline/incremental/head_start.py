@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from queue import SimpleQueue
 from threading import Thread
 from typing import TYPE_CHECKING
@@ -11,14 +12,15 @@ from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.executors import Executor, Progress
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.load import load_settings
+from railcoast.pipeline.workers import Threads
 from railcoast.pipeline.workers.processes import Processes
 from railcoast.pipeline.workspace import Workspace
 
 if TYPE_CHECKING:
     from railcoast.pipeline.incremental.night import Night
 
-CACHED_WORK = ("archive", "stations", "cut", "analysed")
-"""Properties of a `Night`, in their order. They only fill the cache, and publish nothing."""
+CACHED_WORK = (("archive", "reference"), ("stations",), ("cut",), ("analysed",))
+"""Properties of a `Night`, in their order; those in one group go side by side. They only fill the cache."""
 
 
 @contextmanager
@@ -83,9 +85,9 @@ class HeadStart:
 
     def _work(self) -> None:
         with suppress(BaseException):  # the step that needs this work meets the same error, and reports it
-            for name in CACHED_WORK:
+            for names in CACHED_WORK:
                 if not self._taken_over:
-                    getattr(self._night, name)
+                    list(Threads(len(names)).map(partial(getattr, self._night), names))
         self._news.put(None)
 
     def _keep_news(self, task: str, done: int, total: int) -> None:

@@ -30,6 +30,14 @@ def test_results_come_in_order_and_from_both_processes():
     assert not psutil.pid_exists(helper)
 
 
+def test_a_helper_imports_a_module_ahead_of_its_work():
+    is_imported = partial(eval, "'wave' in __import__('sys').modules")
+    with closing(Helper(threads=1)) as helper:
+        assert not helper.call(is_imported, {})
+        helper.preload("wave")
+        assert helper.call(is_imported, {})
+
+
 def test_what_a_helper_logs_is_logged_here(caplog):
     with closing(Helper(threads=1)) as helper, caplog.at_level(logging.INFO, "railcoast"):
         helper.call(logging.getLogger("railcoast.pipeline.compiled").info, "Compiling")

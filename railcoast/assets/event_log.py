@@ -42,6 +42,11 @@ class PooledEventLog(SqliteEventLogStorage):
             self._schema[table_name] = super().has_table(table_name)
         return self._schema[table_name]
 
+    def has_secondary_index(self, name: str) -> bool:
+        if not self._schema.get(name):
+            self._schema[name] = super().has_secondary_index(name)
+        return self._schema[name]
+
     def _has_asset_key_col_on_connection(self, conn: sqlalchemy.Connection, column_name: str) -> bool:
         if not self._schema.get(column_name):
             self._schema[column_name] = super()._has_asset_key_col_on_connection(conn, column_name)

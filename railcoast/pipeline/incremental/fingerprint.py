@@ -1,6 +1,7 @@
 """Short digests that tell whether data, settings or code have changed."""
 
 import hashlib
+import os
 import re
 from functools import cache
 from importlib.metadata import version
@@ -41,8 +42,7 @@ def night_digest(files: RawFiles, settings: Settings) -> str:
 @cache
 def package_digest() -> str:
     """Changes with the source as well as the version, so that an edited checkout never serves stale results."""
-    paths = (path for folder in ("assets", "pipeline") for path in (PACKAGE / folder).rglob("*.*"))
-    sources = sorted(path for path in paths if "__pycache__" not in path.parts)
+    sources = (path for name, path in _package_files().items() if name.startswith(("assets/", "pipeline/")))
     return digest(version("railcoast"), pl.__version__, files_digest(sources))
 
 
@@ -75,5 +75,19 @@ def _imports_of(source: Path) -> list[Path]:
 @cache
 def _sources() -> dict[str, Path]:
     """By the module's name within the package."""
-    paths = PACKAGE.rglob("*.py")
-    return {".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path for path in paths}
+    return {
+        name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): path
+        for name, path in _package_files().items()
+        if name.endswith(".py")
+    }
+
+
+@cache
+def _package_files() -> dict[str, Path]:
+    """By their path within the package, in its order."""
+    found = {}
+    for folder, subfolders, names in os.walk(PACKAGE):
+        subfolders[:] = set(subfolders) - {"__pycache__"}
+        within = Path(folder).relative_to(PACKAGE).as_posix()
+        found |= {f"{within}/{name}".removeprefix("./"): Path(folder, name) for name in names}
+    return dict(sorted(found.items()))

@@ -19,7 +19,7 @@ from railcoast.pipeline.workspace import Workspace
 if TYPE_CHECKING:
     from railcoast.pipeline.incremental.night import Night
 
-CACHED_WORK = (("archive", "reference"), ("stations",), ("cut",), ("analysed",))
+CACHED_WORK = (("archive", "reference"), ("stations",), ("cut",), ("analysed", "journeys"))
 """Properties of a `Night`, in their order; those in one group go side by side. They only fill the cache."""
 
 
@@ -39,7 +39,8 @@ def _start(workspace: Workspace, settings: Settings, progress: Progress, held: E
     held.enter_context(workspace.locked(on_wait=lambda: progress("waiting", 0, 1)))
     workers = held.enter_context(closing(Processes(settings.nightly.threads)))
     # The helper is started before the slow imports, so that it does its own meanwhile.
-    workers.start_helpers(most=1, preload=["railcoast.pipeline.incremental.batches"])
+    workers.start_helpers(most=1)
+    workers.preload("railcoast.pipeline.incremental.batches")
     from railcoast.pipeline.incremental.fingerprint import night_digest
     from railcoast.pipeline.ingest.raw_folder import list_files
     from railcoast.pipeline.publish.ledger import Ledger
@@ -58,7 +59,7 @@ class HeadStart:
     """A thread that hands a night's units to the helpers, until the night's first step takes over."""
 
     def __init__(self, night: "Night", workers: Processes) -> None:
-        self._night = night
+        self._night, self._workers = night, workers
         self._news: SimpleQueue[tuple[str, int, int] | None] = SimpleQueue()
         """The progress that is not yet told. None ends it."""
         self._taken_over = self._cancelled = False
@@ -75,6 +76,7 @@ class HeadStart:
         for news in iter(self._news.get, None):
             progress(*news)
         self._night.executor.progress = progress
+        self._workers.preload("railcoast.pipeline.report.site")
         return self._night
 
     def close(self) -> None:

@@ -22,7 +22,7 @@ from railcoast.pipeline.incremental.fingerprint import (
     settings_digest,
 )
 from railcoast.pipeline.incremental.joining import refuse_foreign_files, write_batches
-from railcoast.pipeline.incremental.journeys import journeys_by_day
+from railcoast.pipeline.incremental.journeys import DailyJourneys, journeys_by_day
 from railcoast.pipeline.incremental.problems import account_for_rows, all_problems, nothing_readable
 from railcoast.pipeline.incremental.redo import chosen_days
 from railcoast.pipeline.ingest.raw_folder import list_files
@@ -111,6 +111,10 @@ class Night:
         with self._timing("spans"):
             return analyse_all(days, self.reference, self.settings, self.cache / "spans", self.executor, redo)
 
+    @cached_property
+    def journeys(self) -> DailyJourneys:
+        return journeys_by_day(self.cut, self.reference, self.settings, self.cache / "journeys")
+
     def publish_stations(self) -> None:
         stations = self.stations
         self._publish("stations", [], frame_digest(stations), lambda draft: write_tables(draft, {Stations: stations}))
@@ -122,7 +126,7 @@ class Night:
         self._publish("runs", ["stations"], keys, lambda draft: write_batches(draft, analysed, self.inputs))
 
     def publish_journeys(self) -> None:
-        journeys = journeys_by_day(self.cut, self.reference, self.settings, self.cache / "journeys")
+        journeys = self.journeys
 
         def write(draft: Draft) -> None:
             write_in_chunks(draft, Journeys, in_chunks(journeys.parts()))

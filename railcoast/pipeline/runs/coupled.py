@@ -68,14 +68,15 @@ def _timing_error_s() -> pl.Expr:
 def _at_once(runs: pl.DataFrame, station: str, event: str) -> pl.DataFrame:
     """Pairs of runs with that event at one station and moment. The second's columns end in `_other`."""
     runs = runs.sort(station, event, "run")
-    pairs = pl.concat(
-        runs.with_columns(pl.all().shift(-ahead).name.suffix("_other")).filter(
-            col(station) == col(f"{station}_other"),
-            col(f"{event}_other") - col(event) <= SAME_MOMENT,
-            col("trace") != col("trace_other"),
-        )
-        for ahead in range(1, MOST_UNITS)
-    )
+
+    def matches(ahead: int) -> pl.Expr:
+        same_station = col(station) == col(station).shift(-ahead)
+        same_moment = col(event).shift(-ahead) - col(event) <= SAME_MOMENT
+        other_trace = col("trace") != col("trace").shift(-ahead)
+        return (same_station & same_moment & other_trace).fill_null(False).alias(f"{ahead} ahead")
+
+    between, first = np.nonzero(runs.select(map(matches, range(1, MOST_UNITS))).to_numpy().T)
+    pairs = runs[first].hstack(runs[first + between + 1].rename(lambda name: f"{name}_other"))
     return pairs.with_columns(rest_sample=pl.lit(0 if event == "departure" else SAMPLES - 1))
 
 

@@ -1,6 +1,7 @@
 """A helper process: it does the units that come on its standard input, and ends with that input.
 
 Each request and answer is pickled twice, so that one which cannot be unpickled is still read to its end.
+A request that is plain text names a module to import, and gets no answer.
 """
 
 import logging
@@ -23,6 +24,9 @@ def serve(requests: BinaryIO, answers: BinaryIO) -> None:
     work: Any = None
     while True:
         request = pickle.load(requests)
+        if isinstance(request, str):
+            import_module(request)
+            continue
         try:
             new_work, unit = pickle.loads(request)
             work = new_work or work
@@ -63,8 +67,6 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints must stay out of the answers
     tune_process()
     import_dataframely_without_sql()
-    for module in sys.argv[1:]:
-        import_module(module)
     _send_log(answers)
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), answers:
         serve(sys.stdin.buffer, answers)

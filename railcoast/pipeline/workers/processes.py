@@ -21,19 +21,23 @@ from railcoast.pipeline.workers import Result, Threads, Unit
 class Helper:
     """A process that runs `helper.py`."""
 
-    def __init__(self, threads: int, preload: Sequence[str] = ()) -> None:
+    def __init__(self, threads: int) -> None:
         environment = {"POLARS_MAX_THREADS": str(threads), **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-        command = [sys.executable, "-P", "-m", "railcoast.pipeline.workers.helper", *preload]
+        command = [sys.executable, "-P", "-m", "railcoast.pipeline.workers.helper"]
         self._process: Any = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
         self._work: object = None
+
+    def preload(self, module: str) -> None:
+        """Have it import a module while it has no work. Does not wait for that."""
+        with suppress(OSError):  # the next call tells that it has ended
+            self._send(module)
 
     def call(self, work: Callable[[Unit], Result], unit: Unit) -> Result:
         """The work may hold much reference data, so it is sent only with its first unit."""
         request = pickle.dumps((None if work is self._work else work, unit))
         self._work = work
         try:
-            pickle.dump(request, self._process.stdin)
-            self._process.stdin.flush()
+            self._send(request)
             while isinstance(answer := pickle.load(self._process.stdout), logging.LogRecord):
                 _log_here(answer)
         except (EOFError, OSError, pickle.UnpicklingError):
@@ -49,6 +53,10 @@ class Helper:
         self._process.kill()
         with suppress(OSError):
             self._process.communicate()
+
+    def _send(self, request: bytes | str) -> None:
+        pickle.dump(request, self._process.stdin)
+        self._process.stdin.flush()
 
 
 def _log_here(record: logging.LogRecord) -> None:
@@ -66,11 +74,15 @@ class Processes:
         """The seats that are free. Helpers have the last ones, so that a lone unit need not travel."""
         self._free(range(count))
 
-    def start_helpers(self, most: int | None = None, preload: Sequence[str] = ()) -> None:
-        """`preload` names modules that a helper imports while it has no work yet."""
+    def start_helpers(self, most: int | None = None) -> None:
         threads = max(1, (os.cpu_count() or 1) // self.count)
         while len(self.helpers) < min(self.count - 1, most or self.count):
-            self.helpers.append(Helper(threads, preload))
+            self.helpers.append(Helper(threads))
+
+    def preload(self, module: str) -> None:
+        """Have the helpers import a module that later work needs. Not for while a `map` is under way."""
+        for helper in self.helpers:
+            helper.preload(module)
 
     @contextmanager
     def leaving_work_to_helpers(self) -> Iterator[None]:

@@ -32,14 +32,15 @@ SCRIPTS = ("runs.js", "map.js", "weeks.js", "cards.js")
 def write_report(inputs: Inputs) -> None:
     """Write the report from the published tables. The overview comes last, so its links never lead nowhere."""
     folder = inputs.out / "report"
-    write_shared_files(folder, *SCRIPTS)
     links, stale = main_links(folder), set(folder.glob(ROUTE_PAGES))
     routes, files, notice = route_summaries(inputs), fix_files(inputs.out), notice_of(inputs)
-    with ThreadPoolExecutor(2) as background:
+    with ThreadPoolExecutor(3) as background:
+        scripts = background.submit(write_shared_files, folder, *SCRIPTS)
         downloads = background.submit(write_downloads, inputs, folder)
         network = background.submit(inputs.by_a_worker, partial(_write_network_pages, routes, links, notice))
         for written in for_each_share(inputs, partial(_write_route_pages, routes, files, links, notice)):
             stale -= written
+    scripts.result()
     network.result()
     _write(overview_page(inputs, routes, downloads.result(), links), notice, folder / pages.OVERVIEW.href)
     for path in stale:

@@ -16,6 +16,7 @@ TASKS = {
     "stops": Task("Looking for stations, by day", "Days searched for stations: {:,}"),
     "stations": Task("Listing stations"),
     "days": Task("Cutting days into runs", "Days cleaned and cut into runs: {:,}"),
+    "journeys": Task("Listing journeys"),
     "spans": Task(
         "Classifying and filtering runs, by batch", "Batches of runs map matched, classified and filtered: {:,}"
     ),

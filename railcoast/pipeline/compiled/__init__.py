@@ -37,6 +37,13 @@ def compiled_lean(function: Function) -> Function:
     return entry_point
 
 
+def compiled_apart(function: Function) -> Function:
+    """`compiled`, for a long helper that is called seldom. It is not copied into its callers, which compiles sooner."""
+    entry_point = compiled(function)
+    cast(EntryPoint, entry_point)._callee.targetoptions["forceinline"] = False
+    return entry_point
+
+
 def formula(function: Function) -> Function:
     """Plain numpy when Python calls it, and compiled along when compiled code does."""
     return cast(Function, register_jitable(**CALLEE_OPTIONS, pipeline_class=CalleeCompiler)(function))

@@ -85,7 +85,7 @@ def _sources() -> dict[str, Path]:
 @cache
 def _package_files() -> dict[str, Path]:
     """By their path within the package, in its order."""
-    found = {}
+    found: dict[str, Path] = {}
     for folder, subfolders, names in os.walk(PACKAGE):
         subfolders[:] = set(subfolders) - {"__pycache__"}
         within = Path(folder).relative_to(PACKAGE).as_posix()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled
+from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled_apart
 from railcoast.pipeline.ingest.clean.points import SPEED, TIME, Limits, can_reach, metres, metres_off, seconds
 
 _NEAR, _FAR, _ALONE = range(3)
@@ -12,7 +12,7 @@ _TO_A_STOP_S = 300.0  # the longest that a portion takes from the platform to be
 _AT_REST_MS = 0.7  # what a receiver at rest may report
 
 
-@compiled
+@compiled_apart
 def absorb(points: Floats, trace: Ints, strand: Ints, limits: Limits, apart: list[Ints]) -> Ints:
     """`trace`, with its silences filled from `strand`. Where that goes its own way, it is added to `apart`."""
     places, waits = _compare(points, trace, strand, limits)
@@ -39,7 +39,7 @@ def absorb(points: Floats, trace: Ints, strand: Ints, limits: Limits, apart: lis
     return trace
 
 
-@compiled
+@compiled_apart
 def _compare(points: Floats, trace: Ints, strand: Ints, limits: Limits) -> tuple[Codes, Floats]:
     """Per fix of the strand: is the trace near it, far from it or silent, and how long from the trace's nearest fix?"""
     places, waits = np.empty(len(strand), np.int8), np.empty(len(strand))
@@ -64,7 +64,7 @@ def _compare(points: Floats, trace: Ints, strand: Ints, limits: Limits) -> tuple
     return places, waits
 
 
-@compiled
+@compiled_apart
 def _stop_near(points: Floats, strand: Ints, start: int, bound: int, direction: int) -> int:
     """The far end of the next standstill. A portion's own trace begins at the platform where the train was split."""
     found = start
@@ -80,7 +80,7 @@ def _stop_near(points: Floats, strand: Ints, start: int, bound: int, direction: 
     return found
 
 
-@compiled
+@compiled_apart
 def _interleave(points: Floats, first: Ints, second: Ints) -> Ints:
     both = np.empty(len(first) + len(second), np.int64)
     taken = 0

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Floats, Ints, compiled, compiled_lean
+from railcoast.pipeline.compiled import Floats, Ints, compiled, compiled_apart, compiled_lean
 from railcoast.pipeline.ingest.clean.points import Limits, metres_off, seconds
 
 _LONGEST_S = 300.0  # over longer, two leaps are not taken to belong together
 
 
-@compiled
+@compiled_apart
 def drop_excursions(points: Floats, fixes: Ints, limits: Limits) -> Ints:
     """Without the fixes between a leap away and the same leap back. Both look sound to a search that sees few."""
     is_kept = np.ones(len(fixes), np.bool_)

@@ -6,7 +6,7 @@ programming, so blame falls on the right fix also when it is the first, one of a
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled, compiled_lean
+from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled_apart, compiled_lean
 from railcoast.pipeline.ingest.clean.points import SPEED, Limits, metres, metres_off, seconds
 
 REACH = 6
@@ -16,7 +16,7 @@ _CLOCK_ERROR_S = 0.5  # times are often rounded to whole seconds
 _CURVE_SHORTENS = 0.15  # the chord of a bend of 110° is this much shorter than the bend
 
 
-@compiled
+@compiled_apart
 def best_path(points: Floats, fixes: Ints, limits: Limits) -> Flags:
     """Which fixes are on it. The search runs only round steps that are in doubt."""
     on_path = np.ones(len(fixes), np.bool_)
@@ -32,7 +32,7 @@ def best_path(points: Floats, fixes: Ints, limits: Limits) -> Flags:
     return on_path
 
 
-@compiled
+@compiled_apart
 def _search(points: Floats, fixes: Ints, use_speed: bool, limits: Limits, on_path: Flags) -> None:
     """`total[at, step]` is the cost of the best path that comes to `at` by a step of that size; 0 starts there."""
     count = len(fixes)
@@ -89,7 +89,7 @@ def _speed_strain(points: Floats, start: int, end: int, limits: Limits) -> float
     return float(max(surplus, -surplus - _CURVE_SHORTENS * speed * duration) / allowed)
 
 
-@compiled
+@compiled_apart
 def _speeds_agree(points: Floats, fixes: Ints, limits: Limits) -> bool:
     """A stuck or wrongly scaled speed must not condemn good positions. The next fix may be another unit's."""
     moving = agreeing = 0

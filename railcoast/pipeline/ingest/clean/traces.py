@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled
+from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled, compiled_apart
 from railcoast.pipeline.ingest.clean.cleaning import Cleaning
 from railcoast.pipeline.ingest.clean.coupling import absorb
 from railcoast.pipeline.ingest.clean.excursions import drop_excursions
@@ -51,7 +51,7 @@ def _find_traces(points: Floats, trains: Ints, vehicles: Ints, limits: Limits) -
     return kept[:filled], numbers[:filled], kinds
 
 
-@compiled
+@compiled_apart
 def _add_strands(points: Floats, fixes: Ints, limits: Limits, kinds: Codes, strands: list[Ints]) -> None:
     """Take the best path, and then the best of what is left: several vehicles may report under one name."""
     for at, fix in enumerate(fixes):
@@ -73,7 +73,7 @@ def _add_strands(points: Floats, fixes: Ints, limits: Limits, kinds: Codes, stra
             break
 
 
-@compiled
+@compiled_apart
 def _cut(points: Floats, path: Ints, must_be_dense: bool, limits: Limits) -> list[Ints]:
     """The path in pieces that one train can follow. Stray errors lie far apart, unlike a second vehicle's fixes."""
     pieces = _no_strands()
@@ -99,7 +99,7 @@ def _longest(pieces: list[Ints]) -> int:
     return longest
 
 
-@compiled
+@compiled_apart
 def _join(points: Floats, strands: list[Ints], limits: Limits) -> list[Ints]:
     """The traces of one train number. The longest strand leads. Uses up `strands`."""
     traces = _no_strands()

@@ -5,6 +5,7 @@ import signal
 import socket
 import time
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from unittest.mock import Mock
 from urllib.request import Request, urlopen
 
@@ -14,7 +15,7 @@ import pytest
 from playwright.sync_api import expect
 
 from railcoast import ui
-from tests.assets.commands import call, free_port, read_until, start
+from tests.assets.commands import call, free_port, history, read_until, start
 from tests.incremental.folders import read_text_table
 from tests.releases.stored import unpack
 from tests.support import browser
@@ -108,8 +109,20 @@ def test_an_analyst_starts_the_schedule_materialises_and_downloads(raw, publishe
         page.get_by_text(NAMES["A"]).first.wait_for(state="attached")
 
 
+def without_a_night_due(raw, out):
+    """Whatever the date and time. Dagster would make up for the last night that the stored schedule has missed."""
+    now = datetime.now(UTC)
+    (raw / "settings.toml").write_text(f'[nightly]\ntime = "{now + timedelta(hours=12):%H:%M}"')
+    with history(out) as instance:
+        (state,) = instance.all_instigator_state()
+        since_now = state.instigator_data._replace(start_timestamp=now.timestamp())
+        instance.update_instigator_state(state.with_data(since_now))
+
+
 def test_the_ui_shows_the_runs_and_the_schedule_of_the_first_release(tmp_path):
-    with serving(*unpack(tmp_path)) as address:
+    raw, out = unpack(tmp_path)
+    without_a_night_due(raw, out)
+    with serving(raw, out) as address:
         assert finished_runs(address, 2) == ["SUCCESS", "SUCCESS"]
         query = "{repositoriesOrError {... on RepositoryConnection {nodes {schedules {scheduleState {status}}}}}}"
         (location,) = ask(address, query)["repositoriesOrError"]["nodes"]

@@ -38,6 +38,7 @@ from railcoast.pipeline.storage import remove, remove_drafts
 from railcoast.pipeline.tables.inputs import InputProblems
 from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 from railcoast.pipeline.tables.routes import Stations
+from railcoast.pipeline.workers.processes import Processes
 from railcoast.pipeline.workspace import Workspace
 
 
@@ -62,8 +63,10 @@ class Night:
     @cached_property
     def reference(self) -> Reference:
         calls_of = partial(stored_calls, self.cache / "calls")
+        # A cluster may have no workers yet, and need not see the reference files.
+        local = workers if isinstance(workers := self.executor.workers, Processes) else None
         with self._timing("reference"):
-            return read_reference(self.workspace.raw, self.settings, calls_of, self.executor.workers)
+            return read_reference(self.workspace.raw, self.settings, calls_of, local)
 
     @cached_property
     def archive(self) -> Archive:

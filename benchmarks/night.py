@@ -126,7 +126,7 @@ def full_night(name: str, raw: Path, movingpandas: float) -> None:
     cost, manifest = night(raw)
     fixes, seconds = manifest["rows"]["read"], manifest["seconds"]
     stages = [seconds[stage] for stage in STAGES]
-    stages += [sum(seconds.values()) - sum(stages), cost.seconds - sum(seconds.values())]
+    stages.append(cost.seconds - sum(stages))
     rate = fixes / cost.seconds
     figures = cost.seconds, fixes / floor, floor / rate, rate / movingpandas, cost.peak_gb, *stages
     print(f"| {fixes / 1e6:.1f} M, {name} |", " | ".join(f"{figure:.1f}" for figure in figures), "|", flush=True)
@@ -165,7 +165,7 @@ def main() -> None:
         baselines.movingpandas, min((generated(**SHAPES["4 routes"], days=DAYS_A_MILLION) / "gps").iterdir())
     )
     print(f"MovingPandas: {movingpandas:.0f} fixes a second")
-    print("| input | s | floor s | × floor | × MovingPandas | GB |", " | ".join(STAGES), "| fits | Dagster, imports |")
+    print("| input | s | floor s | × floor | × MovingPandas | GB |", " | ".join(STAGES), "| the rest |")
     for millions in map(int, sys.argv[1:] or (1, 10, 100)):
         few, many = (generated(**shape, days=millions * DAYS_A_MILLION) for shape in SHAPES.values())
         full_night("4 routes", few, movingpandas)

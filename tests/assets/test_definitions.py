@@ -67,8 +67,8 @@ def test_the_figures_that_matter_are_numbers_for_the_ui_to_plot(first_night):
 
 def tick(defs, instance):
     """Evaluate the schedule, and run what it asks for. Gives the assets that were materialised."""
-    context = dg.build_schedule_context(instance, repository_def=defs.get_repository_def())
-    (request,) = defs.resolve_schedule_def("every_night").evaluate_tick(context).run_requests
+    with dg.build_schedule_context(instance, repository_def=defs.get_repository_def()) as context:
+        (request,) = defs.resolve_schedule_def("every_night").evaluate_tick(context).run_requests
     job = defs.resolve_job_def(JOB)
     if request.asset_check_keys:
         assert len(job.get_subset(asset_check_selection=set(request.asset_check_keys)).nodes) == 1

@@ -26,6 +26,8 @@ def test_results_come_in_order_and_from_both_processes():
         assert list(workers.map(operator.call, [os.getpid])) == [os.getpid()]
         with workers.leaving_work_to_helpers():
             (helper,) = set(workers.map(operator.call, [os.getpid] * 4))
+        slow_pid = partial(eval, "__import__('time').sleep(1) or __import__('os').getpid()")
+        assert set(workers.map(slow_pid, [{}, {}])) == {os.getpid(), helper}
     assert helper != os.getpid()
     assert not psutil.pid_exists(helper)
 

@@ -1,7 +1,8 @@
 """Dagster's SQLite event log, with its connections kept open."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import sqlalchemy
@@ -38,19 +39,19 @@ class PooledEventLog(SqliteEventLogStorage):
             yield connection
 
     def has_table(self, table_name: str) -> bool:
-        if not self._schema.get(table_name):
-            self._schema[table_name] = super().has_table(table_name)
-        return self._schema[table_name]
+        return self._schema_has(table_name, super().has_table)
 
     def has_secondary_index(self, name: str) -> bool:
-        if not self._schema.get(name):
-            self._schema[name] = super().has_secondary_index(name)
-        return self._schema[name]
+        return self._schema_has(name, super().has_secondary_index)
 
     def _has_asset_key_col_on_connection(self, conn: sqlalchemy.Connection, column_name: str) -> bool:
-        if not self._schema.get(column_name):
-            self._schema[column_name] = super()._has_asset_key_col_on_connection(conn, column_name)
-        return self._schema[column_name]
+        return self._schema_has(column_name, partial(super()._has_asset_key_col_on_connection, conn))
+
+    def _schema_has(self, name: str, look_up: Callable[[str], bool]) -> bool:
+        """A table, index or column stays once it is there, so only one that was missing is looked up again."""
+        if not self._schema.get(name):
+            self._schema[name] = look_up(name)
+        return self._schema[name]
 
     def _get_latest_materialization_records(self, raw_asset_rows: Any) -> Any:
         """Each step looks up those of its inputs, so the same record is asked for many times."""

@@ -92,7 +92,10 @@ class Railcoast(dg.ConfigurableResource):  # type: ignore[type-arg]
     def _open_night(self) -> Iterator["Night"]:
         instance, run = self._context.instance, self._context.run
         assert instance and run
-        with working_alone(self.workspace, run.run_id, instance, on_wait=self._waiting), self._begun() as night:
+        with (
+            working_alone(self.workspace, run.run_id, instance, on_wait=self._waiting),
+            self._night_with_workers() as night,
+        ):
             instance.add_run_tags(run.run_id, {NIGHT_TAG: night.digest})
             try:
                 yield night
@@ -100,7 +103,7 @@ class Railcoast(dg.ConfigurableResource):  # type: ignore[type-arg]
                 night.close(run.run_id)
 
     @contextmanager
-    def _begun(self) -> Iterator["Night"]:
+    def _night_with_workers(self) -> Iterator["Night"]:
         # This takes seconds to import, which a run with nothing new is spared.
         from railcoast.pipeline.incremental.night import Night
 

@@ -28,9 +28,9 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_lean(function: Function) -> Function:
-    """`compiled`, for a helper that is called for every fix, and that makes, slices and returns no array.
+    """`compiled`, for a callee that is called for every fix, and that makes, slices and returns no array.
 
-    numba counts the references to each array in each call, which can take longer than the helper. Here it does not.
+    numba counts the references to each array in each call, which can take longer than the callee. Here it does not.
     """
     entry_point = compiled(function)
     cast(EntryPoint, entry_point)._callee.targetoptions["_nrt"] = False
@@ -38,7 +38,7 @@ def compiled_lean(function: Function) -> Function:
 
 
 def compiled_apart(function: Function) -> Function:
-    """`compiled`, for a long helper that is called seldom. It is not copied into its callers, which compiles sooner."""
+    """`compiled`, for a long callee that is called seldom. It is not forced inline, which shortens compiling."""
     entry_point = compiled(function)
     cast(EntryPoint, entry_point)._callee.targetoptions["forceinline"] = False
     return entry_point

@@ -65,6 +65,7 @@ def quantile(values: pl.Expr, probability: float) -> pl.Expr:
 
 def quantiles(values: pl.Expr, probabilities: Sequence[float], min_runs: int) -> pl.Expr:
     """A list of each `quantile` of a `sample`, or nothing for one that is too small."""
+    # The formula of `quantile` on whole lists, as an expression for each probability is slow to build and plan.
     size = values.list.len().cast(pl.Int64)
     index = pl.lit(list(probabilities), pl.List(pl.Float64)) * (size.fill_null(0) - 1).clip(0)
     floor, ceiling = (index.list.eval(end.cast(pl.Int64)) for end in (pl.element().floor(), pl.element().ceil()))

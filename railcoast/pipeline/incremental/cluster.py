@@ -13,7 +13,7 @@ from typing import Any
 
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.fingerprint import package_digest
-from railcoast.pipeline.ingest.raw_folder import list_files
+from railcoast.pipeline.ingest.raw_folder import RawFiles, list_files
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.nightly import NightlySettings
 from railcoast.pipeline.workers import Result, Unit, Workers
@@ -71,12 +71,12 @@ def workers_for(
     if address := scheduler or settings.nightly.scheduler:
         return _connect(address, (workspace.gps, workspace.work), settings.nightly)
     local = Processes(settings.nightly.threads)
-    start_helpers_if_large(local, workspace)
+    start_helpers_if_large(local, list_files(workspace.raw))
     return closing(local)
 
 
-def start_helpers_if_large(workers: Processes, workspace: Workspace) -> None:
-    if sum(file.size for file in list_files(workspace.raw).positions) >= BYTES_FOR_PROCESSES:
+def start_helpers_if_large(workers: Processes, files: RawFiles) -> None:
+    if sum(file.size for file in files.positions) >= BYTES_FOR_PROCESSES:
         workers.start_helpers()
 
 

@@ -45,14 +45,16 @@ def _start(workspace: Workspace, settings: Settings, progress: Progress, held: E
     from railcoast.pipeline.ingest.raw_folder import list_files
     from railcoast.pipeline.publish.ledger import Ledger
 
-    if Ledger(workspace).is_complete(night_digest(list_files(workspace.raw), settings)):
+    files = list_files(workspace.raw)
+    if Ledger(workspace).is_complete(night_digest(files, settings)):
         workers.close()
         return None
     from railcoast.pipeline.incremental.cluster import start_helpers_if_large
     from railcoast.pipeline.incremental.night import Night
 
-    start_helpers_if_large(workers, workspace)
-    return held.enter_context(closing(HeadStart(Night(workspace, settings, Executor(workers, progress)), workers)))
+    start_helpers_if_large(workers, files)
+    night = Night(workspace, settings, Executor(workers, progress))
+    return held.enter_context(closing(HeadStart(night, workers)))
 
 
 class HeadStart:
@@ -60,12 +62,12 @@ class HeadStart:
 
     def __init__(self, night: "Night", workers: Processes) -> None:
         self._night, self._workers = night, workers
-        self._news: SimpleQueue[tuple[str, int, int] | None] = SimpleQueue()
-        """The progress that is not yet told. None ends it."""
+        self._updates: SimpleQueue[tuple[str, int, int] | None] = SimpleQueue()
+        """Progress updates that wait for `take_over` to pass them on. None follows the last."""
         self._taken_over = self._cancelled = False
         self._busy = ExitStack()
         self._busy.enter_context(workers.leaving_work_to_helpers())
-        night.executor.progress = self._keep_news
+        night.executor.progress = self._queue_progress
         self._thread = Thread(target=self._work)
         self._thread.start()
 
@@ -73,8 +75,8 @@ class HeadStart:
         """The night, once the task under way is done. `progress` is told all that has happened so far."""
         self._taken_over = True
         self._busy.close()
-        for news in iter(self._news.get, None):
-            progress(*news)
+        for update in iter(self._updates.get, None):
+            progress(*update)
         self._night.executor.progress = progress
         self._workers.preload("railcoast.pipeline.report.site")
         return self._night
@@ -90,9 +92,9 @@ class HeadStart:
             for names in CACHED_WORK:
                 if not self._taken_over:
                     list(Threads(len(names)).map(partial(getattr, self._night), names))
-        self._news.put(None)
+        self._updates.put(None)
 
-    def _keep_news(self, task: str, done: int, total: int) -> None:
+    def _queue_progress(self, task: str, done: int, total: int) -> None:
         if self._cancelled:
             raise CancelledError
-        self._news.put((task, done, total))
+        self._updates.put((task, done, total))

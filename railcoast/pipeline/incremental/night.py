@@ -63,8 +63,9 @@ class Night:
     @cached_property
     def reference(self) -> Reference:
         calls_of = partial(stored_calls, self.cache / "calls")
+        workers = self.executor.workers
         # A cluster may have no workers yet, and need not see the reference files.
-        local = workers if isinstance(workers := self.executor.workers, Processes) else None
+        local = workers if isinstance(workers, Processes) else None
         with self._timing("reference"):
             return read_reference(self.workspace.raw, self.settings, calls_of, local)
 

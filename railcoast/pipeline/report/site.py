@@ -34,6 +34,7 @@ def write_report(inputs: Inputs) -> None:
     folder = inputs.out / "report"
     links, stale = main_links(folder), set(folder.glob(ROUTE_PAGES))
     routes, files, notice = route_summaries(inputs), fix_files(inputs.out), notice_of(inputs)
+    # The scripts, the downloads, the network's pages and the routes' pages do not depend on each other.
     with ThreadPoolExecutor(3) as background:
         scripts = background.submit(write_shared_files, folder, *SCRIPTS)
         downloads = background.submit(write_downloads, inputs, folder)

@@ -75,8 +75,10 @@ def _at_once(runs: pl.DataFrame, station: str, event: str) -> pl.DataFrame:
         other_trace = col("trace") != col("trace").shift(-ahead)
         return (same_station & same_moment & other_trace).fill_null(False).alias(f"{ahead} ahead")
 
-    between, first = np.nonzero(runs.select(map(matches, range(1, MOST_UNITS))).to_numpy().T)
-    pairs = runs[first].hstack(runs[first + between + 1].rename(lambda name: f"{name}_other"))
+    is_pair = runs.select(map(matches, range(1, MOST_UNITS))).to_numpy()  # by run, and by the runs between the two
+    runs_between, first = np.nonzero(is_pair.T)
+    second = first + runs_between + 1
+    pairs = runs[first].hstack(runs[second].rename(lambda name: f"{name}_other"))
     return pairs.with_columns(rest_sample=pl.lit(0 if event == "departure" else SAMPLES - 1))
 
 

@@ -101,12 +101,13 @@ def profile_table(traces: Traces, runs: int) -> pl.DataFrame:
     names = ("time_s", "speed_ms", "phase", "drawn_j", "regenerated_j")
     points = pl.DataFrame({name: getattr(traces, name)[:runs].ravel() for name in names})
     row = pl.int_range(pl.len())
+    run, node = row // len(cell), row % len(cell)
     return points.select(
-        run=row // len(cell),
-        position_m=pl.lit(pl.Series(traces.position_m)).gather(row % len(cell)),
+        run=run,
+        position_m=pl.lit(pl.Series(traces.position_m)).gather(node),
         time_s="time_s",
         speed_ms="speed_ms",
-        limit_ms=pl.lit(pl.Series(limit_ms[cell])).gather(row % len(cell)),
+        limit_ms=pl.lit(pl.Series(limit_ms[cell])).gather(node),
         phase=pl.lit(pl.Series(PHASES)).gather(pl.col("phase").cast(pl.UInt32)),
         **_energies(pl.col("drawn_j"), pl.col("regenerated_j")),
     )
@@ -114,5 +115,5 @@ def profile_table(traces: Traces, runs: int) -> pl.DataFrame:
 
 def _energies(drawn_j: Joules, regenerated_j: Joules) -> dict[str, Joules]:
     joules = {"energy_kwh": drawn_j - regenerated_j, "drawn_kwh": drawn_j, "regenerated_kwh": regenerated_j}
-    # polars divides in this way, and a run's total must equal the end of its profile to the last digit.
+    # Multiplying rounds alike in numpy and polars, so a run's total equals the end of its profile to the last digit.
     return {name: energy_j * (1 / JOULES_PER_KWH) for name, energy_j in joules.items()}

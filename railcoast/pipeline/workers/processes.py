@@ -71,7 +71,10 @@ class Processes:
         """How many units are done side by side, by this process and its helpers together."""
         self.helpers: list[Helper] = []
         self._idle: PriorityQueue[int] = PriorityQueue()
-        """The seats that are free. Helpers have the last ones, so that a lone unit need not travel."""
+        """The free slots, each of which does one unit at a time. The lowest is taken first.
+
+        Helpers have the highest, so a lone unit is done in this process and need not be pickled.
+        """
         self._free(range(count))
 
     def start_helpers(self, most: int | None = None) -> None:
@@ -101,13 +104,13 @@ class Processes:
             helper.close()
 
     def _by_whoever_is_idle(self, work: Callable[[Unit], Result], unit: Unit) -> Result:
-        seat = self._idle.get()
+        slot = self._idle.get()
         try:
-            helper = self.count - 1 - seat
+            helper = self.count - 1 - slot
             return self.helpers[helper].call(work, unit) if helper < len(self.helpers) else work(unit)
         finally:
-            self._free([seat])
+            self._free([slot])
 
-    def _free(self, seats: Iterable[int]) -> None:
-        for seat in seats:
-            self._idle.put(seat)
+    def _free(self, slots: Iterable[int]) -> None:
+        for slot in slots:
+            self._idle.put(slot)

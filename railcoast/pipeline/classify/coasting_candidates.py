@@ -18,6 +18,7 @@ import numpy as np
 
 from railcoast.pipeline.classify.kalman import USUAL_FORCE_MS2, Interval, State, predict, stay
 from railcoast.pipeline.classify.knots import Knots
+from railcoast.pipeline.classify.logarithms import log
 from railcoast.pipeline.classify.regimes import BRAKE, FILTERED, POWER, ROLL
 from railcoast.pipeline.classify.viterbi import HOPELESS, States, Trellis, interval_at, state_at
 from railcoast.pipeline.compiled import Floats, Ints, compiled
@@ -123,7 +124,7 @@ def _filter_backwards(
                 after = predict(rolling, ROLL, interval, -rolled_s)
                 since_s = interval.duration_s - rolled_s
                 rate, regime = _cut_off_rate(states, knot - 1, forward_cost, rates, interval, since_s, after)
-                cost = forward_cost + rolling.cost - math.log(rate * step_s)
+                cost = forward_cost + rolling.cost - log(rate * step_s)
                 found[count, 0], found[count, 1], found[count, 2] = run, knot, regime
                 found[count, 3], found[count, 4] = time_s[knot] - rolled_s, cost
                 count += 1

@@ -15,6 +15,7 @@ The filter's state is the speed and the offset. A cost is a negative log-likelih
 import math
 from typing import NamedTuple
 
+from railcoast.pipeline.classify.logarithms import log
 from railcoast.pipeline.classify.regimes import BRAKE, HOLD, HUNT, POWER, ROLL, THROTTLE
 from railcoast.pipeline.compiled import compiled
 
@@ -128,7 +129,7 @@ def _return_to_set_speed(state: State, wobble_sd_ms: float, duration_s: float) -
 
 @compiled
 def normal_cost(miss: float, variance: float) -> float:
-    return 0.5 * (miss**2 / variance + math.log(2 * math.pi * variance))
+    return 0.5 * (miss**2 / variance + log(2 * math.pi * variance))
 
 
 @compiled
@@ -200,7 +201,7 @@ def _apply_force(state: State, old_ms2: float, regime: int, interval: Interval, 
         # The force may have come on so late that the old regime fills the interval.
         effect_ms2 = sign * (measured_ms2 - old_ms2)
     noise_variance = (state.speed_variance + interval.noise_variance) / duration_s**2
-    cost = math.log(USUAL_FORCE_MS2 * duration_s) + abs(effect_ms2) / USUAL_FORCE_MS2
+    cost = log(USUAL_FORCE_MS2 * duration_s) + abs(effect_ms2) / USUAL_FORCE_MS2
     cost += min(effect_ms2, 0.0) ** 2 / noise_variance
     # The interval holds only a part of the new force.
     offset_ms2 = sign * max(force_ms2, 0.0 if another_notch else USUAL_FORCE_MS2)

@@ -9,7 +9,7 @@ from railcoast.pipeline.classify import regimes
 from railcoast.pipeline.classify.braking_point import NONE, beyond_cruising_band
 from railcoast.pipeline.classify.controls import Controls
 from railcoast.pipeline.compiled import Codes, Floats, Ints
-from railcoast.pipeline.runs.flat import one_clock_s, run_of_rows
+from railcoast.pipeline.runs.flat import one_clock_s, run_of_rows, stretch_of
 from railcoast.pipeline.settings.analysis import PhaseSettings
 from railcoast.pipeline.tables.runs import PHASES
 
@@ -47,12 +47,14 @@ class Timeline:
         return braked[dip], resumed[dip]
 
     def row_at(self, run: Ints, time_s: Floats) -> Ints:
-        return np.searchsorted(self._clock_s, one_clock_s(run, time_s), side="right") - 1
+        """For moments in order of run and time."""
+        return stretch_of(self._clock_s, one_clock_s(run, time_s))
 
     def phase_on_grid(self, runs: Ints, grid_m: Floats) -> Codes:
-        """Phases by grid point and run."""
+        """Phases by grid point and run, for runs in their order."""
         spacing_m = 2 * (np.abs(self.end_m).max() + np.abs(self.start_m).max() + grid_m[-1])
-        row = np.searchsorted(self.run * spacing_m + self.start_m, runs[:, None] * spacing_m + grid_m, side="right") - 1
+        places_m = runs[:, None] * spacing_m + grid_m
+        row = stretch_of(self.run * spacing_m + self.start_m, places_m.ravel()).reshape(places_m.shape)
         return np.asarray(self.phase[np.maximum(row, np.searchsorted(self.run, runs)[:, None])].T)
 
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from railcoast.pipeline.classify.forces import Deceleration
 from railcoast.pipeline.classify.kalman import Interval, State, stay, switch
 from railcoast.pipeline.classify.knots import Knots
+from railcoast.pipeline.classify.logarithms import cost_of_either, log
 from railcoast.pipeline.classify.regimes import BRAKE, FILTERED, HOLD, POWER, REST, THROTTLE
 from railcoast.pipeline.classify.stretches import with_switches_in_new
 from railcoast.pipeline.compiled import Codes, Floats, Ints, compiled
@@ -96,7 +97,7 @@ def _filter_forwards(
     for run in range(len(offsets) - 1):
         for i in range(offsets[run] + 1, offsets[run + 1]):
             interval = interval_at(intervals, i)
-            log_duration = math.log(interval.duration_s)
+            log_duration = log(interval.duration_s)
             # A train that comes to rest brakes, and one that leaves rest powers.
             forced = BRAKE if interval.end_speed_ms == 0 else POWER if intervals[i - 1, 1] == 0 else ANY
             for regime in range(FILTERED):
@@ -114,7 +115,7 @@ def _filter_forwards(
 
                 switches = switched_cost < stayed_cost
                 _store(states, i, regime, switched if switches else stayed)
-                states[i, regime, 0] = _cost_of_either(switched_cost, stayed_cost)
+                states[i, regime, 0] = cost_of_either(switched_cost, stayed_cost)
                 came_from[i, regime] = old if switches else regime
                 if switches and regime == THROTTLE:
                     throttle_set_ms = interval.end_speed_ms
@@ -130,13 +131,6 @@ def _haste(regime: int, interval: Interval, throttle_set_ms: float) -> float:
     if regime == HOLD and abs(interval.deceleration_ms2) < balance_ms2 and interval.local_variance < balance_ms2**2:
         return 1 / (2 * REACTION_S)
     return 0.0
-
-
-@compiled
-def _cost_of_either(one: float, other: float) -> float:
-    """The cost of the sum of two likelihoods. One that is 50 times smaller is left out, for speed."""
-    apart = abs(one - other)
-    return min(one, other) - (math.log1p(math.exp(-apart)) if apart < 4 else 0.0)
 
 
 @compiled

@@ -7,7 +7,6 @@ import polars as pl
 
 from railcoast.pipeline.compiled import Floats, Ints
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
-from railcoast.pipeline.runs.motion import floats
 from railcoast.pipeline.runs.speeds import grid_along, quantiles, speeds_on_grid
 from railcoast.pipeline.settings.analysis import FilterSettings
 
@@ -51,11 +50,17 @@ def learn_floor(
         unknown = np.full(len(grid_m), np.nan)
         return SpeedFloor(grid_m, unknown, unknown, "none")
     spread_ms = quantiles(speeds_on_grid(matched, runs, grid_m), (SLOWER_TRAINS, FASTER_TRAINS))
-    window = 2 * round(LEEWAY_M / grid_m[1]) + 1
-    lowest_nearby = pl.all().rolling_min(window, min_samples=1, center=True)
-    slower_ms, faster_ms = map(floats, pl.DataFrame(spread_ms, orient="col").select(lowest_nearby))
+    slower_ms, faster_ms = _lowest_nearby(spread_ms, round(LEEWAY_M / grid_m[1]))
     open_track_ms = np.maximum(settings.floor_share * faster_ms - FLOOR_MARGIN_MS, 0)
     approach_ms = np.maximum(settings.approach_floor_share * slower_ms - FLOOR_MARGIN_MS, 0)
     approach_m = np.quantile(np.nan_to_num(brake_start_m[runs], nan=route.track.length_m), EARLY_BRAKERS)
     floor_ms = np.where(grid_m >= approach_m - LEEWAY_M, approach_ms, open_track_ms)
     return SpeedFloor(grid_m, floor_ms, open_track_ms, "learnt")
+
+
+def _lowest_nearby(speeds_ms: Floats, reach: int) -> Floats:
+    """In each row, the lowest speed within so many grid points on either side."""
+    points = speeds_ms.shape[1]
+    reach = min(reach, points)
+    nearby = np.arange(-reach, reach + 1)[:, None] + np.arange(points)
+    return np.asarray(speeds_ms.take(nearby, axis=1, mode="clip").min(axis=1))

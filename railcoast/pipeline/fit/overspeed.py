@@ -16,12 +16,12 @@ def overspeed(matched: MatchedRuns) -> dict[str, Floats]:
     """
     excess_ms = np.full(len(matched.speed_ms), np.nan)
     for route in matched.routes:
-        if (limit_ms := route.track.limit_ms) is not None:
+        if route.track.limit_ms is not None:
             rows = slice(matched.offsets[route.runs.start], matched.offsets[route.runs.stop])
-            behind, ahead = (
-                route.track.row_at(matched.position_m[rows] + way * POSITION_TOLERANCE_M) for way in (-1, 1)
+            behind_ms, ahead_ms = (
+                route.track.limit_at(matched.position_m[rows] + way * POSITION_TOLERANCE_M) for way in (-1, 1)
             )
-            excess_ms[rows] = matched.speed_ms[rows] - np.maximum(limit_ms[behind], limit_ms[ahead])
+            excess_ms[rows] = matched.speed_ms[rows] - np.maximum(behind_ms, ahead_ms)
     held_ms = np.minimum(excess_ms, np.roll(excess_ms, 1)).clip(0)
     held_ms[matched.offsets[:-1]] = np.nan  # the row before belongs to another run
     largest_ms = np.fmax.reduceat(held_ms, matched.offsets[:-1])

@@ -30,7 +30,7 @@ class SpeedLimits:
 def limits_of(matched: MatchedRuns, route: Route, timeline: Timeline) -> SpeedLimits:
     track, grid_m = route.track, grid_along(route.track.length_m)
     if track.limit_ms is not None:
-        return SpeedLimits(grid_m, track.limit_ms[track.row_at(grid_m)])
+        return SpeedLimits(grid_m, track.limit_at(grid_m))
     runs = spread_sample(route.run_numbers, MOST_RUNS)
     cruising = timeline.phase_on_grid(runs, grid_m) == CRUISE
     return SpeedLimits(grid_m, _learn_limits(speeds_on_grid(matched, runs, grid_m), cruising))

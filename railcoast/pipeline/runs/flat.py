@@ -23,6 +23,15 @@ def rows_of(offsets: Ints, runs: Ints) -> tuple[Ints, Ints]:
     return np.arange(chosen[-1]) + np.repeat(offsets[runs] - chosen[:-1], lengths), chosen
 
 
+def stretch_of(starts: Floats | Ints, values: Floats | Ints) -> Ints:
+    """For each value the last of `starts` at or before it, or −1. Both rise.
+
+    The few starts are sought among the many values, which is several times quicker than the reverse.
+    """
+    first_value = np.searchsorted(values, starts)
+    return np.cumsum(np.bincount(first_value, minlength=len(values) + 1)[:-1]) - 1
+
+
 def spread_sample(items: Ints, most: int) -> Ints:
     """At most `most` of the items, evenly spread, and the same ones every time."""
     return items if len(items) <= most else items[np.arange(most) * len(items) // most]
@@ -41,7 +50,9 @@ def ratio_by_run(run: Ints, above: Floats, below: Floats, runs: int) -> Floats:
 
 def weighted_median_by_run(run: Ints, values: Floats, weights: Floats, runs: int) -> Floats:
     """NaN for a run without weight."""
-    order = np.lexsort((values, run))
+    # As `np.lexsort`, but three times as fast: small integers are sorted by radix.
+    by_value = np.argsort(values)
+    order = by_value[np.argsort(run[by_value].astype(np.min_scalar_type(runs)), kind="stable")]
     weights = weights[order].clip(0)
     total = np.bincount(run, weights, runs)
     middle = np.searchsorted(np.cumsum(weights), np.cumsum(total) - total / 2)

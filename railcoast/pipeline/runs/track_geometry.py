@@ -32,8 +32,12 @@ class TrackGeometry:
     def length_m(self) -> float:
         return float(self.position_m[-1])
 
-    def row_at(self, position_m: Floats) -> Ints:
-        return np.maximum(np.searchsorted(self.position_m, position_m, side="right") - 1, 0)
+    def limit_at(self, position_m: Floats) -> Floats:
+        """For a track with surveyed limits. The first holds before the track too."""
+        assert self.limit_ms is not None
+        changes = np.flatnonzero(np.diff(self.limit_ms)) + 1
+        limits_ms = self.limit_ms[np.append(0, changes)]
+        return np.asarray(limits_ms[np.searchsorted(self.position_m[changes], position_m, side="right")])
 
 
 def surveyed_geometry(survey: pl.DataFrame, source: str) -> TrackGeometry:
@@ -54,13 +58,13 @@ def learn_geometry(
 ) -> TrackGeometry:
     """Sketch the track from one typical run, draw it towards the fixes of the others, and end it at the stations."""
     rows, offsets = rows_of(offsets, spread_sample(np.arange(len(offsets) - 1), MOST_RUNS))
-    time_s, points, speed_ms = time_s[rows], points[rows], speed_ms[rows]
+    time_s, points, speed_ms = time_s[rows], points.take(rows, axis=0), speed_ms[rows]
     track = _resample(_typical_run(offsets, points))
     for _ in range(REFINEMENTS):
         track_m = path_m(track)
         position_m, off_m = match_to_track(offsets, time_s, points, speed_ms, track, track_m)
         near = (off_m < STRAY_M) & (position_m > 0) & (position_m < track_m[-1])
-        track = _resample(track + _mean_miss(track, track_m, position_m[near], points[near]))
+        track = _resample(track + _mean_miss(track, track_m, position_m[near], points.compress(near, axis=0)))
     track = _between_stations(track, stations, station_radius_m)
     return TrackGeometry("learnt", path_m(track), track)
 
@@ -81,8 +85,10 @@ def _typical_run(offsets: Ints, points: Floats) -> Floats:
 
 def _mean_miss(track: Floats, track_m: Floats, position_m: Floats, points: Floats) -> Floats:
     """How far the fixes lie from the track on average, around each of its points."""
-    vertex = np.rint(np.interp(position_m, track_m, np.arange(len(track)))).astype(np.int64)
-    miss = points - _at(position_m, track, track_m)
+    index = np.interp(position_m, track_m, np.arange(len(track)))
+    vertex, before = np.rint(index).astype(np.int64), index.astype(np.int64)
+    steps = np.diff(track, axis=0, append=track[-1:])
+    miss = points - track.take(before, axis=0) - (index - before)[:, None] * steps.take(before, axis=0)
 
     def gathered(values: Floats | None) -> Floats:
         return np.convolve(np.bincount(vertex, values, len(track)), [0.5, 1, 0.5])[1:-1]

@@ -58,6 +58,8 @@ def _without_signal_halts(halts: pl.DataFrame, timetable: pl.DataFrame) -> pl.Da
     listed = col("train_id").is_in(calls["train_id"].implode()) & col("station").is_in(calls["station"].implode())
     on_the_way = col("arrival_s").is_not_null() & col("departure_s").is_not_null()
     unplanned = halts.filter(listed, on_the_way).join(calls, on=["train_id", "station"], how="anti")
+    if unplanned.is_empty():
+        return halts
     # The vehicle may show a wrong number here, so a call under another of its numbers counts too.
     under_other_number = (
         unplanned.select("halt", "trace", "station", "time")

@@ -21,10 +21,11 @@ def clock_errors(runs: pl.DataFrame, timetable: pl.DataFrame, min_trains: int) -
     """
     delay_s = (col("departure") - col("due_departure")).dt.total_seconds()
     events = runs.select("trace", "train_id", "origin", "departure")
+    planned = nearest_call(events, timetable, "departure", col("departure"), FURTHEST_OFF).drop_nulls("due_departure")
+    if planned.select((delay_s.abs() < HOUR_S / 2).all()).item():
+        return events.with_columns(ahead_s=pl.lit(0, pl.Int64), is_settled=False)["ahead_s", "is_settled"]
     trains = (
-        nearest_call(events, timetable, "departure", col("departure"), FURTHEST_OFF)
-        .drop_nulls("due_departure")
-        .group_by("trace", "train_id")
+        planned.group_by("trace", "train_id")
         .agg(delay_s=((delay_s + DAY_S // 2) % DAY_S - DAY_S // 2).median())
         .with_columns(ahead_s=(col("delay_s") / HOUR_S).round().cast(pl.Int64) * HOUR_S)
         .with_columns(on_the_hour=(col("delay_s") - col("ahead_s")).is_between(*USUAL_DELAY_S))

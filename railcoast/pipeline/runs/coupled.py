@@ -10,6 +10,7 @@ from railcoast.pipeline.compiled import Flags, Floats
 from railcoast.pipeline.runs.motion import Motion
 
 SAME_MOMENT = timedelta(seconds=30)  # how far two estimates of one departure can differ with sparse fixes
+EVENTS = (("origin", "departure"), ("destination", "arrival"))
 MOST_UNITS = 4
 SAMPLES = 9
 SCATTER_M, CLOCKS_DIFFER_S = 30.0, 3.0  # chosen well under the time by which one train can follow another
@@ -21,6 +22,9 @@ PIECE_SPACING_S = 1e6  # longer than a day's window
 
 def reported_twice(runs: pl.DataFrame, motion: Motion, within_m: float) -> Flags:
     """Which runs repeat another: they leave or arrive together, and keep their distance on the way."""
+    repeats = np.zeros(runs.height, dtype=bool)
+    if not any(_has_events_at_once(runs, *event) for event in EVENTS):
+        return repeats
     runs = runs.select(
         "route",
         "origin",
@@ -36,12 +40,11 @@ def reported_twice(runs: pl.DataFrame, motion: Motion, within_m: float) -> Flags
         is_planned=col("due_departure").is_not_null(),
         trace_runs=pl.len().over("trace"),
     )
-    pairs = pl.concat([_at_once(runs, "origin", "departure"), _at_once(runs, "destination", "arrival")])
+    pairs = pl.concat(_at_once(runs, *event) for event in EVENTS)
     differs_s = (col("running_time_s") - col("running_time_s_other")).abs()
     is_other_route = col("route") != col("route_other")  # one of them may have missed a stop
     pairs = pairs.filter((differs_s <= SAME_MOMENT.total_seconds()) | is_other_route)
     pairs = pairs.filter(~_planned_apart())
-    repeats = np.zeros(runs.height, dtype=bool)
     if pairs.height:
         together = pairs.filter(_keep_their_distance(pairs, motion, within_m))
         # Trains on parallel tracks can keep together for one run by chance, so one run alone must match closely.
@@ -63,6 +66,13 @@ def _timing_error_s() -> pl.Expr:
     """How far two measurements of one running time can differ: the mean interval of the sparser one's fixes."""
     intervals_s = (col(f"running_time_s{side}") / col(f"rows{side}") for side in ("", "_other"))
     return pl.max_horizontal(*intervals_s, CLOCKS_DIFFER_S)
+
+
+def _has_events_at_once(runs: pl.DataFrame, station: str, event: str) -> bool:
+    """Most days have none, and this tells it in a tenth of the time that `_at_once` takes."""
+    events = runs[station, event].sort(station, event)
+    stations, times = events[station].to_numpy(), events[event].to_numpy()
+    return bool(((stations[1:] == stations[:-1]) & (np.diff(times) <= SAME_MOMENT)).any())
 
 
 def _at_once(runs: pl.DataFrame, station: str, event: str) -> pl.DataFrame:
@@ -90,17 +100,23 @@ def _keep_their_distance(pairs: pl.DataFrame, motion: Motion, within_m: float) -
     first_s = motion.time_s.min()
     clock_s = motion.piece * PIECE_SPACING_S + (motion.time_s - first_s)
 
-    def sampled(values: Floats, piece: str) -> Floats:
+    def sampled(piece: str) -> tuple[Floats, Floats]:
+        """The points, by pair, sample and axis, and the speeds."""
         wanted_s = pairs[piece].to_numpy()[:, None] * PIECE_SPACING_S + (time_s - first_s)
-        return np.asarray(np.interp(wanted_s, clock_s, values))
+        before = (np.searchsorted(clock_s, wanted_s, side="right") - 1).clip(0, len(clock_s) - 2)
+        share = (wanted_s - clock_s[before]) / (clock_s[before + 1] - clock_s[before]).clip(1e-9)
+        points = motion.points[before] + share[..., None] * (motion.points[before + 1] - motion.points[before])
+        return points, motion.speed_ms[before] + share * (motion.speed_ms[before + 1] - motion.speed_ms[before])
 
     # Beyond its ends a piece must not borrow the positions of the next one.
     for piece in ("piece", "piece_other"):
         first, end = (np.searchsorted(motion.piece, pairs[piece].to_numpy(), side) for side in ("left", "right"))
         time_s = time_s.clip(motion.time_s[first, None], motion.time_s[end - 1, None])
-    apart_m = np.sqrt(sum((sampled(axis, "piece") - sampled(axis, "piece_other")) ** 2 for axis in motion.points.T))
+    points, speed_ms = sampled("piece")
+    other_points, _ = sampled("piece_other")
+    apart_m = np.linalg.norm(points - other_points, axis=-1)
     at_rest_m = np.take_along_axis(apart_m, pairs["rest_sample"].to_numpy()[:, None], axis=1)
-    allowed_m = SCATTER_M + CLOCKS_DIFFER_S * sampled(motion.speed_ms, "piece")
+    allowed_m = SCATTER_M + CLOCKS_DIFFER_S * speed_ms
     together = (apart_m <= within_m) & (np.abs(apart_m - at_rest_m) <= allowed_m)
     return np.asarray(together.mean(axis=1) >= TOGETHER_SHARE)
 

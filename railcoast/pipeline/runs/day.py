@@ -131,11 +131,11 @@ def _with_feed_columns(runs: pl.DataFrame, fixes: pl.DataFrame, settings: Settin
 
 
 def _with_ids(runs: pl.DataFrame) -> pl.DataFrame:
-    name = pl.concat_str("train_id", col("departure").dt.strftime("_%Y%m%dT%H%M%S"))
+    runs = runs.with_columns(run_id=pl.concat_str("train_id", col("departure").dt.strftime("_%Y%m%dT%H%M%S")))
+    if runs["run_id"].n_unique() == runs.height:
+        return runs
     twin = pl.int_range(pl.len()).over("run_id")  # the portions of a train that splits can leave in the same second
-    return runs.with_columns(run_id=name).with_columns(
-        run_id=pl.when(twin > 0).then(pl.format("{}_{}", "run_id", twin + 1)).otherwise("run_id")
-    )
+    return runs.with_columns(run_id=pl.when(twin > 0).then(pl.format("{}_{}", "run_id", twin + 1)).otherwise("run_id"))
 
 
 def _labels_of(runs: pl.DataFrame, names: tuple[str, ...]) -> pl.DataFrame:
@@ -156,7 +156,8 @@ def _problems(fixes: pl.DataFrame, numbers: pl.Series, coupled: pl.DataFrame) ->
         "clock_doubt": rows.filter(fixes["clock_doubt"]),
         "coupled_train": rows[fix_rows(coupled)],
     }
-    return pl.concat(own.filter("is_own").select("file", "row", kind=pl.lit(kind)) for kind, own in by_kind.items())
+    found = pl.concat(some.with_columns(kind=pl.lit(kind)) for kind, some in by_kind.items())
+    return found.filter("is_own").drop("is_own")
 
 
 def _fixes_of(runs: pl.DataFrame, fixes: pl.DataFrame, motion: Motion, halts: Halts) -> pl.DataFrame:

@@ -26,6 +26,8 @@ PARTS = pl.Schema(
 )
 LONGEST_LULL = timedelta(minutes=2)  # chosen so that any train that reports has a fix within
 REASONS_NAMED = 3
+ENDS = ("origin", "destination")
+MINUTE_US = 60_000_000
 
 
 class Observed(NamedTuple):
@@ -143,38 +145,47 @@ def _due_on(day: date, planned: pl.DataFrame, seen: pl.Series, settings: Setting
 
 def _reason_if_missing(due: pl.DataFrame, seen: Observed, stations: pl.DataFrame, settings: Settings) -> pl.Series:
     """For each planned run the first reason that applies; empty for one that was measured."""
+    reason = pl.Series("reason", dtype=pl.String).extend_constant(None, due.height)
+    is_missing = ~_among(due.select(PLANNED_RUN), seen.runs.select(PLANNED_RUN))
+    if not is_missing.any():
+        return reason
+    return reason.scatter(is_missing.arg_true(), _reasons(due.filter(is_missing), seen, stations, settings))
 
-    def among(rows: pl.DataFrame, *columns: str) -> pl.Series:
-        """Whether each planned run's values in these columns are a row of `rows`."""
-        marked = (
-            rows.select(pl.nth(place).alias(name) for place, name in enumerate(columns))
-            .unique()
-            .with_columns(found=True)
-        )
-        return due.join(marked, on=columns, how="left", maintain_order="left")["found"].is_not_null()
 
-    is_measured = among(seen.runs.select(PLANNED_RUN), *PLANNED_RUN)
-    if is_measured.all():
-        return pl.Series("reason", dtype=pl.String).extend_constant(None, due.height)
-    lacking = seen.fixes.select("train_id", "lat", "lon").filter(
-        col("train_id").is_in(due["train_id"].filter(~is_measured).implode())
-    )
-    passed = _stations_passed(lacking, stations, settings.runs.station_radius_m)
-    is_listed = among(stations.select("station"), "origin") & among(stations.select("station"), "destination")
-    minutes = seen.fixes["time"].dt.truncate("1m").unique().sort()
+def _reasons(missing: pl.DataFrame, seen: Observed, stations: pl.DataFrame, settings: Settings) -> pl.Series:
+    def is_train_in(trains: pl.Series) -> pl.Series:
+        return missing["train_id"].is_in(trains.implode())
+
+    fixes = seen.fixes.select("train_id", "lat", "lon").filter(col("train_id").is_in(missing["train_id"].implode()))
+    passed = _stations_passed(fixes, stations, settings.runs.station_radius_m)
+    origin_passed, destination_passed = (_among(missing["train_id", end], passed) for end in ENDS)
+    origin_listed, destination_listed = (missing[end].is_in(stations["station"].implode()) for end in ENDS)
+    minutes = _minutes_with_a_fix(seen.fixes["time"])
+    recorded = _has_fix_near(missing["due_departure"], minutes) & _has_fix_near(missing["due_arrival"], minutes)
     reasons = {
-        None: is_measured,
-        "coupled": among(seen.coupled.select(PLANNED_RUN), *PLANNED_RUN),
-        "interpolated": among(seen.interpolated.to_frame(), "train_id"),
-        "unknown_station": ~is_listed,
-        "stop_not_seen": among(passed, "train_id", "origin") & among(passed, "train_id", "destination"),
-        "not_recorded": ~_has_fix_near(due["due_departure"], minutes) | ~_has_fix_near(due["due_arrival"], minutes),
-        "partly_seen": among(lacking.select("train_id"), "train_id"),
+        "coupled": _among(missing.select(PLANNED_RUN), seen.coupled.select(PLANNED_RUN)),
+        "interpolated": is_train_in(seen.interpolated),
+        "unknown_station": ~(origin_listed & destination_listed),
+        "silence": origin_passed & destination_passed & is_train_in(seen.silent),
+        "stop_not_seen": origin_passed & destination_passed,
+        "not_recorded": ~recorded,
+        "partly_seen": is_train_in(fixes["train_id"]),
+        "not_seen": pl.repeat(True, missing.height, eager=True),
     }
-    first = np.column_stack([*reasons.values(), np.ones(due.height, dtype=bool)]).argmax(axis=1)
-    reason = pl.Series("reason", [*reasons, "not_seen"]).gather(first)
-    is_silent = (reason == "stop_not_seen") & among(seen.silent.to_frame(), "train_id")
-    return reason.scatter(is_silent.arg_true(), "silence")
+    return pl.Series(list(reasons)).gather(np.column_stack(list(reasons.values())).argmax(axis=1))
+
+
+def _among(rows: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
+    """Whether each row is one of the others. Their columns match by place."""
+    marked = others.unique().with_columns(found=True)
+    joined = rows.join(marked, left_on=rows.columns, right_on=others.columns, how="left", maintain_order="left")
+    return joined["found"].is_not_null()
+
+
+def _minutes_with_a_fix(times: pl.Series) -> pl.Series:
+    minute = times.dt.epoch("us").to_numpy() // MINUTE_US
+    first = minute.min() if len(minute) else 0
+    return pl.Series((first + np.flatnonzero(np.bincount(minute - first))) * MINUTE_US).cast(times.dtype)
 
 
 def _stations_passed(fixes: pl.DataFrame, stations: pl.DataFrame, radius_m: float) -> pl.DataFrame:

@@ -72,6 +72,8 @@ def numbers_of_fixes(
     runs: pl.DataFrame, stretches: pl.DataFrame, fixes: pl.DataFrame, timetable: pl.DataFrame
 ) -> pl.Series:
     """Each fix's number: that of its run. Between runs its own, unless that is the number of no run and no plan."""
+    if stretches["trace"].n_unique() == stretches.height:  # each trace shows one name, which its runs then have
+        return fixes["train_id"]
     trains = pl.concat([runs["train_id"], timetable["train_id"]]).unique()
     strays = stretches.filter(~col("train_id").is_in(trains.implode())).join_asof(
         runs.select("trace", "first", new="train_id"),

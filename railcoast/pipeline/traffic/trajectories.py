@@ -1,7 +1,6 @@
 """Where each of many runs was at a time, and when it was at a place, drawn from its phases."""
 
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,8 +15,6 @@ RUN_SPACING = 1e7
 """Seconds or metres by which runs are set apart on one rising axis, so that one interpolation serves them all."""
 
 FIGURES = ("start_s", "duration_s", "start_m", "end_m", "start_speed_ms", "end_speed_ms")
-
-Values = TypeVar("Values", Floats, pl.Expr)
 
 
 @dataclass(frozen=True)
@@ -47,29 +44,21 @@ class Trajectories:
 
 def trajectories(phases: pl.LazyFrame, run_ids: pl.Series, steps_per_phase: int = STEPS_PER_PHASE) -> Trajectories:
     """Of those runs in `run_ids` that have phases."""
-    wanted = run_ids.unique().sort().to_frame("run_id").with_row_index("number")
-    own = (
-        phases.select("run_id", *FIGURES)
-        .join(wanted.lazy(), on="run_id")
-        .drop("run_id")
-        .sort("number", "start_s")
-        .with_columns(run=col("number").rle_id().cast(pl.Int64))
-        .collect(engine="streaming")
-    )
+    wanted = run_ids.unique().sort().to_frame("run_id").with_row_index("run")
+    own = _phases_of(wanted, phases)
     start_s, duration_s, start_m, end_m, start_ms, end_ms = (own[name].to_numpy()[:, None] for name in FIGURES)
 
     # Shape (phases, steps + 1).
     share = np.linspace(0, 1, steps_per_phase + 1)
-    position_m = start_m + _covered_m(share, duration_s, end_m - start_m, start_ms, end_ms)
-    position_m = position_m.clip(start_m, np.maximum(start_m, end_m))
+    position_m = _position_m(share, duration_s, start_m, end_m, start_ms, end_ms)
     time_s = start_s + duration_s * share
 
     # Neither time nor position may fall, though the noise of a standing train can make it seem to move back.
-    run = own["run"].to_numpy().repeat(len(share))
+    numbers, place = np.unique(own["run"].to_numpy(), return_inverse=True)
+    run = place.repeat(len(share))
     time_axis = np.maximum.accumulate(run * RUN_SPACING + time_s.ravel())
     position_axis = np.maximum.accumulate(run * RUN_SPACING + position_m.ravel())
 
-    numbers = own["number"].unique(maintain_order=True)
     each = np.arange(len(numbers))
     first, last = np.searchsorted(run, each), np.searchsorted(run, each, side="right") - 1
     runs = {
@@ -87,24 +76,35 @@ def positions_at(phases: pl.LazyFrame, moments: pl.DataFrame) -> pl.Series:
 
     Before its departure a train is at its origin, and after its arrival at its destination.
     """
-    numbered = moments.lazy().with_row_index("moment")
-    start_m, end_m, duration_s = col("start_m"), col("end_m"), col("duration_s")
-    share = pl.when(duration_s > 0).then((col("time_s") - col("start_s")) / duration_s).otherwise(1).clip(0, 1)
-    covered_m = _covered_m(share, duration_s, end_m - start_m, col("start_speed_ms"), col("end_speed_ms"))
-    position_m = start_m + covered_m.clip(0, (end_m - start_m).clip(0))
-    found = (
-        phases.select("run_id", *FIGURES)
-        .join(numbered, on="run_id")
-        .with_columns(reached_m=pl.when(col("start_s") <= col("time_s")).then(position_m))
-        .group_by("moment")
-        .agg(col("reached_m").max(), origin_m=start_m.min())
-    )
-    positions = numbered.join(found, on="moment", how="left", maintain_order="left")
-    return positions.select(pl.coalesce("reached_m", "origin_m")).collect(engine="streaming").to_series()
+    wanted = moments.select(col("run_id").unique()).with_row_index("run")
+    own = _phases_of(wanted, phases)
+    if own.is_empty():
+        return pl.Series(dtype=pl.Float64).extend_constant(None, moments.height)
+    moments = moments.join(wanted, on="run_id", how="left", maintain_order="left")
+    run, time_s = moments["run"].to_numpy(), moments["time_s"].to_numpy()
+
+    # The last phase that has begun, or else the run's first.
+    owner, start_s = own["run"].to_numpy(), own["start_s"].to_numpy()
+    begun = np.searchsorted(owner * RUN_SPACING + start_s, run * RUN_SPACING + time_s, side="right") - 1
+    first = np.searchsorted(owner, np.arange(wanted.height))[run]
+    phase = np.maximum(begun, first).clip(max=own.height - 1)
+
+    start_s, duration_s, start_m, end_m, start_ms, end_ms = (own[name].to_numpy()[phase] for name in FIGURES)
+    share = ((time_s - start_s) / duration_s.clip(1e-9)).clip(0, 1)
+    position_m = _position_m(share, duration_s, start_m, end_m, start_ms, end_ms)
+    return pl.Series(np.where(owner[phase] == run, position_m, np.nan), nan_to_null=True)
 
 
-def _covered_m(share: Values, duration_s: Values, length_m: Values, start_ms: Values, end_ms: Values) -> Values:
-    """The distance after a share of a phase's time, on the cubic Hermite curve with its length and both its speeds."""
-    from_length_m = length_m * share**2 * (3 - 2 * share)
+def _phases_of(runs: pl.DataFrame, phases: pl.LazyFrame) -> pl.DataFrame:
+    """The `FIGURES` of these runs' phases, in order of their number `run` and of time."""
+    own = phases.select("run_id", *FIGURES).filter(col("run_id").is_in(runs["run_id"].implode()))
+    return own.join(runs.lazy(), on="run_id").drop("run_id").sort("run", "start_s").collect(engine="in-memory")
+
+
+def _position_m(
+    share: Floats, duration_s: Floats, start_m: Floats, end_m: Floats, start_ms: Floats, end_ms: Floats
+) -> Floats:
+    """After a share of a phase's time, on the cubic Hermite curve through its two ends with their speeds."""
+    from_length_m = (end_m - start_m) * share**2 * (3 - 2 * share)
     from_speeds_m = duration_s * share * (1 - share) * (start_ms * (1 - share) - end_ms * share)
-    return from_length_m + from_speeds_m
+    return np.asarray((start_m + (from_length_m + from_speeds_m)).clip(start_m, np.maximum(start_m, end_m)))

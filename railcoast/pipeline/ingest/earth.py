@@ -5,11 +5,9 @@ from functools import lru_cache
 from importlib.resources import files
 
 import numpy as np
-from pyproj import Geod
 
 from railcoast.pipeline.compiled import Flags, Floats
 
-GEOD = Geod(ellps="WGS84")
 RADIUS_M = 6_371_000.0
 _WITHOUT_RAILWAYS = (
     (-90, -56, -180, 180),  # Antarctica, where swapping puts most of North America

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.ingest.earth import GEOD, distance_m
+from railcoast.pipeline.ingest.earth import distance_m
 from railcoast.pipeline.ingest.reference.stations import PLACE, checked_places
 from railcoast.pipeline.ingest.stretch import Place, cut, stretch_between
 from railcoast.pipeline.readers.table import Field, read_table, refuse_rows
@@ -39,7 +39,9 @@ def read_track(path: Path, settings: Settings) -> Track:
     if table.height < 2:
         raise InputError(path, "a track needs at least two points", "Add rows, or remove the file")
     refuse_rows(table, pl.col("limit_kmh") <= 0, path, "the limit is {limit_kmh:g} km/h", "Give a positive limit")
-    stated_m, drawn_m = table["position_m"][-1] - table["position_m"][0], GEOD.line_length(table["lon"], table["lat"])
+    lat, lon = table["lat"].to_numpy(), table["lon"].to_numpy()
+    drawn_m = distance_m(lat[:-1], lon[:-1], lat[1:], lon[1:]).sum()
+    stated_m = table["position_m"][-1] - table["position_m"][0]
     if not drawn_m / 10 < stated_m < drawn_m * 10:
         cause = f"`position_m` spans {stated_m:,.0f} m, but the points span {drawn_m:,.0f} m"
         raise InputError(path, cause, "Give positions in metres, and `lat` and `lon` in degrees")

@@ -56,9 +56,21 @@ def _say_when_compiling() -> None:
     log.addHandler(_Printed())
 
 
+def _end_quietly_on_ctrl_c() -> None:
+    """SQLAlchemy logs an interrupt with its traceback, if that comes while it closes a connection."""
+
+    def is_no_interrupt(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        return error is None or isinstance(error, Exception)
+
+    if logging.lastResort:
+        logging.lastResort.addFilter(is_no_interrupt)
+
+
 def main() -> None:
     tune_process()
     _say_when_compiling()
+    _end_quietly_on_ctrl_c()
     try:
         app()
     except InputError as error:

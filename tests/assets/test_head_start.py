@@ -1,6 +1,7 @@
 """A night begun by a helper process, while Dagster starts, is the same night."""
 
 import signal
+import subprocess
 import sys
 
 import psutil
@@ -61,3 +62,17 @@ def test_ctrl_c_leaves_no_helper(tiny_raw, out):
         process.send_signal(signal.SIGINT)
         assert (process.communicate()[1], process.returncode) == ("", 130)
     assert not helper.is_running()
+
+
+def test_an_interrupt_that_a_library_logs_is_not_shown():
+    script = """
+import logging
+from railcoast.cli import main
+try:
+    main()
+finally:
+    for error in (KeyboardInterrupt("interrupt"), OSError("fault")):
+        logging.getLogger("sqlalchemy.pool").error("closing", exc_info=error)
+"""
+    errors = subprocess.run([sys.executable, "-c", script, "--version"], capture_output=True, text=True).stderr
+    assert errors == "closing\nOSError: fault\n"

@@ -23,9 +23,9 @@ def test_results_come_in_order_and_from_both_processes():
         workers.start_helpers()
         assert list(workers.map(partial(operator.mul, 3), range(50))) == list(range(0, 150, 3))
         assert list(workers.map(partial(print, "not an answer"), [1, 2])) == [None, None]
-        assert list(workers.map(operator.call, [os.getpid])) == [os.getpid()]
+        (helper,) = workers.map(operator.call, [os.getpid])
         with workers.leaving_work_to_helpers():
-            (helper,) = set(workers.map(operator.call, [os.getpid] * 4))
+            assert set(workers.map(operator.call, [os.getpid] * 4)) == {helper}
         slow_pid = partial(eval, "__import__('time').sleep(1) or __import__('os').getpid()")
         assert set(workers.map(slow_pid, [{}, {}])) == {os.getpid(), helper}
     assert helper != os.getpid()

@@ -9,7 +9,7 @@ from railcoast.assets.steps import table_asset, table_assets
 from railcoast.pipeline.fit import allowances as running_times
 from railcoast.pipeline.fit import comparisons, distributions, drivers
 from railcoast.pipeline.fit import process_times as times
-from railcoast.pipeline.fit.progress import progress
+from railcoast.pipeline.fit.progress import progress_tables
 from railcoast.pipeline.fit.resistance.nightly import resistance_and_heights
 from railcoast.pipeline.fit.trends import trends as fit_trends
 from railcoast.pipeline.publish.history import history_with_tonight
@@ -44,7 +44,7 @@ from railcoast.pipeline.tables.runs import Runs
     group="fit",
 )
 def resistance(inputs: Inputs) -> Tables:
-    return resistance_and_heights(inputs)
+    return inputs.by_a_local_worker(resistance_and_heights)
 
 
 @table_asset(CoastingDistributions, group="fit", deps=[Runs])
@@ -106,7 +106,7 @@ def trends(inputs: Inputs) -> pl.DataFrame:
 
 @table_assets({Weekly: [Runs], Changes: [Runs], TrainGroups: [Runs, RunLabels]}, group="fit")
 def weekly(inputs: Inputs) -> Tables:
-    return progress(inputs.scan(Runs), inputs.scan(RunLabels), inputs.settings)
+    return inputs.by_a_worker(progress_tables)
 
 
 @table_asset(ParameterHistory, group="fit", deps=[Resistance, Routes])

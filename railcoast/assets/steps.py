@@ -8,6 +8,7 @@ import dagster as dg
 import polars as pl
 
 from railcoast.assets.checks import SCHEMA_CHECK, schema_result
+from railcoast.assets.job import JOB
 from railcoast.assets.keys import Source, asset_key
 from railcoast.assets.resource import Railcoast
 from railcoast.assets.tables import check_result, check_specs, materialization, published_metadata, table_spec
@@ -85,9 +86,16 @@ def _multi_asset(name: str, groups: Mapping[str, Lineage], publish: Publish) -> 
                 if dg.AssetCheckKey(dg.AssetKey(error.table), SCHEMA_CHECK) in context.selected_asset_check_keys:
                     yield schema_result(error.table, error.reason)
                 raise
+            if _is_whole_night(context.run):
+                night.work_ahead(STEPS.values())
             yield from _results(tables, name in night.steps_published, night, context)
 
     return assets
+
+
+def _is_whole_night(run: dg.DagsterRun) -> bool:
+    """Only then is each step sure to get its turn, and in this process."""
+    return run.job_name == JOB and not run.asset_selection and not run.is_resume_retry
 
 
 def _results(

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from itertools import groupby
 from math import ceil, log2
 from pathlib import Path
+from threading import Lock
 
 import polars as pl
 from polars import col
@@ -19,6 +20,8 @@ MOST_RUNS, MOST_ROUTES = 100_000, 128
 """Of a share, unless one route has more runs. These runs and their phases take some 200 MB."""
 ENDS = ("origin", "destination")
 LONG_TABLES: tuple[type[Table], ...] = (Runs, Phases)
+_ONE_OVERSIZED = Lock()
+"""Oversized shares go one at a time, also those of different steps, to bound memory."""
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,10 @@ def for_each_share(inputs: Inputs, work: Callable[[Share], Result]) -> Iterator[
     """The results of `work`, which must take each route by itself."""
     for oversized, shares in groupby(shares_of(inputs), key=lambda share: share.oversized):
         if oversized:
-            for share in shares:  # one at a time, to bound memory
-                yield from inputs.workers.map(work, [share])
+            for share in shares:
+                with _ONE_OVERSIZED:
+                    (result,) = inputs.workers.map(work, [share])
+                yield result
         else:
             yield from inputs.workers.map(work, list(shares))
 

@@ -1,7 +1,7 @@
 """A step of the night that derives tables from other tables."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -30,6 +30,10 @@ class Inputs:
         """The result of `work`, which counts as one unit and may be done in another process."""
         (result,) = self.workers.map(work, [Inputs(self.raw, self.out, self.settings)])
         return result
+
+    def by_a_local_worker(self, work: Callable[["Inputs"], Result]) -> Result:
+        """For `work` that reads the raw folder."""
+        return replace(self, workers=self.workers.local).by_a_worker(work)
 
 
 @dataclass(frozen=True)

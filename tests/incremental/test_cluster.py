@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 import time
-from collections import Counter
 
 import pytest
 
@@ -61,17 +60,21 @@ def test_a_cluster_shares_out_the_routes_of_a_whole_night(raw, tmp_path, dask, m
     address = address_in(tmp_path / "scheduler.json")
     worker = dask("worker", address, "--nthreads", 2, "--no-nanny")
     railcoast.run(raw, tmp_path / "local")
-    tasks = Counter()
+    shared_out, real_map = [], cluster.Cluster.map
 
-    def count_tasks(step, done, _):
-        (executed,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
-        tasks[step] += executed if done else -executed
+    def noting_map(self, work, units):
+        shared_out.extend([repr(work)] * len(units))
+        return real_map(self, work, units)
 
+    monkeypatch.setattr(cluster.Cluster, "map", noting_map)
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(1, timeout=120)
-        railcoast.run(raw, tmp_path / "shared", scheduler=address, progress=count_tasks)
+        railcoast.run(raw, tmp_path / "shared", scheduler=address)
+        (executed,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
     end(worker)
-    assert min(tasks[step] for step in ("driver_types", "traffic", "simulate_routes", "report")) >= 2
+    assert executed >= len(shared_out)
+    for work in ("function driver_types", "_at_stations", "_simulate_share", "_write_route_pages"):
+        assert sum(work in unit for unit in shared_out) == 2, work
     assert_same_tables(tmp_path / "shared", tmp_path / "local")
 
 

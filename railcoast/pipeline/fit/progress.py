@@ -22,13 +22,19 @@ from railcoast.pipeline.fit.like_runs import (
 )
 from railcoast.pipeline.fit.statistics import UNITS, in_units
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.step import Tables
+from railcoast.pipeline.step import Inputs, Tables
+from railcoast.pipeline.tables.journeys import RunLabels
 from railcoast.pipeline.tables.progress import Changes, TrainGroups, Weekly
+from railcoast.pipeline.tables.runs import Runs
 
 SCOPE_KEYS = ("scope", "subject", "figure")
 OWN_GROUPS = ("train_id", "vehicle_id")
 RUNS_AT_ONCE = 500_000
 """The sums of their groups by day take some 200 MB."""
+
+
+def progress_tables(inputs: Inputs) -> Tables:
+    return progress(inputs.scan(Runs), inputs.scan(RunLabels), inputs.settings)
 
 
 def progress(runs: pl.LazyFrame, labels: pl.LazyFrame, settings: Settings) -> Tables:

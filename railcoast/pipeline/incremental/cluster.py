@@ -16,7 +16,7 @@ from railcoast.pipeline.incremental.fingerprint import package_digest
 from railcoast.pipeline.ingest.raw_folder import RawFiles, list_files
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.nightly import NightlySettings
-from railcoast.pipeline.workers import Result, Unit, Workers
+from railcoast.pipeline.workers import Result, Threads, Unit, Workers
 from railcoast.pipeline.workers.processes import Processes
 from railcoast.pipeline.workspace import Workspace
 
@@ -38,6 +38,10 @@ class Cluster:
     def count(self) -> int:
         """A cluster that scales up has no workers until it is given work."""
         return max(self.settings.threads, sum(self.client.nthreads().values()))
+
+    @property
+    def local(self) -> Threads:
+        return Threads(self.settings.threads)
 
     def map(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
         from distributed import KilledWorker

@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 
 CACHED_WORK = (("archive", "reference"), ("stations",), ("cut",), ("analysed", "journeys"))
 """Properties of a `Night`, in their order; those in one group go side by side. They only fill the cache."""
+LATER_WORK = (
+    "scipy.optimize",
+    "railcoast.pipeline.fit.resistance.nightly",
+    "railcoast.pipeline.simulate.nightly",
+    "railcoast.pipeline.report.site",
+)
+"""The slowest imports of the later steps. The helpers do them while the runs are being published."""
 
 
 @contextmanager
@@ -78,7 +85,7 @@ class HeadStart:
         for update in iter(self._updates.get, None):
             progress(*update)
         self._night.executor.progress = progress
-        self._workers.preload("railcoast.pipeline.report.site")
+        self._workers.preload(*LATER_WORK)
         return self._night
 
     def close(self) -> None:

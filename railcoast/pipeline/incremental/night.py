@@ -1,6 +1,6 @@
 """What the steps of one night share. Each step publishes its tables unless the ledger shows that it has already."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cached_property, partial
@@ -9,6 +9,7 @@ from time import perf_counter
 import polars as pl
 
 from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.incremental.ahead import WorkAhead
 from railcoast.pipeline.incremental.batches import Analysed, analyse_all
 from railcoast.pipeline.incremental.calls import stored_calls
 from railcoast.pipeline.incremental.days import CutDays, Day, cut_all, days_to_analyse, stops_of
@@ -27,7 +28,7 @@ from railcoast.pipeline.incremental.problems import account_for_rows, all_proble
 from railcoast.pipeline.incremental.redo import chosen_days
 from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.ingest.reference import Reference, read_reference
-from railcoast.pipeline.publish.ledger import Draft, Failure, Ledger
+from railcoast.pipeline.publish.ledger import Draft, Failure, Ledger, Record
 from railcoast.pipeline.publish.manifest import describe_input, describe_settings, write_manifest
 from railcoast.pipeline.publish.writing import in_chunks, write_in_chunks, write_tables
 from railcoast.pipeline.report.site import write_report
@@ -38,7 +39,6 @@ from railcoast.pipeline.storage import remove, remove_drafts
 from railcoast.pipeline.tables.inputs import InputProblems
 from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 from railcoast.pipeline.tables.routes import Stations
-from railcoast.pipeline.workers.processes import Processes
 from railcoast.pipeline.workspace import Workspace
 
 
@@ -57,17 +57,15 @@ class Night:
         self.seconds: dict[str, float] = {}
         self.steps_done: set[str] = set()
         self.steps_published: list[str] = []
+        self._ahead = WorkAhead(self.inputs)
         for folder in (workspace.out, workspace.work, workspace.report):
             remove_drafts(folder)
 
     @cached_property
     def reference(self) -> Reference:
         calls_of = partial(stored_calls, self.cache / "calls")
-        workers = self.executor.workers
-        # A cluster may have no workers yet, and need not see the reference files.
-        local = workers if isinstance(workers, Processes) else None
         with self._timing("reference"):
-            return read_reference(self.workspace.raw, self.settings, calls_of, local)
+            return read_reference(self.workspace.raw, self.settings, calls_of, self.executor.workers.local)
 
     @cached_property
     def archive(self) -> Archive:
@@ -148,16 +146,23 @@ class Night:
         def write(draft: Draft) -> None:
             tables: Tables = {}
             try:
-                tables = step.compute(self.inputs)
+                tables = self._ahead.tables_of(step)
                 draft.pages += self.workspace.out.glob(step.files) if step.files else []
             except InputError as error:
                 draft.record.failure = Failure.of(error, self.workspace.raw)
             empty = {table: table.create_empty() for table in step.writes if table not in tables}
             write_tables(draft, {**empty, **tables})
 
-        upstream = [self.ledger.step_of(table.table_name()) for table in step.reads]
-        # Any reference file counts, since one may lie under many names.
-        self._publish(step.name, upstream, self.files.others if step.reads_raw else None, write)
+        self._publish(step.name, *self._sources_of(step), write)
+
+    def work_ahead(self, steps: Collection[Step]) -> None:
+        """Begin to compute those of the coming steps whose input is published. Those that others wait for go first."""
+        if self.executor.workers.count == 1:
+            return
+        steps = [step for step in steps if not step.files]  # one that writes files must wait for its turn
+        awaited = {table for step in steps for table in step.reads}
+        due = filter(self._can_begin, steps)
+        self._ahead.begin(sorted(due, key=lambda step: (awaited.isdisjoint(step.writes), step.name)))
 
     def publish_problems(self) -> None:
         failures = [record.failure for record in self.ledger.steps.values() if record.failure]
@@ -175,6 +180,7 @@ class Night:
 
     def close(self, run_id: str | None) -> None:
         """Write the manifest, if there is anything new to say."""
+        self._ahead.close()
         complete = "report" in self.steps_done and self.ledger.steps["report"].night == self.digest
         if self.steps_published or (complete and not self.ledger.is_complete(self.digest)):
             self._write_manifest(run_id, complete)
@@ -199,19 +205,40 @@ class Night:
         write_manifest(self.workspace.out, manifest)
 
     def _publish(self, name: str, upstream: Sequence[str], own_input: object, write: Callable[[Draft], None]) -> None:
-        """The key takes in those of the steps upstream, and so changes with anything that the tables follow from."""
-        before = [self.ledger.steps[step] for step in upstream if step in self.ledger.steps]
-        sources = [(record.key, record.tables) for record in before]
-        key = digest(package_digest(), settings_digest(self.settings), sources, own_input)
-        if self.redo_days or not self.ledger.is_current(name, key):
+        key = self._key(upstream, own_input)
+        if self._is_stale(name, key):
             self.executor.progress(name, 0, 1)
             with self._timing(name), self.ledger.publishing(name, key) as draft:
                 write(draft)
             self.steps_published.append(name)
             self.executor.progress(name, 1, 1)
-        up_to_date = all(record.night == self.digest for record in before)
+        up_to_date = all(record.night == self.digest for record in self._records(upstream))
         self.ledger.steps[name].night = self.digest if up_to_date else None
         self.steps_done.add(name)
+
+    def _sources_of(self, step: Step) -> tuple[list[str], object]:
+        """The steps upstream, and the step's own input."""
+        upstream = [self.ledger.step_of(table.table_name()) for table in step.reads]
+        # Any reference file counts, since one may lie under many names.
+        return upstream, self.files.others if step.reads_raw else None
+
+    def _key(self, upstream: Sequence[str], own_input: object) -> str:
+        """Takes in the keys of the steps upstream, and so changes with anything that the tables follow from."""
+        sources = [(record.key, record.tables) for record in self._records(upstream)]
+        return digest(package_digest(), settings_digest(self.settings), sources, own_input)
+
+    def _records(self, steps: Sequence[str]) -> list[Record]:
+        return [self.ledger.steps[step] for step in steps if step in self.ledger.steps]
+
+    def _is_stale(self, name: str, key: str) -> bool:
+        return bool(self.redo_days) or not self.ledger.is_current(name, key)
+
+    def _can_begin(self, step: Step) -> bool:
+        if step.name in self.steps_done or step in self._ahead:
+            return False
+        done = {table for name in self.steps_done for table in self.ledger.steps[name].tables}
+        has_input = all(table.table_name() in done for table in step.reads) and step.applies(self.workspace.raw)
+        return has_input and self._is_stale(step.name, self._key(*self._sources_of(step)))
 
     @contextmanager
     def _timing(self, name: str) -> Iterator[None]:

@@ -37,8 +37,8 @@ def write_report(inputs: Inputs) -> None:
     # The scripts, the downloads, the network's pages and the routes' pages do not depend on each other.
     with ThreadPoolExecutor(3) as background:
         scripts = background.submit(write_shared_files, folder, *SCRIPTS)
-        downloads = background.submit(write_downloads, inputs, folder)
-        network = background.submit(inputs.by_a_worker, partial(_write_network_pages, routes, links, notice))
+        downloads = background.submit(inputs.by_a_worker, partial(write_downloads, report=folder))
+        network = background.submit(_write_network_pages, routes, links, notice, inputs)
         for written in for_each_share(inputs, partial(_write_route_pages, routes, files, links, notice)):
             stale -= written
     scripts.result()

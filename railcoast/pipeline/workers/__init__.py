@@ -14,6 +14,10 @@ class Workers(Protocol):
     def count(self) -> int:
         """How many units are done side by side."""
 
+    @property
+    def local(self) -> "Workers":
+        """For work that reads reference files, which a cluster need not see."""
+
     def map(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
         """The result of each unit, in order. The work, the units and the results must be fit for `pickle`."""
 
@@ -23,6 +27,10 @@ class Threads:
     """They cost nothing to start, but only one of them runs Python at a time."""
 
     count: int
+
+    @property
+    def local(self) -> "Threads":
+        return self
 
     def map(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
         pool = ThreadPoolExecutor(self.count)

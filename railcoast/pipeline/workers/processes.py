@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import product
 from queue import PriorityQueue
 from typing import Any
 
@@ -73,28 +74,33 @@ class Processes:
         self._idle: PriorityQueue[int] = PriorityQueue()
         """The free slots, each of which does one unit at a time. The lowest is taken first.
 
-        Helpers have the highest, so a lone unit is done in this process and need not be pickled.
+        Helpers have the lowest, since this process runs Dagster too.
         """
         self._free(range(count))
+
+    @property
+    def local(self) -> "Processes":
+        return self
 
     def start_helpers(self, most: int | None = None) -> None:
         threads = max(1, (os.cpu_count() or 1) // self.count)
         while len(self.helpers) < min(self.count - 1, most or self.count):
             self.helpers.append(Helper(threads))
 
-    def preload(self, module: str) -> None:
-        """Have the helpers import a module that later work needs. Not for while a `map` is under way."""
-        for helper in self.helpers:
+    def preload(self, *modules: str) -> None:
+        """Have the helpers import modules that later work needs. Not for while a `map` is under way."""
+        for helper, module in product(self.helpers, modules):
             helper.preload(module)
 
     @contextmanager
     def leaving_work_to_helpers(self) -> Iterator[None]:
         """For a time in which this process is busy. It joins in afterwards, also in a `map` that is under way."""
-        own = [self._idle.get() for _ in range(self.count - len(self.helpers))]
+        slots, helpers = sorted(self._idle.get() for _ in range(self.count)), len(self.helpers)
+        self._free(slots[:helpers])
         try:
             yield
         finally:
-            self._free(own)
+            self._free(slots[helpers:])
 
     def map(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
         return Threads(self.count).map(partial(self._by_whoever_is_idle, work), units)
@@ -106,8 +112,7 @@ class Processes:
     def _by_whoever_is_idle(self, work: Callable[[Unit], Result], unit: Unit) -> Result:
         slot = self._idle.get()
         try:
-            helper = self.count - 1 - slot
-            return self.helpers[helper].call(work, unit) if helper < len(self.helpers) else work(unit)
+            return self.helpers[slot].call(work, unit) if slot < len(self.helpers) else work(unit)
         finally:
             self._free([slot])
 

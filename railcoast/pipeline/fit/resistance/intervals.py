@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from scipy import optimize
 
 from railcoast.pipeline import physics
 from railcoast.pipeline.compiled import Floats
@@ -54,6 +53,8 @@ def _physical_coefficients(fit: Fit) -> tuple[Floats, Floats]:
 
     Each is moved to the likeliest point without a negative coefficient, by non-negative least squares.
     """
+    from scipy.optimize import nnls  # slow to import, and needless where a helper does the fit
+
     estimates, covariances = fit.corrected_coefficients()
     pattern, multiples = false_coasting(fit.model.stretches, fit.state.resistance * ~fit.state.lone, DRAWS)
     missed = fit.response(pattern)
@@ -66,7 +67,7 @@ def _physical_coefficients(fit: Fit) -> tuple[Floats, Floats]:
         drawn = estimate + normal @ root.T
         drawn[1:] += multiples[:, None] * missed[consist]
         for row in np.flatnonzero((drawn < 0).any(axis=1)):
-            drawn[row], _ = optimize.nnls(whiten, whiten @ drawn[row])
+            drawn[row], _ = nnls(whiten, whiten @ drawn[row])
         points[:, consist] = drawn
     return points[0], points[1:]
 

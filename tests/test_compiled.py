@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+import subprocess
 import sys
 
 import numba
@@ -97,3 +98,20 @@ def test_a_callee_can_also_be_called_from_python_and_sent_to_a_worker(toy):
     doubled = sys.modules["toy.forces"].doubled
     assert doubled(np.float64(4)) == 8
     assert pickle.loads(pickle.dumps(doubled)) is doubled
+
+
+def test_of_two_processes_only_one_compiles(toy):
+    script = """
+from toy.entry import force
+from toy.forces import Load
+print(flush=True)
+input()
+print(force(Load(3.0, 1.0)), bool(force.stats.cache_hits))
+"""
+    options = {"cwd": toy.parent, "stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    processes = [subprocess.Popen([sys.executable, "-c", script], **options) for _ in range(2)]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        process.stdin.write("\n")
+    assert sorted(process.communicate()[0] for process in processes) == ["60.0 False\n", "60.0 True\n"]

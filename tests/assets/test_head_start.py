@@ -76,3 +76,22 @@ finally:
 """
     errors = subprocess.run([sys.executable, "-c", script, "--version"], capture_output=True, text=True).stderr
     assert errors == "closing\nOSError: fault\n"
+
+
+def test_the_warm_up_compiles_the_very_versions_that_a_night_needs(tiny_raw, out):
+    script = """
+import sys
+import railcoast
+from railcoast.pipeline.classify import coasting_candidates, viterbi
+from railcoast.pipeline.incremental.warm_up import warm_up
+from railcoast.pipeline.simulate import advice, batch
+
+slowest = viterbi._filter_forwards, coasting_candidates._filter_backwards, batch._drive_all, advice._place_coasting
+warm_up()
+print([len(function.signatures) for function in slowest])
+import dagster  # so that the night starts no helper
+railcoast.run(*sys.argv[1:])
+print([len(function.signatures) for function in slowest])
+"""
+    done = subprocess.run([sys.executable, "-c", script, tiny_raw, out], capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines() == ["[1, 1, 1, 1]"] * 2

@@ -2,6 +2,8 @@
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -22,6 +24,16 @@ class CacheOfAllCalled(FunctionCache):  # type: ignore[misc]
         except (ImportError, AttributeError):  # the index names a class that an update has renamed
             self.flush()
         return None
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        """Hold this function's lock, where the file system allows one."""
+        from filelock import FileLock
+
+        with ExitStack() as held:
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(FileLock(Path(self.cache_path, f"{self._impl.filename_base}.lock")))
+            yield
 
     def _index_key(self, signature: object, codegen: object) -> tuple[object, str]:
         parts = _compiled_in(self._py_func, self._py_func.__module__.partition(".")[0], seen=set())

@@ -18,6 +18,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
+from railcoast.pipeline.compiled.cache import CacheOfAllCalled
+
 # With numpy's error model, a division by zero gives inf or NaN, and needs no check.
 OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Inlining every callee makes the Kalman filters of `classify` a quarter faster.
@@ -78,6 +80,13 @@ class EntryPoint(CPUDispatcher):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         self._callee = _Callee(function, targetoptions=dict(CALLEE_OPTIONS), pipeline_class=CalleeCompiler)
         super().__init__(function, targetoptions=OPTIONS | {"nogil": True}, pipeline_class=_EntryPointCompiler)
+
+    def compile(self, signature: Any) -> Any:
+        """Where another process is compiling the same function, wait and load its result."""
+        if not isinstance(self._cache, CacheOfAllCalled):
+            return super().compile(signature)
+        with self._cache.alone():
+            return super().compile(signature)
 
     @property
     def _numba_type_(self) -> Any:

@@ -80,6 +80,9 @@ class HeadStart:
 
     def take_over(self, progress: Progress) -> "Night":
         """The night, once the task under way is done. `progress` is told all that has happened so far."""
+        from railcoast.pipeline.incremental.warm_up import warm_up
+
+        warm_up()
         self._taken_over = True
         self._busy.close()
         for update in iter(self._updates.get, None):

@@ -24,7 +24,7 @@ def warm_up() -> None:
 
 def _classify_a_run() -> None:
     speed_ms = np.array([0.0, 10, 20, 19, 18, 9, 0])
-    time_s = 10.0 * np.arange(len(speed_ms))
+    time_s = np.linspace(0, 60, len(speed_ms))
     knots = Knots(np.array([0, len(time_s)]), time_s, 10 * np.cumsum(speed_ms), speed_ms, noise_ms=np.array([0.1]))
     deceleration = Deceleration(*np.full((len(Deceleration._fields), len(time_s)), 0.01))
     infer_controls(knots, deceleration, usual_switch_rates(time_s[-1]), PhaseSettings())

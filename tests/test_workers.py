@@ -12,7 +12,7 @@ from functools import partial
 import psutil
 import pytest
 
-from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.errors import InputError, WorkersError
 from railcoast.pipeline.settings.load import load_settings
 from railcoast.pipeline.workers.processes import Helper, Processes
 
@@ -55,7 +55,7 @@ def test_an_error_in_a_helper_is_raised_here_and_the_helper_goes_on(tmp_path):
             helper.call(int, "x")
         assert "In a helper process" in raised.value.__notes__[0]
         assert helper.call(int, "4") == 4
-        with pytest.raises(InputError, match="ended with status -9, perhaps for lack of memory"):
+        with pytest.raises(WorkersError, match="ended with status -9, perhaps for lack of memory"):
             helper.call(signal.raise_signal, signal.SIGKILL)
 
 

@@ -86,16 +86,18 @@ def _multi_asset(name: str, groups: Mapping[str, Lineage], publish: Publish) -> 
                 if dg.AssetCheckKey(dg.AssetKey(error.table), SCHEMA_CHECK) in context.selected_asset_check_keys:
                     yield schema_result(error.table, error.reason)
                 raise
-            if _is_whole_night(context.run):
-                night.work_ahead(STEPS.values())
+            night.work_ahead(_steps_of(context.run))
             yield from _results(tables, name in night.steps_published, night, context)
 
     return assets
 
 
-def _is_whole_night(run: dg.DagsterRun) -> bool:
-    """Only then is each step sure to get its turn, and in this process."""
-    return run.job_name == JOB and not run.asset_selection and not run.is_resume_retry
+def _steps_of(run: dg.DagsterRun) -> list[Step]:
+    """Those that are sure to get their turn in this process. Another job may give each step a process of its own."""
+    if run.job_name != JOB or run.asset_selection or run.op_selection:
+        return []
+    chosen = run.step_keys_to_execute or STEPS
+    return [step for name, step in STEPS.items() if name in chosen]
 
 
 def _results(

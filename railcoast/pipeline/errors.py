@@ -17,6 +17,10 @@ class InputError(ValueError):
         return " ".join(f"{part.rstrip('.')}." for part in (f"{place}: {self.cause}", self.remedy) if part)
 
 
+class WorkersError(InputError):
+    """A helper process or the cluster failed. The input is not at fault, so the work must be done again."""
+
+
 def nearest(word: str, choices: Iterable[str]) -> str:
     """The choice that `word` most resembles, for a "did you mean"."""
     folded = {choice.casefold(): choice for choice in choices}

@@ -1,14 +1,17 @@
 """A step that is computed before its turn is still computed once, and published only in its turn."""
 
+from concurrent.futures import CancelledError
 from threading import Event, current_thread, main_thread
+from time import sleep
 
 import pytest
 
-from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.errors import InputError, WorkersError
+from railcoast.pipeline.incremental.ahead import WorkAhead
 from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.step import Step
+from railcoast.pipeline.step import Inputs, Step
 from railcoast.pipeline.tables.fits import FilterFunnel, Trends
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.workers import Threads
@@ -39,7 +42,7 @@ def open_night(tiny_raw, out):
     def opened(threads=2):
         workspace = Workspace.at(tiny_raw, out)
         workspace.work.mkdir(parents=True, exist_ok=True)
-        night = Night(workspace, Settings(), Executor(Threads(threads), lambda *_: None))
+        night = Night(workspace, Settings(nightly={"threads": threads}), Executor(Threads(threads), lambda *_: None))
         night.publish_stations()
         nights.append(night)
         return night
@@ -101,3 +104,34 @@ def test_an_error_is_met_in_the_steps_own_turn(open_night):
     with pytest.raises(ZeroDivisionError):
         night.publish_step(broken.step)
     assert (bad_input.ahead, broken.ahead) == ([True], [True])
+
+
+def test_a_lost_worker_fails_the_step_and_publishes_no_empty_table(open_night, out):
+    step = Noted(FilterFunnel, Stations, WorkersError("a helper process", "it ended"))
+    night = open_night()
+    with pytest.raises(WorkersError):
+        night.publish_step(step.step)
+    assert not FilterFunnel.path(out).exists()
+    assert "filter_funnel" not in night.ledger.steps
+
+
+def test_closing_does_not_wait_and_drops_the_remaining_units(tiny_raw, out):
+    begun, closed, done = Event(), Event(), []
+
+    def work(unit):
+        begun.set()
+        closed.wait(WAIT_S)
+        done.append(unit)
+        sleep(0.05)
+
+    step = Step("slow", lambda inputs: list(inputs.workers.map(work, range(100))), ())
+    ahead = WorkAhead(Inputs(tiny_raw, out, Settings(), Threads(1)))
+    ahead.begin([step])
+    assert begun.wait(WAIT_S)
+    ahead.close()
+    assert not done
+    closed.set()
+    with pytest.raises(CancelledError):
+        ahead.tables_of(step)
+    sleep(0.5)
+    assert len(done) < 5

@@ -9,7 +9,7 @@ import pytest
 
 import railcoast
 from railcoast.pipeline import shares
-from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.errors import WorkersError
 from railcoast.pipeline.incremental import cluster, executors
 from tests.incremental.folders import assert_same_tables, night
 
@@ -106,12 +106,12 @@ def test_a_cluster_gives_the_local_tables_and_says_when_it_cannot(raw, tiny_runs
     assert_same_tables(tmp_path / "one killed", tiny_runs)
 
     (raw / "settings.toml").write_text(f'[nightly]\nscheduler = "{address}"\nworker_wait_s = 0.5\n')
-    with pytest.raises(InputError, match="it has no workers"):
+    with pytest.raises(WorkersError, match="it has no workers"):
         night(raw, tmp_path / "all killed", progress=ending(workers[1], days_done=0))
 
     monkeypatch.setattr(cluster, "_wait_for_a_worker", lambda client, *_: client.nthreads())
-    with pytest.raises(InputError, match="the connection was lost"):
+    with pytest.raises(WorkersError, match="the connection was lost"):
         night(raw, tmp_path / "all killed", progress=ending(scheduler, days_done=0))
 
-    with pytest.raises(InputError, match=f"scheduler {address}: cannot connect"):
+    with pytest.raises(WorkersError, match=f"scheduler {address}: cannot connect"):
         night(raw, tmp_path / "no scheduler")

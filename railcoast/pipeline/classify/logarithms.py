@@ -1,4 +1,4 @@
-"""Logarithms read from tables. They are within 1e-7 of `math`'s, and make the forward filter a third faster."""
+"""Logarithms read from tables. They are within 2e-7 of `math`'s, and take a quarter off the forward filter's time."""
 
 import math
 

@@ -1,16 +1,20 @@
 """Computing steps before their turn, while Dagster records the steps before them."""
 
-from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from threading import Event
 
 from railcoast.pipeline.step import Inputs, Step, Tables
+from railcoast.pipeline.workers import Result, Unit, Workers
 
 
 class WorkAhead:
     """Holds the tables in memory. Each step still publishes its own, in its turn, and reports its own error."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
+        self._closed = Event()
+        self._inputs = replace(inputs, workers=_UntilClosed(inputs.workers, self._closed))
         self._threads = ThreadPoolExecutor(1)
         self._begun: dict[str, Future[Tables]] = {}
 
@@ -30,5 +34,32 @@ class WorkAhead:
         return ahead.result()
 
     def close(self) -> None:
-        """Waits only for the step under way."""
-        self._threads.shutdown(cancel_futures=True)
+        """Does not wait. A step under way writes nothing, and ends after the units that it has begun."""
+        self._closed.set()
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+
+@dataclass(frozen=True)
+class _UntilClosed:
+    """Workers that give up the rest of their units once `closed` is set."""
+
+    workers: Workers
+    closed: Event
+
+    @property
+    def count(self) -> int:
+        return self.workers.count
+
+    @property
+    def local(self) -> "_UntilClosed":
+        return replace(self, workers=self.workers.local)
+
+    def map(self, work: Callable[[Unit], Result], units: Sequence[Unit]) -> Iterator[Result]:
+        results = self.workers.map(work, units)
+        try:
+            for result in results:
+                if self.closed.is_set():
+                    raise CancelledError
+                yield result
+        finally:
+            del results  # which drops the units that have not begun; a stored error would keep it alive

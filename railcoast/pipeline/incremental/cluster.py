@@ -11,7 +11,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.errors import WorkersError
 from railcoast.pipeline.incremental.fingerprint import package_digest
 from railcoast.pipeline.ingest.raw_folder import RawFiles, list_files
 from railcoast.pipeline.settings import Settings
@@ -53,11 +53,11 @@ class Cluster:
             futures = [self.client.submit(operator.call, shared, unit, pure=False) for unit in units]
             yield from map(self._result, futures)
         except KilledWorker:
-            raise InputError(self.source, "one unit ended several workers", "Give the workers more memory") from None
+            raise WorkersError(self.source, "one unit ended several workers", "Give the workers more memory") from None
         except Exception as error:
             if self.client.status == "running" and not isinstance(error, CancelledError):
                 raise
-            raise InputError(self.source, "the connection was lost", "Run again: finished units are kept") from None
+            raise WorkersError(self.source, "the connection was lost", "Run again: finished units are kept") from None
 
     def _result(self, future: Any) -> Any:
         """Dask by itself would wait for ever once the last worker is gone."""
@@ -91,7 +91,7 @@ def _connect(address: str, folders: Sequence[Path], settings: NightlySettings) -
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
+        raise WorkersError(
             source, "dask.distributed is not installed", "Install railcoast with its extra `cluster`"
         ) from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
@@ -99,18 +99,18 @@ def _connect(address: str, folders: Sequence[Path], settings: NightlySettings) -
         client: Any = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         remedy = "Start it, correct the address (tcp://HOST:PORT), or run without a scheduler"
-        raise InputError(source, f"cannot connect ({error})", remedy) from None
+        raise WorkersError(source, f"cannot connect ({error})", remedy) from None
     with client:
         for worker, fault in client.run(_fault, package_digest(), folders, on_error="return").items():
             if fault:
-                raise InputError(source, str(fault), SAME_EVERYWHERE, f"worker {worker}")
+                raise WorkersError(source, str(fault), SAME_EVERYWHERE, f"worker {worker}")
         yield Cluster(client, source, folders, settings)
 
 
 def _work_if_fit(source: str, code: str, folders: Sequence[Path], work: Callable[[Unit], Result], unit: Unit) -> Result:
     """A worker may have joined since the others were checked."""
     if fault := _fault(code, folders):
-        raise InputError(source, fault, SAME_EVERYWHERE, "a worker")
+        raise WorkersError(source, fault, SAME_EVERYWHERE, "a worker")
     return work(unit)
 
 
@@ -119,7 +119,7 @@ def _wait_for_a_worker(client: Any, source: str, wait_s: float) -> None:
         client.wait_for_workers(1, timeout=wait_s)
     except TimeoutError:
         remedy = "Start some with `dask worker`, or raise `nightly.worker_wait_s`"
-        raise InputError(source, "it has no workers", remedy) from None
+        raise WorkersError(source, "it has no workers", remedy) from None
 
 
 def _fault(expected_code: str, folders: Sequence[Path]) -> str | None:

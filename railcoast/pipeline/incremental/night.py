@@ -8,7 +8,7 @@ from time import perf_counter
 
 import polars as pl
 
-from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.errors import InputError, WorkersError
 from railcoast.pipeline.incremental.ahead import WorkAhead
 from railcoast.pipeline.incremental.batches import Analysed, analyse_all
 from railcoast.pipeline.incremental.calls import stored_calls
@@ -148,6 +148,8 @@ class Night:
             try:
                 tables = self._ahead.tables_of(step)
                 draft.pages += self.workspace.out.glob(step.files) if step.files else []
+            except WorkersError:
+                raise
             except InputError as error:
                 draft.record.failure = Failure.of(error, self.workspace.raw)
             empty = {table: table.create_empty() for table in step.writes if table not in tables}
@@ -157,7 +159,7 @@ class Night:
 
     def work_ahead(self, steps: Collection[Step]) -> None:
         """Begin to compute those of the coming steps whose input is published. Those that others wait for go first."""
-        if self.executor.workers.count == 1:
+        if self.settings.nightly.threads == 1:
             return
         steps = [step for step in steps if not step.files]  # one that writes files must wait for its turn
         awaited = {table for step in steps for table in step.reads}

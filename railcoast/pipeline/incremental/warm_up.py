@@ -1,6 +1,6 @@
 """Compiling the later stages on made-up runs, while a helper process compiles the earlier ones.
 
-After an install that saves seconds. On any other night it only loads the compiled code.
+After an install that saves seconds. Once the compiled code is on disk, this only loads it.
 """
 
 import numpy as np

@@ -154,7 +154,7 @@ def _reason_if_missing(due: pl.DataFrame, seen: Observed, stations: pl.DataFrame
 
 def _reasons(missing: pl.DataFrame, seen: Observed, stations: pl.DataFrame, settings: Settings) -> pl.Series:
     def is_train_in(trains: pl.Series) -> pl.Series:
-        return missing["train_id"].is_in(trains.implode())
+        return missing["train_id"].is_in(trains.implode()).fill_null(False)
 
     fixes = seen.fixes.select("train_id", "lat", "lon").filter(col("train_id").is_in(missing["train_id"].implode()))
     passed = _stations_passed(fixes, stations, settings.runs.station_radius_m)
@@ -165,7 +165,7 @@ def _reasons(missing: pl.DataFrame, seen: Observed, stations: pl.DataFrame, sett
     reasons = {
         "coupled": _among(missing.select(PLANNED_RUN), seen.coupled.select(PLANNED_RUN)),
         "interpolated": is_train_in(seen.interpolated),
-        "unknown_station": ~(origin_listed & destination_listed),
+        "unknown_station": ~(origin_listed & destination_listed).fill_null(False),
         "silence": origin_passed & destination_passed & is_train_in(seen.silent),
         "stop_not_seen": origin_passed & destination_passed,
         "not_recorded": ~recorded,

@@ -76,7 +76,7 @@ def positions_at(phases: pl.LazyFrame, moments: pl.DataFrame) -> pl.Series:
 
     Before its departure a train is at its origin, and after its arrival at its destination.
     """
-    wanted = moments.select(col("run_id").unique()).with_row_index("run")
+    wanted = moments.select(col("run_id").unique().sort()).with_row_index("run")
     own = _phases_of(wanted, phases)
     if own.is_empty():
         return pl.Series(dtype=pl.Float64).extend_constant(None, moments.height)

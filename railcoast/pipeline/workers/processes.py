@@ -15,7 +15,7 @@ from itertools import product
 from queue import PriorityQueue
 from typing import Any
 
-from railcoast.pipeline.errors import InputError
+from railcoast.pipeline.errors import WorkersError
 from railcoast.pipeline.workers import Result, Threads, Unit
 
 
@@ -43,7 +43,7 @@ class Helper:
                 _log_here(answer)
         except (EOFError, OSError, pickle.UnpicklingError):
             cause = f"it ended with status {self._process.wait()}, perhaps for lack of memory"
-            raise InputError("a helper process", cause, "Free some memory, or lower `nightly.threads`") from None
+            raise WorkersError("a helper process", cause, "Free some memory, or lower `nightly.threads`") from None
         result: Result
         result, error = pickle.loads(answer)
         if error:

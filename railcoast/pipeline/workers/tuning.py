@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # of glibc's mallopt
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 
 def tune_process() -> None:
@@ -17,12 +17,9 @@ def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Each unit needs the memory that the last one freed. Handing it back to the system costs a tenth of the time.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")
-    # With huge pages, a night has a third of the page faults.
-    os.environ.setdefault("POLARS_THP", "1")
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(M_MMAP_THRESHOLD, 32 << 20)
         mallopt(M_TRIM_THRESHOLD, 256 << 20)
-        mallopt(M_ARENA_MAX, 1)  # a thread's own arena ignores that threshold
 
 
 def import_dataframely_without_sql() -> None:

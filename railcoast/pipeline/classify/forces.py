@@ -8,6 +8,7 @@ import numpy as np
 from railcoast.pipeline import physics
 from railcoast.pipeline.classify.intervals import Intervals
 from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.runs.flat import on_even_grid
 
 # What trains from trams to freight have in common, per kg: A, B and C with their spreads. Any data outweigh it.
 USUAL_RESISTANCE = np.array([0.010, 0.0, 3.5e-5])
@@ -36,16 +37,12 @@ class Slope:
     gradient_sd: Floats
     total_sd_n_per_kg: Floats  # (2, steps): of gradient and resistance together, down the axis and up it
 
-    @property
-    def axis_m(self) -> Floats:
-        return np.arange(len(self.height_m), dtype=np.float64) * self.step_m
-
     def cell(self, axis_m: Floats) -> Ints:
         return np.minimum(np.fmax(axis_m / self.step_m, 0), len(self.height_m) - 2).astype(np.int64)
 
     def height_at(self, axis_m: Floats) -> Floats:
         """Off the axis, where there is a survey, the first height."""
-        return np.interp(np.fmax(axis_m, 0), self.axis_m, self.height_m)
+        return on_even_grid(self.height_m, self.step_m, axis_m)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
-from railcoast.pipeline.runs.flat import rows_of, run_of_rows, spread_sample
+from railcoast.pipeline.runs.flat import rows_of, run_of_rows, spread_sample, sum_by_run
 
 KNOT_SPAN_S = 5.5  # over less time, the noise of a speed hides what a coasting takes from it
 LEAST_NOISE_MS = 0.03  # of the best receivers
@@ -42,6 +42,10 @@ class Knots(NamedTuple):
     def accel_ms2(self) -> Floats:
         """The mean acceleration over each interval."""
         return self.steps(self.speed_ms) / np.maximum(self.steps(self.time_s), 1e-3)
+
+    def sums(self, values: Floats | Flags) -> Floats:
+        """Per run."""
+        return sum_by_run(self.offsets, values)
 
     def means(self, values: Floats) -> Floats:
         return values - self.steps(values) / 2

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.compiled import Floats, Ints, compiled
 
 
 class Design(NamedTuple):
@@ -39,24 +38,30 @@ def normal_equations(
     # With a column for the measurements and one of ones, a single product holds every sum that is needed.
     rows = len(measured)
     extra = Design(np.tile([0, 1], (rows, 1)), np.column_stack([measured, np.ones(rows)]))
-    columns, values = design.beside(extra, unknowns)
-    row_starts = np.arange(rows + 1) * columns.shape[1]
-    weighted = sparse.csr_array(((values / sd[:, None]).ravel(), columns.ravel(), row_starts), (rows, unknowns + 2))
-    product = (weighted.T @ weighted).toarray()
-
     _, first_row, group = np.unique(inner.group, return_index=True, return_inverse=True)
-    by_inner = _sum_by_group(group, Design(columns, values / sd[:, None] ** 2), unknowns + 2)
-    left_over = 1 / (1 + inner.sd**2 * by_inner[:, -1:])
-    product -= inner.sd**2 * by_inner.T @ (by_inner * left_over)
+    product, by_inner = np.zeros((unknowns + 2, unknowns + 2)), np.zeros((len(first_row), unknowns + 2))
+    _add_rows(*design.beside(extra, unknowns), sd**-2.0, group, product, by_inner)
+
+    product -= _taken_by_groups(by_inner, inner.sd)
     if outer:
         membership = np.unique(outer.group)[:, None] == outer.group[first_row]
-        by_outer = membership @ (by_inner * left_over)
-        product -= outer.sd**2 * by_outer.T @ (by_outer / (1 + outer.sd**2 * by_outer[:, -1:]))
+        by_outer = membership @ (by_inner / (1 + inner.sd**2 * by_inner[:, -1:]))
+        product -= _taken_by_groups(by_outer, outer.sd)
     return product[:unknowns, :unknowns], product[:unknowns, unknowns]
 
 
-def _sum_by_group(group: Ints, rows: Design, size: int) -> Floats:
-    groups = int(group.max()) + 1
-    cell = group[:, None] * size + rows.columns
-    sums = np.bincount(cell.ravel(), rows.values.ravel(), groups * size)
-    return np.asarray(sums, dtype=np.float64).reshape(groups, size)
+def _taken_by_groups(sums: Floats, sd: float) -> Floats:
+    """The sum of s²·u·uᵀ / (1 + s²·w) over the groups. Each row of `sums` is a u, and ends with its w."""
+    scaled = sums * (sd / np.sqrt(1 + sd**2 * sums[:, -1:]))
+    return np.asarray(scaled.T @ scaled)
+
+
+@compiled
+def _add_rows(columns: Ints, values: Floats, weight: Floats, group: Ints, product: Floats, sums: Floats) -> None:
+    """Add each weighted row to the `sums` of its group, and its outer product with itself to `product`."""
+    for row in range(len(weight)):
+        for one in range(columns.shape[1]):
+            weighted = weight[row] * values[row, one]
+            sums[group[row], columns[row, one]] += weighted
+            for other in range(columns.shape[1]):
+                product[columns[row, one], columns[row, other]] += weighted * values[row, other]

@@ -8,7 +8,6 @@ from railcoast.pipeline.classify.intervals import Intervals
 from railcoast.pipeline.classify.knots import Knots
 from railcoast.pipeline.compiled import Codes, Flags, Floats
 from railcoast.pipeline.runs.coverage import Coverage
-from railcoast.pipeline.runs.flat import ratio_by_run
 from railcoast.pipeline.settings.analysis import PhaseSettings
 
 UNTOLD, SPORTY, GREEN = range(3)
@@ -31,7 +30,8 @@ def style_of(
     green = (controls.coast_s >= settings.green_coast_s) & (controls.green_probability >= LEAST_PROBABILITY)
     sporty = (controls.coast_s < settings.green_coast_s) & (1 - controls.green_probability >= LEAST_PROBABILITY)
     surveyed = np.isnan(intervals.axis_m[intervals.knots.offsets[:-1]])
-    green &= surveyed | _coasting_stands_out(intervals, deceleration, controls)
+    if not surveyed.all():
+        green &= surveyed | _coasting_stands_out(intervals, deceleration, controls)
     return np.select([~shown, green, sporty], [UNTOLD, GREEN, SPORTY], UNTOLD).astype(np.int8)
 
 
@@ -43,9 +43,10 @@ def _coasting_stands_out(intervals: Intervals, deceleration: Deceleration, contr
     """
     run, end_s, stretches = intervals.run, intervals.knots.time_s, controls.stretches
     within = (end_s > controls.at_coasting_point(stretches.time_s)[run]) & (end_s <= controls.braking_s[run])
+    count = intervals.knots.sums(within)
 
     def mean_within(values: Floats) -> Floats:
-        return ratio_by_run(run, values * within, within.astype(float), len(controls.coast_s))
+        return intervals.knots.sums(values * within) / np.where(count > 0, count, np.nan)
 
     clear_ms = CLEAR_NOISE_FACTOR * intervals.knots.noise_ms
     resistance_shows = mean_within(deceleration.resistance_ms2) * controls.coast_s > clear_ms

@@ -5,7 +5,7 @@ import numpy as np
 from railcoast.pipeline.classify.timeline import BRAKE, CRUISE, STANDSTILL, Timeline
 from railcoast.pipeline.compiled import Flags, Ints
 from railcoast.pipeline.filter.speed_floor import LEEWAY_M, SpeedFloor
-from railcoast.pipeline.runs.flat import one_clock_s, rows_of
+from railcoast.pipeline.runs.flat import first_reaching, one_clock_s, rows_of
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
 
 UNSEEN_DIP_MS = 2.0  # how much deeper than the nearest fix a dip is believed to be
@@ -23,7 +23,7 @@ def hindered_runs(matched: MatchedRuns, route: Route, runs: Ints, timeline: Time
     halts = on_the_way & ((timeline.phase == STANDSTILL) | (end_ms == 0))
 
     # Between sparse fixes a dip is drawn deeper than it was, so a fix must come near to showing it.
-    after = np.searchsorted(matched.clock_s, one_clock_s(run, timeline.end_s)).clip(1, len(matched.time_s) - 1)
+    after = first_reaching(matched.clock_s, one_clock_s(run, timeline.end_s)).clip(1, len(matched.time_s) - 1)
     nearest_fix_ms = np.minimum(matched.speed_ms[after - 1], matched.speed_ms[after])
     braked_to_ms = np.maximum(end_ms, nearest_fix_ms - UNSEEN_DIP_MS)
     floor_ms = floor.at(end_m)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.runs.flat import on_even_grid
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
 from railcoast.pipeline.runs.speeds import grid_along, quantiles, speeds_on_grid
 from railcoast.pipeline.settings.analysis import FilterSettings
@@ -19,16 +20,16 @@ FLOOR_MARGIN_MS = 1.0  # for the noise in a speed
 
 @dataclass(frozen=True)
 class SpeedFloor:
-    grid_m: Floats
+    grid_m: Floats  # in even steps from zero
     floor_ms: Floats
     through_floor_ms: Floats  # for a train that gathers speed again; it is not lowered on the approach
     source: str  # as `Routes.floor_source`
 
     def at(self, position_m: Floats) -> Floats:
-        return np.interp(position_m, self.grid_m, self.floor_ms)
+        return on_even_grid(self.floor_ms, self.grid_m[1], position_m)
 
     def through_at(self, position_m: Floats) -> Floats:
-        return np.interp(position_m, self.grid_m, self.through_floor_ms)
+        return on_even_grid(self.through_floor_ms, self.grid_m[1], position_m)
 
 
 def given_floor(route: Route, points: pl.DataFrame) -> SpeedFloor:

@@ -50,23 +50,23 @@ def traction_work(classified: ClassifiedRuns) -> Work:
 
 def _forces_sd_j_per_kg(classified: ClassifiedRuns) -> Floats:
     """Errors of the resistance add up along the way. Those of the gradient partly cancel."""
-    intervals, deceleration = classified.intervals, classified.deceleration
+    intervals, knots, deceleration = classified.intervals, classified.intervals.knots, classified.deceleration
     powered_m = intervals.distance_m * np.isin(classified.controls.regimes, UNDER_TRACTION)
     level_sd = np.maximum(LEARNT_RELATIVE_SD * deceleration.resistance_ms2, classified.forces.level_sd_n_per_kg)
     # Wrong heights also make a light throttle pass for rolling, so they count along the whole way.
     unsurveyed_m = np.where(np.isnan(intervals.axis_m), 0, intervals.distance_m)
-    from_heights = np.bincount(intervals.run, level_sd * unsurveyed_m)
-    from_resistance = np.bincount(intervals.run, np.sqrt(deceleration.lasting_variance) * powered_m)
-    alike_m = np.minimum(np.bincount(intervals.run, powered_m), 2 * GRADIENT_RUN_M)
-    from_gradient = np.sqrt(np.bincount(intervals.run, deceleration.local_variance * powered_m) * alike_m)
+    from_heights = knots.sums(level_sd * unsurveyed_m)
+    from_resistance = knots.sums(np.sqrt(deceleration.lasting_variance) * powered_m)
+    alike_m = np.minimum(knots.sums(powered_m), 2 * GRADIENT_RUN_M)
+    from_gradient = np.sqrt(knots.sums(deceleration.local_variance * powered_m) * alike_m)
     return np.asarray(intervals.rotating * np.sqrt(from_heights**2 + from_resistance**2 + from_gradient**2))
 
 
 def _speeds_fit_distance(intervals: Intervals) -> Flags:
     """Not where the fixes missed the top speed, or the feed's speeds are stale."""
     knots = intervals.knots
-    by_speeds_m = np.bincount(intervals.run, intervals.mean_speed_ms * intervals.span_s)
-    covered_m = np.bincount(intervals.run, knots.steps(knots.position_m))
+    by_speeds_m = knots.sums(intervals.mean_speed_ms * intervals.span_s)
+    covered_m = knots.sums(knots.steps(knots.position_m))
     return np.asarray(np.abs(by_speeds_m - covered_m) <= MOST_MISMATCH * covered_m)
 
 

@@ -10,7 +10,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from railcoast.pipeline.incremental.batching import TrackDay, divide
@@ -144,22 +143,21 @@ def _analyse(
 
 def _gather(days: Cache[DayEntry], name: str, batches: list[list[tuple[str, int, int]]]) -> Iterator[pl.DataFrame]:
     """The rows of each batch, given as slices of days. Slices that touch are read in one go."""
-    frames = []
-    loaded_at: dict[tuple[str, int], int] = {}
-    total = 0
-    for key, slices in groupby(sorted(piece for batch in batches for piece in batch), key=lambda piece: piece[0]):
-        stretches: list[list[int]] = []
-        for _, offset, length in slices:
-            if not stretches or sum(stretches[-1]) != offset:
-                stretches.append([offset, 0])
-            stretches[-1][1] += length
-            loaded_at[key, offset] = total
-            total += length
-        frames += [days.read_slice(key, name, offset, length) for offset, length in stretches]
-    loaded = pl.concat(frames, how="vertical_relaxed", rechunk=True)
-    del frames
+    loaded: dict[tuple[str, int], pl.DataFrame] = {}
+    for key, pieces in groupby(sorted(piece for batch in batches for piece in batch), key=lambda piece: piece[0]):
+        for touching in _touching([(offset, length) for _, offset, length in pieces]):
+            start, end = touching[0][0], sum(touching[-1])
+            rows = days.read_slice(key, name, start, end - start)
+            loaded |= {(key, offset): rows.slice(offset - start, length) for offset, length in touching}
     for batch in batches:
-        starts = np.array([loaded_at[key, offset] for key, offset, _ in batch])
-        lengths = np.array([length for _, _, length in batch])
-        rows = np.arange(lengths.sum()) + np.repeat(starts - (lengths.cumsum() - lengths), lengths)
-        yield loaded if len(batches) == 1 else loaded[rows]
+        yield pl.concat((loaded.pop((key, offset)) for key, offset, _ in batch), rechunk=True)
+
+
+def _touching(slices: list[tuple[int, int]]) -> list[list[tuple[int, int]]]:
+    """Rising slices, each an offset and a length, in groups without a gap."""
+    groups: list[list[tuple[int, int]]] = []
+    for offset, length in slices:
+        if not groups or sum(groups[-1][-1]) != offset:
+            groups.append([])
+        groups[-1].append((offset, length))
+    return groups

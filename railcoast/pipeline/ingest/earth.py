@@ -1,4 +1,4 @@
-"""Distances, and telling when latitude and longitude are swapped."""
+"""Places in space, distances, and telling when latitude and longitude are swapped."""
 
 import re
 from functools import lru_cache
@@ -6,15 +6,25 @@ from importlib.resources import files
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Flags, Floats
+from railcoast.pipeline.compiled import Flags, Floats, compiled
 
 RADIUS_M = 6_371_000.0
+EQUATOR_RADIUS_M, ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3  # WGS 84
 _WITHOUT_RAILWAYS = (
     (-90, -56, -180, 180),  # Antarctica, where swapping puts most of North America
     (-11, 17, 43.5, 72),  # Somalia and the Indian Ocean, where it puts western Europe
     (17, 22.5, 44, 68.5),  # The Arabian desert and sea, where it puts much of northern and central Europe
 )
 _ZONE_REACH_M = 1_500_000
+
+
+@compiled
+def in_space(lat: float, lon: float) -> tuple[float, float, float]:
+    """x, y and z of a place at sea level, in metres from the earth's centre."""
+    north, east = np.radians(lat), np.radians(lon)
+    radius_m = EQUATOR_RADIUS_M / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(north) ** 2)
+    across_m = radius_m * np.cos(north)
+    return across_m * np.cos(east), across_m * np.sin(east), radius_m * (1 - ECCENTRICITY_SQUARED) * np.sin(north)
 
 
 def distance_m(lat: Floats, lon: Floats, other_lat: Floats | float, other_lon: Floats | float) -> Floats:

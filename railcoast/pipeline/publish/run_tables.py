@@ -17,7 +17,7 @@ STYLE_NAMES = pl.Series([None, "sporty", "green"])
 ANTENNA_NAMES = pl.Series([None, "head", "tail"])
 UTC_TIME = pl.Datetime("us", "UTC")
 
-Columns = dict[str, pl.Series | Floats]
+Columns = dict[str, pl.Series | np.ndarray]
 
 
 def runs_table(
@@ -42,7 +42,7 @@ def runs_table(
         **_braking_columns(matched, classified),
         **driving,
     }
-    return matched.runs.hstack(pl.DataFrame(figures, nan_to_null=True)).select(Runs.column_names())
+    return matched.runs.hstack(pl.DataFrame(figures, nan_to_null=True))[Runs.column_names()]
 
 
 def _coasting_columns(matched: MatchedRuns, coverage: Coverage, classified: ClassifiedRuns) -> Columns:
@@ -80,43 +80,54 @@ def _braking_columns(matched: MatchedRuns, classified: ClassifiedRuns) -> Column
 
 
 def fixes_table(matched: MatchedRuns, coverage: Coverage, classified: ClassifiedRuns) -> pl.DataFrame:
-    timeline = classified.timeline
+    timeline, fixes = classified.timeline, matched.fixes
     real = np.ones(matched.offsets[-1], dtype=bool)
     real[matched.offsets[:-1]] = real[matched.offsets[1:] - 1] = False
     run = matched.run[real]
-    own = matched.fixes.select(pl.col("time_us").cast(UTC_TIME).alias("time"), "speed_ms", "accel_ms2").filter(real)
-    return matched.runs.select("run_id", "train_id", "route")[run, :].with_columns(
-        *own,
-        position_m=matched.position_m[real].astype(np.float32),
-        phase=PHASE_NAMES.gather(timeline.phase[timeline.row_at(run, matched.time_s[real])]),
-        inferred=(coverage.after_gap | np.roll(coverage.after_gap, -1))[real] | ~classified.shows_driving[run],
-    )
+    figures: Columns = {
+        "time": pl.Series(fixes["time_us"].to_numpy()[real]).cast(UTC_TIME),
+        "speed_ms": fixes["speed_ms"].to_numpy()[real],
+        "accel_ms2": fixes["accel_ms2"].to_numpy()[real],
+        "position_m": matched.position_m[real].astype(np.float32),
+        "phase": PHASE_NAMES.gather(timeline.phase[timeline.row_at(run, matched.time_s[real])]),
+        "inferred": (coverage.after_gap | np.roll(coverage.after_gap, -1))[real] | ~classified.shows_driving[run],
+    }
+    return _beside_runs(matched.runs, run, ("run_id", "train_id", "route"), figures)
 
 
 def phases_table(matched: MatchedRuns, coverage: Coverage, classified: ClassifiedRuns) -> pl.DataFrame:
     timeline = classified.timeline
     run = timeline.run
-    return matched.runs.select("run_id", "route")[run, :].with_columns(
-        phase=PHASE_NAMES.gather(timeline.phase),
-        start=_moments(matched, run, timeline.start_s),
-        end=_moments(matched, run, timeline.end_s),
-        start_s=timeline.start_s,
-        duration_s=timeline.duration_s,
-        start_m=timeline.start_m,
-        end_m=timeline.end_m,
-        start_speed_ms=timeline.start_speed_ms,
-        end_speed_ms=timeline.end_speed_ms,
-        mean_speed_ms=(timeline.end_m - timeline.start_m).clip(0) / timeline.duration_s,
-        mean_accel_ms2=(timeline.end_speed_ms - timeline.start_speed_ms) / timeline.duration_s,
-        inferred=coverage.meets_gap(run, timeline.start_s, timeline.end_s) | ~classified.shows_driving[run],
-    )
+    figures: Columns = {
+        "phase": PHASE_NAMES.gather(timeline.phase),
+        "start": _moments(matched, run, timeline.start_s),
+        "end": _moments(matched, run, timeline.end_s),
+        "start_s": timeline.start_s,
+        "duration_s": timeline.duration_s,
+        "start_m": timeline.start_m,
+        "end_m": timeline.end_m,
+        "start_speed_ms": timeline.start_speed_ms,
+        "end_speed_ms": timeline.end_speed_ms,
+        "mean_speed_ms": (timeline.end_m - timeline.start_m).clip(0) / timeline.duration_s,
+        "mean_accel_ms2": (timeline.end_speed_ms - timeline.start_speed_ms) / timeline.duration_s,
+        "inferred": coverage.meets_gap(run, timeline.start_s, timeline.end_s) | ~classified.shows_driving[run],
+    }
+    return _beside_runs(matched.runs, run, ("run_id", "route"), figures)
 
 
 def slowdowns_table(matched: MatchedRuns, timeline: Timeline) -> pl.DataFrame:
     braked, resumed = timeline.dips
-    return matched.runs.select("run_id", "route", "service_date")[timeline.run[braked], :].with_columns(
-        start_m=timeline.end_m[braked], end_m=timeline.start_m[resumed], speed_ms=timeline.end_speed_ms[braked]
-    )
+    figures: Columns = {
+        "start_m": timeline.end_m[braked],
+        "end_m": timeline.start_m[resumed],
+        "speed_ms": timeline.end_speed_ms[braked],
+    }
+    return _beside_runs(matched.runs, timeline.run[braked], ("run_id", "route", "service_date"), figures)
+
+
+def _beside_runs(runs: pl.DataFrame, run: Ints, names: tuple[str, ...], figures: Columns) -> pl.DataFrame:
+    """Each row of figures, after the named columns of its run."""
+    return pl.DataFrame({name: runs[name].gather(run) for name in names} | figures)
 
 
 def _moments(matched: MatchedRuns, run: Ints, since_departure_s: Floats) -> pl.Series:

@@ -46,7 +46,8 @@ def write_in_chunks(draft: Draft, table: type[Table], chunks: Iterable[pl.DataFr
     metadata = {key: value for key, value in pl.read_parquet_metadata(path).items() if key != "ARROW:schema"}
     rows = register_io_source(lambda *_: map(table.conform, chunks), schema=schema)
     with checking(table), replacing(path) as file:
-        rows.sink_parquet(file, metadata=metadata, compression_level=1)
+        # Each night writes and reads these anew. Snappy takes a third less time than zstd, and a sixth more room.
+        rows.sink_parquet(file, metadata=metadata, compression="snappy")
     written = pl.scan_parquet(path, glob=False)
     # Each chunk was checked by itself.
     if (key := table.primary_key()) and _has_duplicates(written.select(key)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railcoast.pipeline.compiled import Flags, Floats, Ints
-from railcoast.pipeline.runs.flat import median_by_run, one_clock_s
+from railcoast.pipeline.runs.flat import median_by_run, one_clock_s, sum_by_run
 from railcoast.pipeline.runs.matched import MatchedRuns
 
 GAP_SAMPLES, SHORTEST_GAP_S = 2.5, 15.0  # a gap is longer than both, so one lost fix makes none
@@ -36,8 +36,8 @@ def coverage_of(matched: MatchedRuns) -> Coverage:
     sampling_s = median_by_run(run, between_fixes_s)
     after_gap = span_s > np.fmax(GAP_SAMPLES * sampling_s, SHORTEST_GAP_S)[run]
     longest_gap_s = np.maximum.reduceat(span_s, departures)
-    seen_share = 1 - np.bincount(run, span_s * after_gap) / matched.time_s[arrivals]
-    on_track_share = np.bincount(run, matched.on_track) / np.diff(offsets)
+    seen_share = 1 - sum_by_run(offsets, span_s * after_gap) / matched.time_s[arrivals]
+    on_track_share = sum_by_run(offsets, matched.on_track) / np.diff(offsets)
     gaps = np.flatnonzero(after_gap)
     starts_s, ends_s = (one_clock_s(run[gaps], matched.time_s[rows]) for rows in (gaps - 1, gaps))
     return Coverage(sampling_s, longest_gap_s, seen_share, on_track_share, after_gap, starts_s, ends_s)

@@ -56,7 +56,7 @@ def cut_day(
         return col(moment).is_between(*day_bounds(day, settings), closed="left")
 
     fixes = cleaned.fixes.with_columns(is_own=on_the_day("time"))
-    motion = motion_of(fixes, settings.runs)
+    motion = motion_of(fixes, cleaned.places, settings.runs)
     halts = find_halts(motion)
     calls = station_calls(fixes, motion, halts, stations, timetable, settings.runs.station_radius_m)
     runs, unseen = runs_between(calls, settings.runs.longest_run_s)

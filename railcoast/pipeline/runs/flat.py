@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled
 
 RUN_SPACING_S = 100_000.0  # longer than any run
 
@@ -23,13 +23,41 @@ def rows_of(offsets: Ints, runs: Ints) -> tuple[Ints, Ints]:
     return np.arange(chosen[-1]) + np.repeat(offsets[runs] - chosen[:-1], lengths), chosen
 
 
-def stretch_of(starts: Floats | Ints, values: Floats | Ints) -> Ints:
-    """For each value the last of `starts` at or before it, or −1. Both rise.
+@compiled
+def stretch_of(starts: Floats, values: Floats) -> Ints:
+    """For each value the last of the rising `starts` at or before it, or −1.
 
-    The few starts are sought among the many values, which is several times quicker than the reverse.
+    Each search walks on from the one before. Where the values rise too, that is far quicker than `np.searchsorted`.
     """
-    first_value = np.searchsorted(values, starts)
-    return np.cumsum(np.bincount(first_value, minlength=len(values) + 1)[:-1]) - 1
+    found, stretch = np.empty(len(values), np.int64), -1
+    for i in range(len(values)):
+        while stretch + 1 < len(starts) and starts[stretch + 1] <= values[i]:
+            stretch += 1
+        while stretch >= 0 and starts[stretch] > values[i]:
+            stretch -= 1
+        found[i] = stretch
+    return found
+
+
+def first_reaching(rising: Floats, values: Floats) -> Ints:
+    """For each value the first of `rising` at or beyond it, as `np.searchsorted` gives it. See `stretch_of`."""
+    return stretch_of(rising, np.nextafter(values, -np.inf)) + 1
+
+
+@compiled
+def on_even_grid(values: Floats, step: float, at: Floats) -> Floats:
+    """`np.interp` for values at even steps from zero, which need no search. NaN gets the first value."""
+    found, last = np.empty(len(at)), len(values) - 1
+    for i in range(len(at)):
+        steps = min(at[i] / step, last) if at[i] > 0 else 0.0
+        below = min(int(steps), last - 1)
+        found[i] = values[below] + (steps - below) * (values[below + 1] - values[below])
+    return found
+
+
+def sum_by_run(offsets: Ints, values: Floats | Flags) -> Floats:
+    """Each run must have a row."""
+    return np.add.reduceat(values, offsets[:-1], dtype=np.float64)
 
 
 def spread_sample(items: Ints, most: int) -> Ints:

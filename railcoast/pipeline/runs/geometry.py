@@ -6,20 +6,14 @@ Between neighbouring fixes the straight line is the distance, anywhere on earth,
 import numpy as np
 
 from railcoast.pipeline.compiled import Floats, compiled
-
-EQUATOR_RADIUS_M = 6_378_137.0  # WGS 84
-ECCENTRICITY_SQUARED = 6.69437999014e-3
+from railcoast.pipeline.ingest.earth import ECCENTRICITY_SQUARED, in_space
 
 
 @compiled
 def to_points(lat: Floats, lon: Floats) -> Floats:
     points = np.empty((len(lat), 3))
     for i in range(len(lat)):
-        sin_lat, cos_lat = np.sin(np.radians(lat[i])), np.cos(np.radians(lat[i]))
-        radius_m = EQUATOR_RADIUS_M / np.sqrt(1 - ECCENTRICITY_SQUARED * sin_lat**2)
-        points[i, 0] = radius_m * cos_lat * np.cos(np.radians(lon[i]))
-        points[i, 1] = radius_m * cos_lat * np.sin(np.radians(lon[i]))
-        points[i, 2] = radius_m * (1 - ECCENTRICITY_SQUARED) * sin_lat
+        points[i, 0], points[i, 1], points[i, 2] = in_space(lat[i], lon[i])
     return points
 
 

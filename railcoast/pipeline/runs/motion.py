@@ -7,7 +7,7 @@ import polars as pl
 
 from railcoast.pipeline.compiled import Flags, Floats, Ints, compiled, compiled_lean
 from railcoast.pipeline.physics import MS_PER_KMH
-from railcoast.pipeline.runs.geometry import distance_m, to_points
+from railcoast.pipeline.runs.geometry import distance_m
 from railcoast.pipeline.settings.analysis import RunSettings
 
 BASELINE_S = 4.5  # over less time, position noise swamps a derived speed
@@ -25,13 +25,12 @@ class Motion(NamedTuple):
     at_rest: Flags
 
 
-def motion_of(fixes: pl.DataFrame, settings: RunSettings) -> Motion:
+def motion_of(fixes: pl.DataFrame, points: Floats, settings: RunSettings) -> Motion:
     time_s = fixes["time"].dt.epoch("us").to_numpy() / 1e6
     trace = fixes["trace"].to_numpy()
     starts = np.ones(len(time_s), dtype=bool)
     starts[1:] = (trace[1:] != trace[:-1]) | (np.diff(time_s) > settings.longest_silence_s)
     piece = np.cumsum(starts)
-    points = to_points(floats(fixes["lat"]), floats(fixes["lon"]))
     reported_ms = floats(fixes["speed_ms"])
     speed_ms, at_rest = _fill_speeds(piece, time_s, points, reported_ms, settings.standstill_kmh * MS_PER_KMH)
     return Motion(piece, time_s, points, speed_ms, np.isnan(reported_ms), at_rest)
@@ -39,6 +38,8 @@ def motion_of(fixes: pl.DataFrame, settings: RunSettings) -> Motion:
 
 def floats(column: pl.Series) -> Floats:
     """A column as compiled code takes it: writable, with NaN for empty."""
+    if not column.count():
+        return np.full(len(column), np.nan)
     return column.cast(pl.Float64).to_numpy(writable=True)
 
 

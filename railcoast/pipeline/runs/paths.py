@@ -11,7 +11,7 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.compiled import Floats, Ints, compiled, compiled_lean
-from railcoast.pipeline.runs.flat import offsets_of, rows_of
+from railcoast.pipeline.runs.flat import first_reaching, offsets_of, rows_of
 from railcoast.pipeline.runs.geometry import distance_m, path_m
 from railcoast.pipeline.runs.stations import points_of
 
@@ -82,7 +82,8 @@ def _sketches(runs: pl.DataFrame, fixes: pl.DataFrame) -> Floats:
     offsets, along_m = offsets_of(runs["rows"].to_numpy()), path_m(points)
     first, last = offsets[:-1, None], offsets[1:, None] - 1
     wanted_m = along_m[first] + (along_m[last] - along_m[first]) * np.linspace(0, 1, SKETCH_POINTS)
-    sketches = points.take(np.searchsorted(along_m, wanted_m).clip(first, last), axis=0)
+    rows = first_reaching(along_m, wanted_m.ravel()).reshape(wanted_m.shape)
+    sketches = points.take(rows.clip(first, last), axis=0)
     for point, end in ((0, "origin"), (-1, "destination")):
         sketches[:, point] = points_of(runs.select(lat=f"{end}_lat", lon=f"{end}_lon"))
     return np.asarray(sketches)

@@ -18,24 +18,25 @@ def grid_along(length_m: float) -> Floats:
 def speeds_on_grid(matched: MatchedRuns, runs: Ints, grid_m: Floats) -> Floats:
     """Speeds by grid point and run, for an even sample of at most `MOST_RUNS` of these runs."""
     runs = spread_sample(runs, MOST_RUNS)
-    speeds_ms = np.empty((len(grid_m), len(runs)), dtype=np.float32)  # single precision sorts twice as fast
-    _interpolate(matched.offsets, runs, matched.position_m, matched.speed_ms, grid_m, speeds_ms)
-    return np.asarray(speeds_ms)
+    squared = np.empty((len(runs), len(grid_m)), dtype=np.float32)  # single precision sorts twice as fast
+    _interpolate(matched.offsets, runs, matched.position_m, matched.speed_ms, grid_m, squared)
+    return np.asarray(np.sqrt(squared.T, order="C"))
 
 
 @compiled
 def _interpolate(
-    offsets: Ints, runs: Ints, position_m: Floats, speed_ms: Floats, grid_m: Floats, out: NDArray[np.float32]
+    offsets: Ints, runs: Ints, position_m: Floats, speed_ms: Floats, grid_m: Floats, squared: NDArray[np.float32]
 ) -> None:
     """The square of speed is straight in position under constant acceleration."""
-    for column in range(len(runs)):
-        i, last = offsets[runs[column]] + 1, offsets[runs[column] + 1] - 1
-        for point in range(len(grid_m)):
-            while i < last and position_m[i] < grid_m[point]:
-                i += 1
-            share = (grid_m[point] - position_m[i - 1]) / max(position_m[i] - position_m[i - 1], 1e-3)
-            share = min(max(share, 0.0), 1.0)
-            out[point, column] = np.sqrt((1 - share) * speed_ms[i - 1] ** 2 + share * speed_ms[i] ** 2)
+    for row in range(len(runs)):
+        point, last = 0, offsets[runs[row] + 1] - 1
+        for i in range(offsets[runs[row]] + 1, last + 1):
+            per_m = 1 / max(position_m[i] - position_m[i - 1], 1e-3)
+            before, after = speed_ms[i - 1] ** 2, speed_ms[i] ** 2
+            while point < len(grid_m) and (grid_m[point] <= position_m[i] or i == last):
+                share = min(max((grid_m[point] - position_m[i - 1]) * per_m, 0.0), 1.0)
+                squared[row, point] = (1 - share) * before + share * after
+                point += 1
 
 
 def quantiles(speeds_ms: Floats, shares: tuple[float, ...]) -> Floats:

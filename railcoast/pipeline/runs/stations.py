@@ -39,7 +39,7 @@ def nearest_within(places: Floats, points: Floats, radius_m: float) -> tuple[Int
 def find_stops(fixes: pl.DataFrame, day: date, settings: Settings) -> pl.DataFrame:
     """The places where trains halted on one day, with the number that stopped and that came by."""
     fixes = fixes.filter(col("time").is_between(*day_bounds(day, settings), closed="left"))
-    motion = motion_of(fixes, settings.runs)
+    motion = motion_of(fixes, points_of(fixes), settings.runs)
     halts = find_halts(motion)
     if not len(halts.piece):
         return STOPS.to_frame()

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.compiled import Floats, Ints
-from railcoast.pipeline.runs.flat import offsets_of
+from railcoast.pipeline.runs.flat import offsets_of, sum_by_run
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Samples:
 
     def sum(self, values: Floats) -> Floats:
         """Per sample, of one value per point."""
-        return np.bincount(self.owner, values, len(self)).astype(np.float64)
+        return sum_by_run(self.offsets, values)
 
     def mean_and_sd(self, values: Floats | None = None) -> tuple[Floats, Floats]:
         """Per sample, of its points or of one value per point. The sd is that of maximum likelihood, over n."""

@@ -14,6 +14,8 @@ from railcoast.pipeline.ingest.clean.steps import Steps, steps_of
 class Cleaned:
     fixes: pl.DataFrame
     """The given columns and `trace`, sorted by trace and time. Time strictly increases within a trace."""
+    places: Floats
+    """Of the fixes, as `earth.in_space` gives them."""
     dropped: pl.DataFrame
     """`file`, `row`, `time`, `train_id` and `kind` of every other fix. `problems.DETAILS` explains the kinds."""
     repaired: pl.DataFrame
@@ -92,7 +94,7 @@ class Cleaning:
             time = pl.Series("time", np.rint(self.time_s * 1e6).astype(np.int64)).cast(fixes.schema["time"])
             fixes = fixes.with_columns(time, speed_ms=pl.Series(self.speed_ms, nan_to_null=True))
         repaired = [(kind, self.rows[where[self.rows]]) for kind, where in self._repaired.items()]
-        return Cleaned(fixes, self._listed(self._dropped), self._listed(repaired))
+        return Cleaned(fixes, self.places.copy(), self._listed(self._dropped), self._listed(repaired))
 
     def _listed(self, kinds: list[tuple[str, Ints]]) -> pl.DataFrame:
         named = self.given.select("file", "row", "time", "train_id")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railcoast.pipeline.compiled import Floats, Ints, compiled, compiled_lean
-from railcoast.pipeline.ingest.earth import RADIUS_M
+from railcoast.pipeline.ingest.earth import in_space
 
 TIME, SPEED = 0, 4
 
@@ -25,11 +25,8 @@ class Limits(NamedTuple):
 def to_points(time_us: Ints, lat: Floats, lon: Floats, speed_ms: Floats) -> Floats:
     points = np.empty((len(lat), 5))
     for at in range(len(lat)):
-        north, east = np.radians(lat[at]), np.radians(lon[at])
-        across = RADIUS_M * np.cos(north)
         points[at, TIME], points[at, SPEED] = time_us[at] / 1e6, speed_ms[at]
-        points[at, 1], points[at, 2] = across * np.cos(east), across * np.sin(east)
-        points[at, 3] = RADIUS_M * np.sin(north)
+        points[at, 1], points[at, 2], points[at, 3] = in_space(lat[at], lon[at])
     return points
 
 

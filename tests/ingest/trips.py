@@ -11,6 +11,7 @@ from polars.testing import assert_frame_equal
 
 from railcoast.pipeline.ingest.clean import clean_fixes
 from railcoast.pipeline.ingest.positions import read_positions
+from railcoast.pipeline.runs.stations import points_of
 from railcoast.pipeline.settings import Settings
 
 START = datetime(2024, 3, 14, 10, tzinfo=UTC)
@@ -69,7 +70,7 @@ def written(write):
 
 
 def ingest(paths, **settings):
-    """The clean fixes, and the rows by kind of problem. Checks that every row is accounted for."""
+    """The clean fixes, and the rows by kind of problem. Checks that every row is accounted for and in its place."""
     settings = Settings(**settings)
     readings = [read_positions(path, settings) for path in paths]
     fixes = pl.concat(reading.fixes.with_columns(file=pl.lit(number)) for number, reading in enumerate(readings))
@@ -79,6 +80,7 @@ def ingest(paths, **settings):
         kinds[problem.kind] += problem.rows
         dropped += problem.rows if problem.action == "dropped" else 0
     assert cleaned.fixes.height + dropped == sum(reading.rows for reading in readings)
+    np.testing.assert_array_equal(cleaned.places, points_of(cleaned.fixes))
     return cleaned.fixes, dict(kinds)
 
 

@@ -150,7 +150,8 @@ def _gather(days: Cache[DayEntry], name: str, batches: list[list[tuple[str, int,
             rows = days.read_slice(key, name, start, end - start)
             loaded |= {(key, offset): rows.slice(offset - start, length) for offset, length in touching}
     for batch in batches:
-        yield pl.concat((loaded.pop((key, offset)) for key, offset, _ in batch), rechunk=True)
+        own = [loaded.pop((key, offset)) for key, offset, _ in batch]
+        yield pl.concat(own, how="vertical_relaxed", rechunk=True)
 
 
 def _touching(slices: list[tuple[int, int]]) -> list[list[tuple[int, int]]]:

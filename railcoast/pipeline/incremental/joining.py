@@ -1,13 +1,13 @@
 """Putting the batches together as the published tables."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from hashlib import sha256
-from itertools import groupby
-from math import ceil
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import polars as pl
@@ -37,7 +37,7 @@ RUNS_AT_ONCE = 50_000
 """Runs are written in shorter chunks than the other tables, since they have four times the columns."""
 BATCHES_AT_ONCE = 400
 """Their speed profiles take some 150 MB while they are averaged."""
-RUNS_A_PERIOD = 400_000
+RUNS_A_PERIOD = 200_000
 """Their times take some 200 MB while the trains ahead are sought."""
 MARGIN = timedelta(days=2)
 """Longer than a run, a turn and the difference between a service day and a day in UTC."""
@@ -87,25 +87,30 @@ def _by_tracks(analysed: Analysed) -> Iterator[Analysed]:
 
 def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> pl.DataFrame:
     """The train ahead can be on any route, so no single batch knows it. It is sought a period at a time."""
-    stretches = joined(Hindrances, analysed.parts(LOST_STRETCHES))
-    if stretches.is_empty():
-        return Hindrances.create_empty()
     shared = shared_track(_scan(draft, RouteGeometry))
     found = []
-    for period in _periods(stretches, runs=sum(day.runs for batch in analysed.batches for day in batch.days)):
-        start, end = period.select(start=DEPARTURE.min() - MARGIN, end=DEPARTURE.max() + MARGIN).row(0)
-        parts = analysed.between(start.date(), end.date()).parts(Runs.table_name(), OCCUPATION_COLUMNS)
-        runs = joined(Runs, (runs.filter(DEPARTURE.is_between(start, end)) for runs in in_chunks(parts)))
-        phases = _scan(draft, Phases).filter(pl.col("start").is_between(start, end))
-        found.append(find_hindrances(period, runs.lazy(), phases, shared, settings))
-    return pl.concat(found)
+    for first, end in _periods(analysed):
+        near = analysed.between((first - MARGIN).date(), (end + MARGIN).date())
+        stretches = joined(Hindrances, near.parts(LOST_STRETCHES))
+        if stretches.height and (own := stretches.filter(DEPARTURE.is_between(first, end, closed="left"))).height:
+            within = first - MARGIN, end + MARGIN
+            parts = in_chunks(near.parts(Runs.table_name(), OCCUPATION_COLUMNS))
+            runs = joined(Runs, (runs.filter(DEPARTURE.is_between(*within)) for runs in parts))
+            phases = _scan(draft, Phases).filter(pl.col("start").is_between(*within))
+            found.append(find_hindrances(own, runs.lazy(), phases, shared, settings))
+    return joined(Hindrances, found)
 
 
-def _periods(stretches: pl.DataFrame, runs: int) -> list[pl.DataFrame]:
-    """The stretches in periods of equal length, in order of time."""
-    moment = DEPARTURE.dt.epoch("s")
-    period = (moment - moment.min()) * ceil(runs / RUNS_A_PERIOD) // (moment.max() - moment.min() + 1)
-    return stretches.with_columns(period=period).sort("period").partition_by("period", include_key=False)
+def _periods(analysed: Analysed) -> Iterator[tuple[datetime, datetime]]:
+    """Consecutive periods of at most `RUNS_A_PERIOD` runs, or else of one day. Together they hold every departure."""
+    runs: Counter[date] = Counter()
+    for batch in analysed.batches:
+        runs.update({day.day: day.runs for day in batch.days})
+    if not runs:
+        return iter(())
+    groups = in_groups(sorted(runs), runs.__getitem__, RUNS_A_PERIOD)
+    edges = [min(runs) - MARGIN, *(days[0] for days in groups[1:]), max(runs) + MARGIN]
+    return pairwise(datetime.combine(day, time(), UTC) for day in edges)
 
 
 def _scan(draft: Draft, table: type[Table]) -> pl.LazyFrame:

@@ -39,6 +39,7 @@ from railcoast.pipeline.storage import remove, remove_drafts
 from railcoast.pipeline.tables.inputs import InputProblems
 from railcoast.pipeline.tables.journeys import Journeys, RunLabels
 from railcoast.pipeline.tables.routes import Stations
+from railcoast.pipeline.workers.tuning import hand_back_memory
 from railcoast.pipeline.workspace import Workspace
 
 
@@ -209,6 +210,7 @@ class Night:
     def _publish(self, name: str, upstream: Sequence[str], own_input: object, write: Callable[[Draft], None]) -> None:
         key = self._key(upstream, own_input)
         if self._is_stale(name, key):
+            hand_back_memory()
             self.executor.progress(name, 0, 1)
             with self._timing(name), self.ledger.publishing(name, key) as draft:
                 write(draft)

@@ -1,4 +1,4 @@
-"""Settings of a process that is railcoast's own, made before polars and numpy are imported."""
+"""How a process uses memory and imports."""
 
 import ctypes
 import gc
@@ -9,6 +9,7 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 
 def tune_process() -> None:
+    """For a process that is railcoast's own, before polars and numpy are imported."""
     # Imports make a million objects that stay, and the collector would go through them again and again.
     gc.set_threshold(2_000_000)
     # After each call into polars or numpy, a thread would wait 5 ms for another to let it run Python again.
@@ -20,6 +21,12 @@ def tune_process() -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(M_MMAP_THRESHOLD, 32 << 20)
         mallopt(M_TRIM_THRESHOLD, 256 << 20)
+
+
+def hand_back_memory() -> None:
+    """Give the system what numpy has freed. polars has an allocator of its own, and so cannot reuse that."""
+    if sys.platform == "linux" and (malloc_trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        malloc_trim(0)
 
 
 def import_dataframely_without_sql() -> None:

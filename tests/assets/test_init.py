@@ -3,8 +3,10 @@ import shutil
 
 import pytest
 
+from benchmarks.product import shared
 from railcoast.manual.settings import settings_page, settings_template
 from railcoast.manual.tables import tables_page
+from railcoast.pipeline.ingest.reference import read_reference
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.load import load_settings
 from tests.assets.commands import call
@@ -22,6 +24,16 @@ def test_a_new_workspace_asks_for_positions_and_then_runs_as_it_is(tiny_raw, tmp
     shutil.copytree(tiny_raw / "gps", raw / "gps", dirs_exist_ok=True)
     night(raw, out)
     assert tables(out)["runs"].height == len(DAYS) * RUNS_A_DAY
+
+
+def test_the_empty_list_of_a_new_workspace_does_not_hide_the_stations_of_a_feed(tmp_path, capsys):
+    call(capsys, "init", tmp_path)
+    raw = tmp_path / "data/raw"
+    shutil.copytree(shared("data/caltrain-gtfs"), raw / "gtfs")
+    beside_the_list = read_reference(raw, Settings()).stations
+    (raw / "stations.csv").unlink()
+    assert beside_the_list.height > 25
+    assert beside_the_list.equals(read_reference(raw, Settings()).stations)
 
 
 def test_init_overwrites_nothing(raw, tmp_path, capsys):

@@ -59,9 +59,12 @@ def test_the_history_grows_only_when_a_parameter_changes():
 
 def test_a_timetable_needs_listed_stations(tmp_path):
     def faults(source):
-        stations = pl.LazyFrame({"source": [source]})
+        stations = pl.LazyFrame({"station": ["S01"], "name": [None], "source": [source]})
         return checks.stations_are_listed_where_needed(stations, Inputs(tmp_path, tmp_path, Settings()))
 
     assert faults("found") == []
-    (tmp_path / "timetable.csv").touch()
+    header = "train_id,station,arrival,departure\n"
+    (tmp_path / "timetable.csv").write_text(header)
+    assert faults("found") == []
+    (tmp_path / "timetable.csv").write_text(header + "1,Ash,,2024-03-04T10:00:00Z\n")
     assert (faults("listed"), "no stations.csv" in faults("found")[0]) == ([], True)

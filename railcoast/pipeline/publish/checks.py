@@ -7,6 +7,7 @@ import polars as pl
 from polars import col
 
 from railcoast.pipeline.ingest.raw_folder import NEEDS_STATIONS, find_sources
+from railcoast.pipeline.ingest.reference.timetable import read_calls
 from railcoast.pipeline.publish.history import drifting
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.base import Table
@@ -43,7 +44,9 @@ def stations_are_listed_where_needed(stations: pl.LazyFrame, inputs: Inputs) -> 
     if stations.select((col("source") == "listed").any()).collect().item():
         return []
     sources = find_sources(inputs.raw)
-    return [NEEDS_STATIONS] if sources.timetables or sources.tracks or sources.floors else []
+    timetables = (read_calls(path, Stations.create_empty(), inputs.settings) for path in sources.timetables)
+    have_calls = (calls.dated.height or calls.daily.height for calls in timetables)
+    return [NEEDS_STATIONS] if sources.tracks or sources.floors or any(have_calls) else []
 
 
 def some_runs_are_kept(runs: pl.LazyFrame, _: Inputs) -> list[str]:

@@ -77,8 +77,9 @@ def read_reference(
 def read_stations_and_feeds(sources: Sources, settings: Settings) -> tuple[pl.DataFrame, list[Feed]]:
     """Every station, and the GTFS feeds under those stations' codes."""
     stations = read_stations(sources.stations, settings)
+    is_listed = not stations.is_empty()  # a new workspace has the file, with only its header
     feeds = []
     for feed in (feed for path in sources.gtfs for feed in read_feeds(path, settings.input.encoding)):
-        stations, adopted = adopt_stations(stations, feed, is_complete=bool(sources.stations))
+        stations, adopted = adopt_stations(stations, feed, is_complete=is_listed)
         feeds.append(adopted)
     return stations, settle_versions(feeds)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from railcoast.pipeline.runs.flat import first_reaching, on_even_grid, stretch_of, weighted_median_by_run
+from railcoast.pipeline.runs.flat import first_reaching, interpolate_evenly, stretch_of, weighted_median_by_run
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -26,5 +26,5 @@ def test_the_first_that_reaches_a_value_is_found_in_any_order_and_among_ties():
 
 def test_an_even_grid_is_interpolated_as_numpy_does_and_nan_gets_the_first_value():
     values, at = np.array([3.0, 5.0, -1.0, 2.0]), np.array([-4, 0, 1, 2.5, 6.1, 7.5, 99, np.inf])
-    np.testing.assert_allclose(on_even_grid(values, 2.5, at), np.interp(at, [0, 2.5, 5, 7.5], values))
-    assert on_even_grid(values, 2.5, np.array([np.nan])).tolist() == [3]
+    np.testing.assert_allclose(interpolate_evenly(values, 2.5, at), np.interp(at, [0, 2.5, 5, 7.5], values))
+    assert interpolate_evenly(values, 2.5, np.array([np.nan])).tolist() == [3]

@@ -13,6 +13,7 @@ from railcoast.pipeline.classify.style import GREEN, shows_driving, style_of
 from railcoast.pipeline.classify.timeline import Timeline, timeline_of
 from railcoast.pipeline.compiled import Codes, Flags
 from railcoast.pipeline.runs.coverage import Coverage
+from railcoast.pipeline.runs.flat import stretch_of
 from railcoast.pipeline.runs.matched import MatchedRuns
 from railcoast.pipeline.settings.analysis import PhaseSettings
 
@@ -33,7 +34,7 @@ class ClassifiedRuns:
     def rolling(self) -> Flags:
         """The intervals that can measure resistance: those of long rollings, without the two that hold their ends."""
         run, knots, stretches = self.intervals.run, self.intervals.knots, self.controls.stretches
-        stretch = np.cumsum(np.bincount(stretches.knot[:-1], minlength=len(run))) - 1
+        stretch = stretch_of(stretches.knot[:-1].astype(float), np.arange(len(run), dtype=float))
         lasting = np.diff(stretches.time_s)[stretch] >= LEAST_ROLLING_S
         # At low speed, holding looks too much like rolling. There only a driver who has coasted is believed to roll.
         top_ms = np.maximum.reduceat(knots.speed_ms, knots.offsets[:-1])

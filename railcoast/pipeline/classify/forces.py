@@ -8,7 +8,7 @@ import numpy as np
 from railcoast.pipeline import physics
 from railcoast.pipeline.classify.intervals import Intervals
 from railcoast.pipeline.compiled import Floats, Ints
-from railcoast.pipeline.runs.flat import on_even_grid
+from railcoast.pipeline.runs.flat import interpolate_evenly
 
 # What trains from trams to freight have in common, per kg: A, B and C with their spreads. Any data outweigh it.
 USUAL_RESISTANCE = np.array([0.010, 0.0, 3.5e-5])
@@ -42,7 +42,7 @@ class Slope:
 
     def height_at(self, axis_m: Floats) -> Floats:
         """Off the axis, where there is a survey, the first height."""
-        return on_even_grid(self.height_m, self.step_m, axis_m)
+        return interpolate_evenly(self.height_m, self.step_m, axis_m)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from railcoast.pipeline import physics
 from railcoast.pipeline.classify.knots import Knots, knots_of
-from railcoast.pipeline.compiled import Floats, Ints
+from railcoast.pipeline.compiled import Flags, Floats, Ints
 from railcoast.pipeline.runs.flat import run_of_rows
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
 from railcoast.pipeline.runs.motion import floats
@@ -35,6 +35,11 @@ class Intervals:
         knots, rows = self.knots.of(runs)
         per_knot = self.surveyed_m[rows], self.axis_m[rows], self.altitude_m[rows]
         return Intervals(knots, *per_knot, self.consist[runs], self.rotating[runs], self.wind_group[runs])
+
+    @cached_property
+    def surveyed(self) -> Flags:
+        """Per run: whether a track file gives its heights."""
+        return np.isnan(self.axis_m[self.knots.offsets[:-1]])
 
     @cached_property
     def run(self) -> Ints:

@@ -43,8 +43,7 @@ class Knots(NamedTuple):
         """The mean acceleration over each interval."""
         return self.steps(self.speed_ms) / np.maximum(self.steps(self.time_s), 1e-3)
 
-    def sums(self, values: Floats | Flags) -> Floats:
-        """Per run."""
+    def sum_by_run(self, values: Floats | Flags) -> Floats:
         return sum_by_run(self.offsets, values)
 
     def means(self, values: Floats) -> Floats:

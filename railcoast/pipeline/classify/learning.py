@@ -74,15 +74,14 @@ def allow_for_learnt_heights(intervals: Intervals, controls: Controls) -> Contro
     A train that keeps its speed for minutes may be rolling downhill, or under a light throttle that was learnt as a
     descent. Its coasting may then begin anywhere before the speed falls.
     """
-    departures, time_s = intervals.knots.offsets[:-1], intervals.knots.time_s
-    unsurveyed = ~np.isnan(intervals.axis_m[departures])
-    if not unsurveyed.any():
+    if intervals.surveyed.all():
         return controls
+    departures, time_s = intervals.knots.offsets[:-1], intervals.knots.time_s
     start_s = controls.at_coasting_point(controls.stretches.time_s)
     proven = _after_sure_loss(intervals, controls) & (time_s > start_s[intervals.run])
     proven_s = np.minimum.reduceat(np.where(proven, time_s, np.inf), departures)
     unproven_s = np.minimum(proven_s, controls.braking_s) - start_s
-    doubtful = (unproven_s > LONGEST_UNPROVEN_S) & unsurveyed
+    doubtful = (unproven_s > LONGEST_UNPROVEN_S) & ~intervals.surveyed
     sd_s = np.maximum(controls.coasting_sd_s, np.where(doubtful, (unproven_s - LONGEST_UNPROVEN_S / 2) / 2, 0))
     return replace(controls, coasting_sd_s=sd_s)
 

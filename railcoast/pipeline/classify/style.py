@@ -29,9 +29,8 @@ def style_of(
     """A run is green if it coasts for `green_coast_s` before the braking point, and else sporty."""
     green = (controls.coast_s >= settings.green_coast_s) & (controls.green_probability >= LEAST_PROBABILITY)
     sporty = (controls.coast_s < settings.green_coast_s) & (1 - controls.green_probability >= LEAST_PROBABILITY)
-    surveyed = np.isnan(intervals.axis_m[intervals.knots.offsets[:-1]])
-    if not surveyed.all():
-        green &= surveyed | _coasting_stands_out(intervals, deceleration, controls)
+    if not intervals.surveyed.all():
+        green &= intervals.surveyed | _coasting_stands_out(intervals, deceleration, controls)
     return np.select([~shown, green, sporty], [UNTOLD, GREEN, SPORTY], UNTOLD).astype(np.int8)
 
 
@@ -43,10 +42,10 @@ def _coasting_stands_out(intervals: Intervals, deceleration: Deceleration, contr
     """
     run, end_s, stretches = intervals.run, intervals.knots.time_s, controls.stretches
     within = (end_s > controls.at_coasting_point(stretches.time_s)[run]) & (end_s <= controls.braking_s[run])
-    count = intervals.knots.sums(within)
+    count = intervals.knots.sum_by_run(within)
 
     def mean_within(values: Floats) -> Floats:
-        return intervals.knots.sums(values * within) / np.where(count > 0, count, np.nan)
+        return intervals.knots.sum_by_run(values * within) / np.where(count > 0, count, np.nan)
 
     clear_ms = CLEAR_NOISE_FACTOR * intervals.knots.noise_ms
     resistance_shows = mean_within(deceleration.resistance_ms2) * controls.coast_s > clear_ms

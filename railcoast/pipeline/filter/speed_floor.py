@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from railcoast.pipeline.compiled import Floats, Ints
-from railcoast.pipeline.runs.flat import on_even_grid
+from railcoast.pipeline.runs.flat import interpolate_evenly
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
 from railcoast.pipeline.runs.speeds import grid_along, quantiles, speeds_on_grid
 from railcoast.pipeline.settings.analysis import FilterSettings
@@ -26,10 +26,10 @@ class SpeedFloor:
     source: str  # as `Routes.floor_source`
 
     def at(self, position_m: Floats) -> Floats:
-        return on_even_grid(self.floor_ms, self.grid_m[1], position_m)
+        return interpolate_evenly(self.floor_ms, self.grid_m[1], position_m)
 
     def through_at(self, position_m: Floats) -> Floats:
-        return on_even_grid(self.through_floor_ms, self.grid_m[1], position_m)
+        return interpolate_evenly(self.through_floor_ms, self.grid_m[1], position_m)
 
 
 def given_floor(route: Route, points: pl.DataFrame) -> SpeedFloor:

@@ -55,18 +55,18 @@ def _forces_sd_j_per_kg(classified: ClassifiedRuns) -> Floats:
     level_sd = np.maximum(LEARNT_RELATIVE_SD * deceleration.resistance_ms2, classified.forces.level_sd_n_per_kg)
     # Wrong heights also make a light throttle pass for rolling, so they count along the whole way.
     unsurveyed_m = np.where(np.isnan(intervals.axis_m), 0, intervals.distance_m)
-    from_heights = knots.sums(level_sd * unsurveyed_m)
-    from_resistance = knots.sums(np.sqrt(deceleration.lasting_variance) * powered_m)
-    alike_m = np.minimum(knots.sums(powered_m), 2 * GRADIENT_RUN_M)
-    from_gradient = np.sqrt(knots.sums(deceleration.local_variance * powered_m) * alike_m)
+    from_heights = knots.sum_by_run(level_sd * unsurveyed_m)
+    from_resistance = knots.sum_by_run(np.sqrt(deceleration.lasting_variance) * powered_m)
+    alike_m = np.minimum(knots.sum_by_run(powered_m), 2 * GRADIENT_RUN_M)
+    from_gradient = np.sqrt(knots.sum_by_run(deceleration.local_variance * powered_m) * alike_m)
     return np.asarray(intervals.rotating * np.sqrt(from_heights**2 + from_resistance**2 + from_gradient**2))
 
 
 def _speeds_fit_distance(intervals: Intervals) -> Flags:
     """Not where the fixes missed the top speed, or the feed's speeds are stale."""
     knots = intervals.knots
-    by_speeds_m = knots.sums(intervals.mean_speed_ms * intervals.span_s)
-    covered_m = knots.sums(knots.steps(knots.position_m))
+    by_speeds_m = knots.sum_by_run(intervals.mean_speed_ms * intervals.span_s)
+    covered_m = knots.sum_by_run(knots.steps(knots.position_m))
     return np.asarray(np.abs(by_speeds_m - covered_m) <= MOST_MISMATCH * covered_m)
 
 
@@ -75,5 +75,4 @@ def _needs_unsurveyed_descent(intervals: Intervals, work_j_per_kg: Floats) -> Fl
     departures, arrivals = intervals.knots.offsets[:-1], intervals.knots.offsets[1:] - 1
     distance_m = intervals.knots.position_m[arrivals] - intervals.knots.position_m[departures]
     mean_speed_ms = distance_m / intervals.knots.time_s[arrivals]
-    unsurveyed = ~np.isnan(intervals.axis_m[departures])
-    return np.asarray(unsurveyed & (work_j_per_kg < mean_speed_ms**2 / 2))
+    return np.asarray(~intervals.surveyed & (work_j_per_kg < mean_speed_ms**2 / 2))

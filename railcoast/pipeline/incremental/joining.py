@@ -38,7 +38,7 @@ RUNS_AT_ONCE = 50_000
 BATCHES_AT_ONCE = 400
 """Their speed profiles take some 150 MB while they are averaged."""
 RUNS_A_PERIOD = 200_000
-"""Their times take some 200 MB while the trains ahead are sought."""
+"""Seeking the trains ahead among so many takes some 500 MB."""
 MARGIN = timedelta(days=2)
 """Longer than a run, a turn and the difference between a service day and a day in UTC."""
 DEPARTURE = pl.col("departure")
@@ -89,15 +89,18 @@ def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> pl.Data
     """The train ahead can be on any route, so no single batch knows it. It is sought a period at a time."""
     shared = shared_track(_scan(draft, RouteGeometry))
     found = []
-    for first, end in _periods(analysed):
-        near = analysed.between((first - MARGIN).date(), (end + MARGIN).date())
+    for start, end in _periods(analysed):
+        earliest, latest = start - MARGIN, end + MARGIN
+        near = analysed.between(earliest.date(), latest.date())
         stretches = joined(Hindrances, near.parts(LOST_STRETCHES))
-        if stretches.height and (own := stretches.filter(DEPARTURE.is_between(first, end, closed="left"))).height:
-            within = first - MARGIN, end + MARGIN
-            parts = in_chunks(near.parts(Runs.table_name(), OCCUPATION_COLUMNS))
-            runs = joined(Runs, (runs.filter(DEPARTURE.is_between(*within)) for runs in parts))
-            phases = _scan(draft, Phases).filter(pl.col("start").is_between(*within))
-            found.append(find_hindrances(own, runs.lazy(), phases, shared, settings))
+        if stretches.height:  # an empty frame has no departures to filter on
+            stretches = stretches.filter(DEPARTURE.is_between(start, end, closed="left"))
+        if stretches.is_empty():
+            continue
+        parts = in_chunks(near.parts(Runs.table_name(), OCCUPATION_COLUMNS))
+        runs = joined(Runs, (part.filter(DEPARTURE.is_between(earliest, latest)) for part in parts))
+        phases = _scan(draft, Phases).filter(pl.col("start").is_between(earliest, latest))
+        found.append(find_hindrances(stretches, runs.lazy(), phases, shared, settings))
     return joined(Hindrances, found)
 
 

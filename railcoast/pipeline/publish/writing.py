@@ -46,7 +46,7 @@ def write_in_chunks(draft: Draft, table: type[Table], chunks: Iterable[pl.DataFr
     metadata = {key: value for key, value in pl.read_parquet_metadata(path).items() if key != "ARROW:schema"}
     rows = register_io_source(lambda *_: map(table.conform, chunks), schema=schema)
     with checking(table), replacing(path) as file:
-        # Each night writes and reads these anew. Snappy takes a third less time than zstd, and a sixth more room.
+        # Each night writes and reads the long tables anew. Snappy is a third quicker than zstd, and a sixth larger.
         rows.sink_parquet(file, metadata=metadata, compression="snappy")
     written = pl.scan_parquet(path, glob=False)
     # Each chunk was checked by itself.

@@ -45,7 +45,7 @@ def first_reaching(rising: Floats, values: Floats) -> Ints:
 
 
 @compiled
-def on_even_grid(values: Floats, step: float, at: Floats) -> Floats:
+def interpolate_evenly(values: Floats, step: float, at: Floats) -> Floats:
     """`np.interp` for values at even steps from zero, which need no search. NaN gets the first value."""
     found, last = np.empty(len(at)), len(values) - 1
     for i in range(len(at)):

@@ -15,7 +15,7 @@ class Cleaned:
     fixes: pl.DataFrame
     """The given columns and `trace`, sorted by trace and time. Time strictly increases within a trace."""
     places: Floats
-    """Of the fixes, as `earth.in_space` gives them."""
+    """Each fix's x, y and z, in metres from the earth's centre."""
     dropped: pl.DataFrame
     """`file`, `row`, `time`, `train_id` and `kind` of every other fix. `problems.DETAILS` explains the kinds."""
     repaired: pl.DataFrame

@@ -46,7 +46,7 @@ def learn(intervals: Intervals, settings: PhaseSettings) -> Learnt:
     forces = Forces.usual(int(intervals.consist.max()) + 1)
     running_time_s = intervals.knots.time_s[intervals.knots.offsets[1:] - 1]
     switch_rates = usual_rates = usual_switch_rates(float(np.median(running_time_s)))
-    surveyed = bool(np.isnan(intervals.axis_m).all())
+    surveyed = bool(intervals.surveyed.all())
     if not surveyed and len(runs) < settings.learn_gradient_min_runs:
         return Learnt(forces, switch_rates)
 

@@ -27,7 +27,7 @@ from railcoast.pipeline.tables.resistance import CoastingStretches
 from railcoast.pipeline.tables.routes import RouteGeometry, Routes, Slowdowns, SpeedProfiles
 from railcoast.pipeline.tables.runs import Fixes, Phases, Runs
 from railcoast.pipeline.tables.traffic import Hindrances
-from railcoast.pipeline.traffic.hindrances import find_hindrances, with_causes
+from railcoast.pipeline.traffic.hindrances import CAUSE_COLUMNS, find_hindrances, with_causes
 from railcoast.pipeline.traffic.network import shared_track
 from railcoast.pipeline.traffic.trains_ahead import OCCUPATION_COLUMNS
 
@@ -42,7 +42,6 @@ RUNS_A_PERIOD = 200_000
 MARGIN = timedelta(days=2)
 """Longer than a run, a turn and the difference between a service day and a day in UTC."""
 DEPARTURE = pl.col("departure")
-CONCATENATED = (Phases, CoastingStretches, Slowdowns)
 
 
 def refuse_foreign_files(out: Path) -> None:
@@ -54,24 +53,35 @@ def refuse_foreign_files(out: Path) -> None:
 
 
 def write_batches(draft: Draft, analysed: Analysed, inputs: Inputs) -> None:
-    # One table's checksum and wait for the disk go on beside the encoding of the next.
-    with ThreadPoolExecutor(2) as pool:
-        writes = [pool.submit(_write_concatenated, draft, analysed, table) for table in CONCATENATED]
-        _link_fixes(draft, analysed)
-        latest = analysed.latest()
+    latest = analysed.latest()
+    # The tables that no other one waits for are written beside those that follow from each other.
+    with ThreadPoolExecutor(1) as background:
+        writes = [
+            background.submit(_write_concatenated, draft, analysed, CoastingStretches),
+            background.submit(_write_concatenated, draft, analysed, Slowdowns),
+            background.submit(_write_speed_profiles, draft, analysed),
+            background.submit(_link_fixes, draft, analysed),
+        ]
         write_tables(draft, {RouteGeometry: latest_geometry(latest.whole(RouteGeometry))})
-        profiles = (mean_speed_profiles(some.whole(SpeedProfiles)) for some in _by_tracks(analysed))
-        write_tables(draft, {SpeedProfiles: joined(SpeedProfiles, profiles).sort("route", "position_m")})
+        _write_concatenated(draft, analysed, Phases)
+        write_in_chunks(draft, Hindrances, _hindrances(draft, analysed, inputs.settings))
+        _write_runs(draft, analysed)
+        figures = by_routes(replace(inputs, out=draft.folder), route_figures, Runs)
+        write_tables(draft, {Routes: with_figures(latest.whole(Routes), figures)})
     for write in writes:
         write.result()
+    draft.record.tables = dict(sorted(draft.record.tables.items()))  # their order is part of later steps' keys
 
-    hindrances = _hindrances(draft, analysed, inputs.settings)
-    write_tables(draft, {Hindrances: hindrances})
+
+def _write_runs(draft: Draft, analysed: Analysed) -> None:
+    hindrances = _scan(draft, Hindrances).select(CAUSE_COLUMNS).collect()
     chunks = in_chunks(analysed.parts(Runs.table_name()), RUNS_AT_ONCE)
     write_in_chunks(draft, Runs, (with_causes(runs, hindrances) for runs in chunks))
-    figures = by_routes(replace(inputs, out=draft.folder), route_figures, Runs)
-    write_tables(draft, {Routes: with_figures(latest.whole(Routes), figures)})
-    draft.record.tables = dict(sorted(draft.record.tables.items()))  # their order is part of later steps' keys
+
+
+def _write_speed_profiles(draft: Draft, analysed: Analysed) -> None:
+    profiles = (mean_speed_profiles(some.whole(SpeedProfiles)) for some in _by_tracks(analysed))
+    write_tables(draft, {SpeedProfiles: joined(SpeedProfiles, profiles).sort("route", "position_m")})
 
 
 def _write_concatenated(draft: Draft, analysed: Analysed, table: type[Table]) -> None:
@@ -85,23 +95,19 @@ def _by_tracks(analysed: Analysed) -> Iterator[Analysed]:
         yield replace(analysed, batches=[batch for track in group for batch in track])
 
 
-def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> pl.DataFrame:
+def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> Iterator[pl.DataFrame]:
     """The train ahead can be on any route, so no single batch knows it. It is sought a period at a time."""
     shared = shared_track(_scan(draft, RouteGeometry))
-    found = []
     for start, end in _periods(analysed):
         earliest, latest = start - MARGIN, end + MARGIN
         near = analysed.between(earliest.date(), latest.date())
-        stretches = joined(Hindrances, near.parts(LOST_STRETCHES))
-        if stretches.height:  # an empty frame has no departures to filter on
-            stretches = stretches.filter(DEPARTURE.is_between(start, end, closed="left"))
+        stretches = pl.concat(near.parts(LOST_STRETCHES)).filter(DEPARTURE.is_between(start, end, closed="left"))
         if stretches.is_empty():
             continue
         parts = in_chunks(near.parts(Runs.table_name(), OCCUPATION_COLUMNS))
         runs = joined(Runs, (part.filter(DEPARTURE.is_between(earliest, latest)) for part in parts))
         phases = _scan(draft, Phases).filter(pl.col("start").is_between(earliest, latest))
-        found.append(find_hindrances(stretches, runs.lazy(), phases, shared, settings))
-    return joined(Hindrances, found)
+        yield find_hindrances(stretches, runs.lazy(), phases, shared, settings)
 
 
 def _periods(analysed: Analysed) -> Iterator[tuple[datetime, datetime]]:

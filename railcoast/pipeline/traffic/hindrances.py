@@ -12,6 +12,15 @@ from railcoast.pipeline.traffic.trajectories import trajectories
 
 STRETCHES_AT_ONCE = 10_000
 """On a track with a train every two minutes, they and the trains around them take some 300 MB."""
+CAUSE_COLUMNS = ("run_id", "hindered_by", "lost_s")
+"""What `with_causes` needs of the hindrances."""
+STRETCH_COLUMNS = pl.Schema(
+    [
+        *((name, pl.String) for name in ("run_id", "train_id", "route", "compared_with")),
+        ("departure", pl.Datetime("us", "UTC")),
+        *((name, pl.Float64) for name in ("start_m", "start_s", "slowest_m", "slowest_s", "end_m", "end_s", "lost_s")),
+    ]
+)
 
 
 def find_stretches(runs: pl.DataFrame, phases: pl.DataFrame, tracks: pl.DataFrame) -> pl.DataFrame:
@@ -19,11 +28,12 @@ def find_stretches(runs: pl.DataFrame, phases: pl.DataFrame, tracks: pl.DataFram
     runs = runs.select("run_id", "train_id", "departure", "route", LINE, "reject_reasons")
     hindered = runs.filter(~passes("hindered")).drop("reject_reasons")
     if hindered.is_empty():
-        return pl.DataFrame()
+        return STRETCH_COLUMNS.to_frame()
     free = sample_of_free_runs(runs.filter(passes("hindered", "coverage", "distance")))
     paths = trajectories(phases.lazy(), pl.concat([hindered["run_id"], free["run_id"]]))
     limits = tracks.select("route", "position_m", "limit_ms").filter(col("limit_ms") > 0).sort("position_m")
-    return lost_stretches(cells_of(hindered, paths), free_speeds(cells_of(free, paths)), limits)
+    stretches = lost_stretches(cells_of(hindered, paths), free_speeds(cells_of(free, paths)), limits)
+    return stretches.select(STRETCH_COLUMNS.names()).cast(STRETCH_COLUMNS)
 
 
 def find_hindrances(

@@ -8,7 +8,7 @@ import pytest
 from polars import col
 
 from railcoast.pipeline.fit.coasting_stretches import _curve_climb_m, _cut
-from railcoast.pipeline.fit.resistance.consists import MOST_RUNS, sample
+from railcoast.pipeline.fit.resistance.consists import LATEST_DAYS, MOST_RUNS, sample
 from railcoast.pipeline.publish.checks import halves_of_the_data_agree
 from railcoast.pipeline.tables.resistance import Resistance, ResistanceCurves, ResistanceHalves, fitted_consist
 from tests.fit.coasting import STOCK, both_ways, fitted, hills_m, holds_truth, relative_half_interval, stretches
@@ -146,6 +146,16 @@ def test_a_large_archive_is_sampled_without_losing_a_rare_consist():
     sampled = sample(runs.lazy().with_columns(part=0, start_m=0.0, end_m=1.0, retarding_n_per_kg=0.05))
     assert sampled.height == pytest.approx(MOST_RUNS, rel=0.05)
     assert sampled.filter(consist="rare").height == 10
+
+
+def test_the_sample_has_the_latest_days_and_counts_a_run_once_however_often_it_coasts():
+    """Four runs a day on every other day, each with three coastings. Counted by coasting, they would be thinned."""
+    run = pl.int_range(3 * 4 * (LATEST_DAYS + 50)) // 3
+    stretches = pl.select(run_id=run.cast(pl.String), route=pl.lit("A-B"), service_date=(run // 4 * 2).cast(pl.Date))
+    rest = {"consist": pl.lit("usual"), "part": 0, "start_m": 0.0, "end_m": 1.0, "retarding_n_per_kg": 0.05}
+    sampled = sample(stretches.lazy().with_columns(**rest))
+    assert sampled.height == 3 * 4 * LATEST_DAYS
+    assert sampled["service_date"].to_physical().min() == 2 * 50
 
 
 def test_a_coasting_is_cut_into_even_stretches_that_share_their_ends():

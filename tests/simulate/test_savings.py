@@ -14,7 +14,7 @@ from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.settings.simulation import SimulationSettings
 from railcoast.pipeline.simulate.nightly import simulate_routes
 from railcoast.pipeline.simulate.replay import coasting_over
-from railcoast.pipeline.simulate.savings import saving_totals
+from railcoast.pipeline.simulate.savings import saving_totals, subtotals
 from railcoast.pipeline.step import Inputs
 from railcoast.pipeline.tables.resistance import Resistance
 from railcoast.pipeline.tables.runs import Runs
@@ -114,9 +114,22 @@ def test_a_year_in_money_and_co2_with_the_models_error():
     kwh = {"today": 10, "advised": 9, "today_net": 10, "advised_net": 9, "same_arrival": 8, "model_error": 0.2}
     names = {"route": "A-B", "line": "1", "weighed": True, "make_up_delay": True, "recovered_s": 3.0, "runs": 1}
     runs = pl.DataFrame({"day": range(10), **names, **{f"{name}_j": value * 3.6e6 for name, value in kwh.items()}})
-    total = saving_totals(runs, 10, SimulationSettings(price_per_kwh=0.2, co2_kg_per_kwh=0.4))
+    total = saving_totals([subtotals(runs)], 10, SimulationSettings(price_per_kwh=0.2, co2_kg_per_kwh=0.4))
     figures = ("yearly_kwh", "yearly_low_kwh", "yearly_high_kwh", "yearly_money", "yearly_co2_kg")
     assert total.select(figures).row(0) == approx(365.25 * np.array([1, 0.8, 1.2, 0.2, 0.4]))
+
+
+def test_a_line_has_the_days_of_all_its_routes_whichever_are_added_up_together():
+    """Each route has three days, on which one run saves 2 of 10 kWh and one nothing. So the days agree exactly."""
+    names = {"line": "1", "weighed": True, "make_up_delay": True, "recovered_s": 0.0, "runs": 1, "model_error_j": 0.0}
+    today = dict.fromkeys(("today_j", "today_net_j", "same_arrival_j"), 36e6)
+    advised = dict.fromkeys(("advised_j", "advised_net_j"), [28.8e6, 36e6] * 6)
+    runs = pl.DataFrame({"route": ["A-B"] * 6 + ["B-A"] * 6, "day": np.arange(12) // 2, **names, **today, **advised})
+    totals = saving_totals([subtotals(part) for part in runs.partition_by("route")], 6, SimulationSettings())
+    assert totals["subject"].to_list() == ["all", "1", "A-B", "B-A"]
+    assert totals["saving_share"].to_list() == approx([0.1] * 4)
+    # A route alone has too few days, so its six runs count: t = 2.571 times a standard error of 0.1 / √5.
+    assert (totals["saving_high_share"] - 0.1).to_list() == approx([0, 0, 0.115, 0.115], abs=1e-3)
 
 
 def test_stretches_become_coasting_cell_by_cell():

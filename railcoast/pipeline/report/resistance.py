@@ -106,9 +106,11 @@ def _curves(inputs: Inputs, drawn: list[Row], consists: int) -> Section:
 def _stretches(inputs: Inputs) -> dict[str, Columns]:
     """An even sample of each consist's measurements, taken as they stream past, and the `count` of them all."""
     every = inputs.scan(CoastingStretches)
-    counts = every.group_by("consist").agg(count=pl.len())
+    consists, counts = every.group_by("consist").len().collect()
+    # A join would hold every stretch in memory.
+    count = pl.col("consist").replace_strict(consists, counts, default=0)
     turn = pl.col("index") * GOLDEN_STEP % 1
-    sample = every.with_row_index().join(counts, on="consist").filter(turn * pl.col("count") < MAX_DOTS)
+    sample = every.with_row_index().with_columns(count=count).filter(turn * pl.col("count") < MAX_DOTS)
     measured = resistance_with_heights(sample, inputs.scan(Tracks))
     return columns_by("consist", measured.sort("index").select("consist", "count", "speed_ms", "resistance_n_per_kg"))
 

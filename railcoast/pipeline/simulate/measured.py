@@ -150,6 +150,7 @@ def _services(free: pl.DataFrame, share: Share) -> dict[str, list[Service]]:
     held_ms = pl.when(phase == "cruise").then("mean_speed_ms").when(phase != "accelerate").then(ends_ms)
     phases = (
         share.scan(Phases)
+        .filter(col("run_id").is_in(sample["run_id"].implode()))  # so that the other runs are not decoded
         .select("run_id", "start_m", "end_m", "end_speed_ms", held_ms=held_ms, idle=phase.is_in(["coast", "brake"]))
         .join(sample.lazy().select("run_id", "service", "slot"), on="run_id")
         .drop("run_id")

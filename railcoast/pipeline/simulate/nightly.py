@@ -11,7 +11,7 @@ from railcoast.pipeline.shares import Share, for_each_share, joined_by_route
 from railcoast.pipeline.simulate.fleet import Fleet, read_fleet
 from railcoast.pipeline.simulate.measured import read_routes
 from railcoast.pipeline.simulate.route import RouteResult, simulate_route
-from railcoast.pipeline.simulate.savings import ENERGIES, saving_totals, savings
+from railcoast.pipeline.simulate.savings import ENERGIES, Subtotals, saving_totals, savings, subtotals
 from railcoast.pipeline.split import Columns, Row
 from railcoast.pipeline.step import Inputs, Tables
 from railcoast.pipeline.tables.base import Table
@@ -36,16 +36,15 @@ class Simulated(NamedTuple):
     """The results of one share of the routes."""
 
     tables: Tables
-    runs: pl.DataFrame
-    """What each service saves, as `saving_totals` takes it."""
+    saved: Subtotals
 
 
 def simulate_routes(inputs: Inputs) -> Tables:
     parts = list(for_each_share(inputs, partial(_simulate_share, read_fleet(inputs))))
     tables = {table: joined_by_route([part.tables[table] for part in parts]) for table in parts[0].tables}
     days = inputs.scan(Runs).select(pl.n_unique("service_date")).collect().item()
-    runs = pl.concat(part.runs for part in parts)
-    return {**tables, SavingTotals: saving_totals(runs, days, inputs.settings.simulation)}
+    totals = saving_totals([part.saved for part in parts], days, inputs.settings.simulation)
+    return {**tables, SavingTotals: totals}
 
 
 def _simulate_share(fleet: Fleet, share: Share) -> Simulated:
@@ -68,7 +67,7 @@ def _simulate_share(fleet: Fleet, share: Share) -> Simulated:
         LineCards: _table(LineCards, rows("cards")),
         Savings: savings(runs, services, settings),
     }
-    return Simulated(tables, runs)
+    return Simulated(tables, subtotals(runs))
 
 
 def _table(table: type[Table], rows: list[Row]) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """The business case: what the measured runs would have saved by the advice, added up, with its uncertainty."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,8 +19,19 @@ FEWEST_DAYS = 7
 FEWEST_CLUSTERS = 5
 """With fewer days than this, the spread between days is unknown, and that between runs is used."""
 
-SCOPE_KEYS = {"network": pl.lit("all"), "line": col("line"), "route": col("route")}
 ENERGIES = ("today_j", "advised_j", "today_net_j", "advised_net_j", "same_arrival_j", "model_error_j")
+SUMMED = col(*ENERGIES, "recovered_s", "runs")
+WHOLE_UNITS = SUMMED.round().cast(pl.Int64)
+"""Whole joules and seconds add up to the same sum in any order."""
+
+
+class Subtotals(NamedTuple):
+    """What `saving_totals` needs of some routes."""
+
+    routes: pl.DataFrame
+    """The totals of each."""
+    lines: pl.DataFrame
+    """Their clusters, without the route. A line's other routes may be in other subtotals."""
 
 
 def in_clusters(runs: Columns) -> Columns:
@@ -47,13 +59,21 @@ def savings(runs: pl.DataFrame, services: pl.DataFrame, settings: SimulationSett
     )
 
 
-def saving_totals(runs: pl.DataFrame, days: int, settings: SimulationSettings) -> pl.DataFrame:
+def subtotals(runs: pl.DataFrame) -> Subtotals:
+    """`runs` has the rows of `in_clusters` for every service of some routes."""
+    lines = _clusters(runs, ["line", "make_up_delay", "weighed"]).drop("cluster")
+    return Subtotals(_totals_of_scope(runs, "route", col("route")), lines)
+
+
+def saving_totals(parts: Sequence[Subtotals], days: int, settings: SimulationSettings) -> pl.DataFrame:
     """The rows of `SavingTotals`. `days` is the number of service days with any run."""
-    keys = ["subject", "make_up_delay"]
-    totals = pl.concat(
-        _totals(runs.with_columns(subject=subject), keys).sort(keys).with_columns(scope=pl.lit(scope))
-        for scope, subject in SCOPE_KEYS.items()
+    lines = pl.concat(part.lines for part in parts)
+    scopes = (
+        _totals_of_scope(lines, "network", pl.lit("all")),
+        _totals_of_scope(lines, "line", col("line")),
+        pl.concat(part.routes for part in parts),
     )
+    totals = pl.concat(scope.sort("subject", "make_up_delay") for scope in scopes)
     years = pl.lit(days / DAYS_PER_YEAR if days >= FEWEST_DAYS else None, pl.Float64)
     used_kwh = col("today_net_kwh") / years
     yearly_kwh = col("net_saving_share") * used_kwh
@@ -67,20 +87,24 @@ def saving_totals(runs: pl.DataFrame, days: int, settings: SimulationSettings) -
     )
 
 
+def _totals_of_scope(runs: pl.DataFrame, scope: str, subject: pl.Expr) -> pl.DataFrame:
+    return _totals(runs.with_columns(subject=subject), ["subject", "make_up_delay"]).with_columns(scope=pl.lit(scope))
+
+
+def _clusters(runs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Each group's rows added up by day, or one by one if they span few days."""
+    few_days = col("day").n_unique().over(keys) < FEWEST_CLUSTERS
+    cluster = pl.when(few_days).then(pl.int_range(pl.len())).otherwise("day")
+    return runs.with_columns(cluster=cluster).group_by(*keys, "cluster").agg(WHOLE_UNITS.sum(), col("day").first())
+
+
 def _totals(runs: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """Sums per group, and the saving's share with its 95% interval, at the wheel and net."""
     # The energy of a train of unknown mass cannot be added to that of a known one.
     runs = runs.filter(col("weighed") | ~col("weighed").any().over(keys))
-    few_days = col("day").n_unique().over(keys) < FEWEST_CLUSTERS
-    # Whole joules and seconds add up to the same sum in any order.
-    figures = col(*ENERGIES, "recovered_s", "runs").round().cast(pl.Int64)
-    clusters = (
-        runs.with_columns(cluster=pl.when(few_days).then(pl.int_range(pl.len())).otherwise("day"))
-        .group_by(*keys, "cluster")
-        .agg(figures.sum(), weighed=col("weighed").all())
-    )
+    clusters = _clusters(runs, [*keys, "weighed"])
     sums = clusters.group_by(keys).agg(
-        col(*ENERGIES, "recovered_s", "runs").sum(),
+        SUMMED.sum(),
         col("weighed").all(),
         clusters=pl.len(),
         wheel_error_j=_standard_error_j(col("today_j"), col("advised_j")),

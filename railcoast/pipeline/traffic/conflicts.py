@@ -11,8 +11,10 @@ KEYS = ("line", "leading_line", "route", "from_station", "to_station")
 
 def conflicts(hindrances: pl.LazyFrame, runs: pl.LazyFrame, along: pl.DataFrame, min_runs: int) -> pl.DataFrame:
     """The rows of `Conflicts`, the costliest first. `along` has the stations along each route."""
-    lines = runs.select("run_id", LINE)
-    service = runs.group_by(LINE, "route").agg(runs=pl.len(), days=col("service_date").n_unique())
+    hindrances = hindrances.drop_nulls("hindered_by_run_id")
+    lines = _lines_of_those_involved(hindrances, runs).lazy()
+    daily = runs.group_by(LINE, "route", "service_date").len()
+    service = daily.group_by(LINE_KEYS).agg(runs=pl.sum("len"), days=pl.len()).collect().lazy()
     sections = (
         along.lazy()
         .select("route", "position_m", from_station="station", to_station=col("station").shift(-1).over("route"))
@@ -38,3 +40,10 @@ def conflicts(hindrances: pl.LazyFrame, runs: pl.LazyFrame, along: pl.DataFrame,
         )
         .collect()
     )
+
+
+def _lines_of_those_involved(hindrances: pl.LazyFrame, runs: pl.LazyFrame) -> pl.DataFrame:
+    """The `line` of at least each hindered and each leading run. Hashes take far less memory than the runs' names."""
+    hindered, leading = hindrances.select(col("run_id", "hindered_by_run_id").hash()).collect()
+    involved = pl.concat([hindered, leading])
+    return runs.filter(col("run_id").hash().is_in(involved.implode())).select("run_id", LINE).collect()

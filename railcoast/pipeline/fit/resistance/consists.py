@@ -17,17 +17,19 @@ DAYS_BACK = col("service_date").rank("dense", descending=True) - 1
 
 def sample(stretches: pl.LazyFrame) -> pl.DataFrame:
     """The stretches of an even sample of the latest runs, in the order driven."""
-    coastings = stretches.filter(part=0).select("run_id", *DAY_KEYS)
-    days = coastings.group_by(DAY_KEYS).agg(runs=col("run_id").hash().n_unique()).collect()
-    days = days.filter(DAYS_BACK < LATEST_DAYS)
+    first_date = stretches.select(col("service_date").unique().top_k(LATEST_DAYS).min()).collect().item()
+    coastings = stretches.filter(col("service_date") >= pl.lit(first_date, pl.Date), part=0).select("run_id", *DAY_KEYS)
+    # A run's stretches lie together, so the runs can be counted as they stream past.
+    opens_run = col("run_id").ne_missing(col("run_id").shift())
+    days = coastings.filter(opens_run).group_by(DAY_KEYS).len("runs").collect()
     runs = coastings.join(_sample_of_days(days).lazy(), on=DAY_KEYS, how="semi").unique("run_id").collect()
     if days["runs"].sum() > MOST_RUNS:
         runs = runs.sort("service_date", "run_id")
         share = max(MOST_RUNS // runs["route"].n_unique(), LEAST_RUNS_A_ROUTE) / pl.len().over("route")
         stride = pl.min_horizontal(1 / share, pl.len().over("consist") / LEAST_RUNS_A_ROUTE).clip(1)
         runs = runs.filter(pl.int_range(pl.len()).over("route", "consist") % stride < 1)
-    chosen = stretches.join(runs.lazy(), on="run_id", how="semi").collect().sort("run_id", "start_m", "part")
-    return _without_impossible(chosen)
+    chosen = stretches.filter(col("run_id").is_in(runs["run_id"].implode())).collect()
+    return _without_impossible(chosen.sort("run_id", "start_m", "part"))
 
 
 def _sample_of_days(days: pl.DataFrame) -> pl.DataFrame:

@@ -24,7 +24,7 @@ from benchmarks import baselines
 from benchmarks.generated.network import mixed_network
 
 ROOT = Path(__file__).parents[1]
-WORK, EXAMPLES = ROOT / "benchmarks/work", ROOT / "examples/simulate"
+WORK, EXAMPLES, SAMPLE = ROOT / "benchmarks/work", ROOT / "examples/simulate", ROOT / "data/raw"
 SOURCES = {
     "track": "Heath-Vale.csv",
     "train": "rolling_stock.csv",
@@ -158,9 +158,8 @@ def one_more_day(name: str, whole: Path, movingpandas: float) -> None:
 
 
 def main() -> None:
-    sample = ROOT / "data/raw"
-    night(sample)  # compiles
-    print(f"The sample: {night(sample)[0].seconds:.1f} s. --help: {railcoast('--help').seconds:.2f} s")
+    night(SAMPLE)  # compiles
+    print(f"The sample: {night(SAMPLE)[0].seconds:.1f} s. --help: {railcoast('--help').seconds:.2f} s")
     movingpandas = apart(
         baselines.movingpandas, min((generated(**SHAPES["4 routes"], days=DAYS_A_MILLION) / "gps").iterdir())
     )

@@ -67,4 +67,4 @@ def test_a_timetable_needs_listed_stations(tmp_path):
     (tmp_path / "timetable.csv").write_text(header)
     assert faults("found") == []
     (tmp_path / "timetable.csv").write_text(header + "1,Ash,,2024-03-04T10:00:00Z\n")
-    assert (faults("listed"), "no stations.csv" in faults("found")[0]) == ([], True)
+    assert (faults("listed"), "stations.csv is missing" in faults("found")[0]) == ([], True)

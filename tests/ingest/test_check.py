@@ -95,8 +95,10 @@ def test_files_that_a_night_could_not_use(check, raw):
     _, out, _ = check(raw)
     for said in "sets aside 1 track file", "name no consist", "Not checked here: contingency":
         assert said in out
+    save(raw / "stations.csv", "station,lat,lon\n")
+    assert "stations.csv is missing or empty" in check(raw)[1]
     (raw / "stations.csv").unlink()
-    assert "there is no stations.csv" in check(raw)[1]
+    assert "stations.csv is missing or empty" in check(raw)[1]
 
 
 def test_many_snapshots_share_one_description(check, tmp_path):

@@ -24,7 +24,9 @@ _NAMES = {
 }
 TOOL_FOLDERS = ("timetable", "design_order", "contingency")
 """Each holds the input of a timetable tool."""
-NEEDS_STATIONS = "A timetable, tracks and floors go by the codes of stations, and there is no stations.csv. Add it."
+NEEDS_STATIONS = (
+    "A timetable, tracks and floors go by the codes of stations, and stations.csv is missing or empty. List them there."
+)
 
 
 class RawFile(NamedTuple):

@@ -1,9 +1,11 @@
 """Compiled code is reused from disk, and only while nothing that was compiled into it has changed."""
 
+import gc
 import importlib
 import pickle
 import subprocess
 import sys
+import weakref
 
 import numba
 import numpy as np
@@ -36,6 +38,10 @@ from toy.forces import doubled, weight
 @compiled
 def force(load):
     return doubled(weight(load.mass))
+
+@compiled
+def largest(values):
+    return max(values[0], values[1], values[2])  # numba tries the form for two first, and keeps that error
 """,
 }
 
@@ -115,3 +121,17 @@ print(force(Load(3.0, 1.0)), bool(force.stats.cache_hits))
     for process in processes:
         process.stdin.write("\n")
     assert sorted(process.communicate()[0] for process in processes) == ["60.0 False\n", "60.0 True\n"]
+
+
+def test_compiling_does_not_keep_the_callers_data(toy):
+    def unit():
+        fixes = np.arange(3.0)
+        assert largest(fixes) == 2
+        return weakref.ref(fixes)
+
+    largest = importlib.import_module("toy.entry").largest
+    gc.disable()  # in railcoast's own processes, the collector seldom runs
+    try:
+        assert unit()() is None
+    finally:
+        gc.enable()

@@ -7,8 +7,10 @@ compiled code calls, is translated to LLVM's form and linked into the entry poin
 The classes extend numba's internals. `tests/test_compiled.py` shows whether a new numba still accepts them.
 """
 
+import gc
 import logging
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
@@ -83,10 +85,12 @@ class EntryPoint(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, signature: Any) -> Any:
         """Where another process is compiling the same function, wait and load its result."""
-        if not isinstance(self._cache, CacheOfAllCalled):
-            return super().compile(signature)
-        with self._cache.alone():
-            return super().compile(signature)
+        misses = self.stats.cache_misses.total()
+        with self._cache.alone() if isinstance(self._cache, CacheOfAllCalled) else nullcontext():
+            machine_code = super().compile(signature)
+        if self.stats.cache_misses.total() > misses:
+            gc.collect(1)  # compiling leaves cycles that hold the callers' frames, and so a whole day's fixes
+        return machine_code
 
     @property
     def _numba_type_(self) -> Any:

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from railcoast.pipeline.errors import InputError
-from railcoast.pipeline.incremental import days, files
+from railcoast.pipeline.incremental import days, files, tracks
+from railcoast.pipeline.ingest.reference import read_reference
 from tests.incremental.folders import (
     DAYS,
     RUNS_A_DAY,
@@ -52,6 +54,11 @@ def change_the_rolling_stock(raw):
     read_text_table(raw / "rolling_stock.csv").with_columns(consist=pl.lit("X3")).write_csv(raw / "rolling_stock.csv")
 
 
+def change_a_track(raw):
+    path = min((raw / "tracks").iterdir())
+    pl.read_csv(path).with_columns(height_m=pl.col("position_m") / 200).write_csv(path)
+
+
 def delete_the_tracks(raw):
     shutil.rmtree(raw / "tracks")
 
@@ -70,6 +77,7 @@ def test_each_change_ends_as_a_run_from_scratch(raw, out, tmp_path):
         change_a_setting,
         delete_the_timetable,
         change_the_rolling_stock,
+        change_a_track,
         delete_the_tracks,
         delete_the_stations,
     ):
@@ -105,6 +113,18 @@ def test_a_new_day_opens_no_old_file_and_redoes_only_that_day(raw, out, tmp_path
     assert opened == [day_file(raw, 3)]
     assert done == {"files": 1, "days": 1, "spans": 1}
     assert_same_tables(out, night(raw, tmp_path / "scratch").workspace.out)
+
+
+def test_tracks_are_read_once_and_kept_as_they_are(raw, out, monkeypatch):
+    bare = read_text_table(min((raw / "tracks").iterdir())).select("position_m", "lat", "lon").head(5)
+    bare.write_csv(raw / "tracks/A-A2.csv")
+    settings = night(raw, out).settings
+    monkeypatch.setattr(tracks, "read_track", lambda path, settings: pytest.fail(f"read {path} again"))
+    kept, read = night(raw, out).reference.tracks, read_reference(raw, settings).tracks
+    assert len(read) > 1
+    assert kept.keys() == read.keys()
+    for route, track in read.items():
+        assert_frame_equal(kept[route].points, track.points, check_exact=True)
 
 
 def test_nothing_new_redoes_nothing_and_a_deleted_table_comes_back(raw, out, tiny_runs):

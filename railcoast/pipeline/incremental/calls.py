@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from railcoast.pipeline.incremental.cache import Cache, Entry, write_for_slicing, write_frames
-from railcoast.pipeline.incremental.fingerprint import digest, frame_digest, module_digest
+from railcoast.pipeline.incremental.fingerprint import digest, file_stamp, frame_digest, module_digest
 from railcoast.pipeline.ingest.reference.timetable import MOMENT, Calls, CallsInMemory, read_calls
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.workers import Threads
@@ -57,18 +57,13 @@ def stored_calls(folder: Path, paths: list[Path], stations: pl.DataFrame, settin
     method = digest(
         module_digest(__file__), settings.timezone, settings.input.model_dump_json(), frame_digest(stations)
     )
-    keys = {digest(method, path.name, _stamp(path)): path for path in paths}
+    keys = {digest(method, path.name, file_stamp(path)): path for path in paths}
 
     def store(key: str) -> None:
         cache.put(key, partial(_write, read_calls(keys[key], stations, settings)))
 
     list(Threads(settings.nightly.threads).map(store, cache.refresh({key: key for key in keys})))
     return [StoredCalls(cache, key, cache.entry(key)) for key in keys]
-
-
-def _stamp(path: Path) -> tuple[int, ...]:
-    status = path.stat()
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _write(calls: CallsInMemory, folder: Path) -> CallsEntry:

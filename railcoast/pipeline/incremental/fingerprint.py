@@ -29,6 +29,12 @@ def frame_digest(frame: pl.DataFrame | None) -> str:
     return digest(frame.columns, frame.with_row_index("row_number").hash_rows().sum())
 
 
+def file_stamp(path: Path) -> tuple[int, ...]:
+    """Changes when the file is edited or replaced, also by one with the same size and date."""
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
 def settings_digest(settings: Settings, *ignored_sections: str) -> str:
     """Of the settings that bear on a result."""
     return digest(settings.model_dump_json(exclude={"nightly", *ignored_sections}))

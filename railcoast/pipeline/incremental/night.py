@@ -26,6 +26,7 @@ from railcoast.pipeline.incremental.joining import refuse_foreign_files, write_b
 from railcoast.pipeline.incremental.journeys import DailyJourneys, journeys_by_day
 from railcoast.pipeline.incremental.problems import account_for_rows, all_problems, nothing_readable
 from railcoast.pipeline.incremental.redo import chosen_days
+from railcoast.pipeline.incremental.tracks import stored_tracks
 from railcoast.pipeline.ingest.raw_folder import list_files
 from railcoast.pipeline.ingest.reference import Reference, read_reference
 from railcoast.pipeline.publish.ledger import Draft, Failure, Ledger, Record
@@ -65,8 +66,9 @@ class Night:
     @cached_property
     def reference(self) -> Reference:
         calls_of = partial(stored_calls, self.cache / "calls")
+        tracks_of = partial(stored_tracks, self.cache / "tracks", self.executor.workers.local)
         with self._timing("reference"):
-            return read_reference(self.workspace.raw, self.settings, calls_of, self.executor.workers.local)
+            return read_reference(self.workspace.raw, self.settings, calls_of, tracks_of)
 
     @cached_property
     def archive(self) -> Archive:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -16,7 +15,6 @@ from railcoast.pipeline.ingest.reference.stations import adopt_stations, read_st
 from railcoast.pipeline.ingest.reference.timetable import Calls, Timetable, read_calls
 from railcoast.pipeline.ingest.reference.tracks import Track, from_shape, mirrored, read_floor, read_track
 from railcoast.pipeline.settings import Settings
-from railcoast.pipeline.workers import Threads, Workers
 
 __all__ = ["Reference", "Track", "read_reference", "read_stations_and_feeds"]
 
@@ -53,17 +51,20 @@ def _calls_in_memory(paths: list[Path], stations: pl.DataFrame, settings: Settin
     return [read_calls(path, stations, settings) for path in paths]
 
 
+def _tracks_in_memory(paths: list[Path], settings: Settings) -> list[Track]:
+    return [read_track(path, settings) for path in paths]
+
+
 def read_reference(
     raw: Path,
     settings: Settings,
     calls_of: Callable[[list[Path], pl.DataFrame, Settings], list[Calls]] = _calls_in_memory,
-    workers: Workers | None = None,
+    tracks_of: Callable[[list[Path], Settings], list[Track]] = _tracks_in_memory,
 ) -> Reference:
     """Raises InputError for a table that cannot be read: going on without it would quietly change every result."""
     sources = find_sources(raw)
     stations, feeds = read_stations_and_feeds(sources, settings)
-    workers = workers or Threads(settings.nightly.threads)
-    tracks = list(workers.map(partial(read_track, settings=settings), list(sources.tracks.values())))
+    tracks = tracks_of(list(sources.tracks.values()), settings)
     return Reference(
         stations,
         read_rolling_stock(sources.rolling_stock, settings),

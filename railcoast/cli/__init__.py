@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from railcoast.cli import check, export, nights, planning, simulate, timetable
+from railcoast.cli.output import say
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.workers.tuning import tune_process
 
@@ -47,7 +48,7 @@ class _Printed(logging.Handler):
 @cache
 def _print_once(message: str) -> None:
     """A night and its helpers may each have the same to say."""
-    print(message, flush=True)  # `print` goes above the progress bars
+    say(message)
 
 
 def _say_when_compiling() -> None:

@@ -7,6 +7,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, TaskID, TimeElapsedColu
 from rich.progress import Progress as Bars
 
 from railcoast.assets.tasks import OTHER_TASK, TASKS
+from railcoast.cli.output import say
 from railcoast.pipeline.incremental.executors import Progress
 
 
@@ -21,7 +22,7 @@ def showing_progress() -> Iterator[Progress]:
         if label not in shown:
             shown[label] = bars.add_task(label, total=0)
             if not bars.console.is_terminal:
-                print(f"{label} ({total:,})" if total > 1 else label, flush=True)
+                say(f"{label} ({total:,})" if total > 1 else label)
         bar = bars.tasks[shown[label]]
         if done:
             bars.update(bar.id, completed=(bar.total or 0) - total + done)

@@ -59,3 +59,11 @@ def test_two_runs_at_once_take_turns(tiny_raw, out, first_night):
             assert second.communicate()[1] == first.communicate()[1] == ""
     assert (first.returncode, second.returncode, statuses(out)) == (0, 0, ["SUCCESS", "SUCCESS"])
     assert_same_tables(out, first_night)
+
+
+def test_a_night_goes_on_when_the_reader_of_its_output_leaves(tiny_raw, out):
+    with start("run", "--raw", tiny_raw, "--out", out) as process:
+        read_until(process, "Reading files")
+        process.stdout.close()
+        assert process.stderr.read() == ""
+    assert (process.returncode, statuses(out)) == (0, ["SUCCESS"])

@@ -16,7 +16,7 @@ from railcoast.pipeline.settings.load import usable_settings
 from railcoast.pipeline.workspace import Workspace
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-STOP_TIMEOUT_S = 20
+STOP_TIMEOUT_S, NIGHT_TIMEOUT_S = 20, 5
 CODE_LOCATION = (
     f"load_from: [python_module: {{module_name: railcoast.assets.definitions, location_name: {LOCATION}}}]\n"
 )
@@ -73,20 +73,32 @@ def _start(workspace: Workspace, port: int) -> subprocess.Popen[bytes]:
 
 
 def _stop(dagster: subprocess.Popen[bytes]) -> None:
-    """Dagster ends cleanly when its process group is interrupted. Whatever outstays that is killed."""
+    """Dagster goes first and ends its webserver, which a second interrupt would cut off amid a request."""
     with suppress(OSError, subprocess.TimeoutExpired):
         _interrupt(dagster)
         dagster.wait(STOP_TIMEOUT_S)
+    with suppress(OSError):
+        _interrupt_the_rest(dagster)
     with suppress(OSError):
         _kill(dagster)
     dagster.wait()
 
 
-def _interrupt(group: subprocess.Popen[bytes]) -> None:
+def _interrupt(dagster: subprocess.Popen[bytes]) -> None:
     if sys.platform == "win32":
-        group.send_signal(signal.CTRL_BREAK_EVENT)
+        dagster.send_signal(signal.CTRL_BREAK_EVENT)
     else:
+        dagster.send_signal(signal.SIGINT)
+
+
+def _interrupt_the_rest(group: subprocess.Popen[bytes]) -> None:
+    """A night under way outlives Dagster. It gets some time to record its end."""
+    if sys.platform != "win32":
         os.killpg(group.pid, signal.SIGINT)
+        deadline = time.monotonic() + NIGHT_TIMEOUT_S
+        while time.monotonic() < deadline:
+            os.killpg(group.pid, 0)  # raises once the group is empty
+            time.sleep(0.1)
 
 
 def _kill(group: subprocess.Popen[bytes]) -> None:

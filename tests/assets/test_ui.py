@@ -3,6 +3,8 @@
 import json
 import signal
 import socket
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -127,6 +129,28 @@ def test_the_ui_shows_the_runs_and_the_schedule_of_the_first_release(tmp_path):
         query = "{repositoriesOrError {... on RepositoryConnection {nodes {schedules {scheduleState {status}}}}}}"
         (location,) = ask(address, query)["repositoriesOrError"]["nodes"]
         assert location["schedules"] == [{"scheduleState": {"status": "RUNNING"}}]
+
+
+def test_dagster_is_stopped_first_and_a_night_then_gets_time_to_end(tmp_path):
+    (script := tmp_path / "member.py").write_text("""
+import signal, subprocess, sys, time
+name = sys.argv[1]
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+if name == "dagster":
+    subprocess.Popen([sys.executable, __file__, "night"])
+else:
+    print("ready", flush=True)
+signal.sigwait([signal.SIGINT])
+print(name, "is interrupted", flush=True)
+time.sleep(0.3)
+print(name, "ends", flush=True)
+""")
+    command = [sys.executable, script, "dagster"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as dagster:
+        assert dagster.stdout.readline() == "ready\n"
+        ui._stop(dagster)
+        told = dagster.stdout.read().splitlines()
+    assert told == ["dagster is interrupted", "dagster ends", "night is interrupted", "night ends"]
 
 
 def test_stopping_needs_no_call_that_windows_lacks(monkeypatch):

@@ -10,6 +10,7 @@ import pytest
 import railcoast
 from railcoast.pipeline import shares
 from railcoast.pipeline.errors import WorkersError
+from railcoast.pipeline.export import network
 from railcoast.pipeline.incremental import cluster, executors
 from tests.incremental.folders import assert_same_tables, night
 
@@ -56,6 +57,7 @@ def test_a_cluster_shares_out_the_routes_of_a_whole_night(raw, tmp_path, dask, m
     from distributed import Client
 
     monkeypatch.setattr(shares, "MOST_ROUTES", 1)
+    monkeypatch.setattr(network, "ROUTES_A_UNIT", 1)
     dask("scheduler", "--port", 0, "--scheduler-file", tmp_path / "scheduler.json")
     address = address_in(tmp_path / "scheduler.json")
     worker = dask("worker", address, "--nthreads", 2, "--no-nanny")
@@ -73,9 +75,11 @@ def test_a_cluster_shares_out_the_routes_of_a_whole_night(raw, tmp_path, dask, m
         (executed,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
     end(worker)
     assert executed >= len(shared_out)
-    for work in ("function driver_types", "_at_stations", "_simulate_share", "_write_route_pages"):
+    for work in ("function driver_types", "_at_stations", "_simulate_share", "_edges_and_net", "_write_route_pages"):
         assert sum(work in unit for unit in shared_out) == 2, work
     assert_same_tables(tmp_path / "shared", tmp_path / "local")
+    for name in ("export/sumo.zip", "export/railtoolkit.zip"):
+        assert (tmp_path / "shared" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
 
 
 def test_a_cluster_gives_the_local_tables_and_says_when_it_cannot(raw, tiny_runs, tmp_path, dask, monkeypatch):

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.export.names import one_line
 from railcoast.pipeline.export.network import Network
 from railcoast.pipeline.export.routes import ExportedRoute
@@ -31,8 +30,8 @@ class Coefficients(NamedTuple):
 def files(network: Network) -> Files:
     for train in network.trains.values():
         yield f"trains/{train.stem}.yaml", _rolling_stock(train)
-    for route in network.routes:
-        yield f"paths/{route.stem}.yaml", _running_path(route, *network.limits(route))
+    for route, path in zip(network.routes, network.map_routes(_running_path), strict=True):
+        yield f"paths/{route.stem}.yaml", path
 
 
 def refit(exported: ExportedTrain) -> Coefficients:
@@ -84,7 +83,8 @@ vehicles:
 {pairs}"""
 
 
-def _running_path(route: ExportedRoute, start_m: Floats, limit_ms: Floats) -> str:
+def _running_path(network: Network, route: ExportedRoute) -> str:
+    start_m, limit_ms = network.limits(route)
     start_m = start_m.round(1)
     position_m = np.union1d(route.track.position_m.round(1), start_m)
     height_m = np.interp(position_m, route.track.position_m, route.height_with_curves_m)

@@ -42,12 +42,9 @@ def files(network: Network) -> Files:
         yield f"{train.stem}.type.xml", _document("additional", train.sources, [_vehicle_type(train, type_ids[name])])
 
     edges = {}
-    for route in network.routes:
-        start_m, limit_ms = network.limits(route)
-        edges[route.name] = [f"{_id(route.stem)}_{number}" for number in range(len(start_m))]
-        height_m, levelled = _heights(route, [one.train for one in network.trains_on(route)])
-        elements = _net(route.track, height_m, edges[route.name], start_m, limit_ms)
-        yield f"{route.stem}.net.xml", _document("net", (*route.sources, *levelled), elements, NETWORK_VERSION)
+    for route, (own_edges, net) in zip(network.routes, network.map_routes(_edges_and_net), strict=True):
+        edges[route.name] = own_edges
+        yield f"{route.stem}.net.xml", net
 
     pairs = [(route, train) for route in network.routes for train in network.trains_on(route)]
     stems = distinct(f"{route.stem}.{train.stem}" for route, train in pairs)
@@ -82,6 +79,15 @@ def _vehicle_type(exported: ExportedTrain, type_id: str) -> str:
         "tractionTable": formatted("%.3f ", effort_n * KN_PER_N).strip(),
     }
     return "<vType" + "".join(f"\n        {name}={quoteattr(value)}" for name, value in attributes.items()) + "/>"
+
+
+def _edges_and_net(network: Network, route: ExportedRoute) -> tuple[list[str], str]:
+    """The ids of the route's edges, and the text of its network file."""
+    start_m, limit_ms = network.limits(route)
+    edges = [f"{_id(route.stem)}_{number}" for number in range(len(start_m))]
+    height_m, levelled = _heights(route, [one.train for one in network.trains_on(route)])
+    elements = _net(route.track, height_m, edges, start_m, limit_ms)
+    return edges, _document("net", (*route.sources, *levelled), elements, NETWORK_VERSION)
 
 
 def _heights(route: ExportedRoute, trains: list[Train]) -> tuple[Floats, list[str]]:

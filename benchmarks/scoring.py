@@ -17,14 +17,14 @@ from railcoast.pipeline.workers import Threads
 from railcoast.pipeline.workspace import Workspace
 
 
-def analyse(raw, out=None):
-    """Publish runs, phases, resistance and restrictions, by default beside the raw folder."""
+def analyse(raw, out=None, assets=(fit.resistance, filter.restrictions)):
+    """Publish runs, phases and the tables of `assets`, by default beside the raw folder."""
     workspace = Workspace.at(raw, out or raw.with_name("out"))
     with workspace.locked(on_wait=print):
         night = Night(workspace, load_settings(raw), Executor(Threads(1), lambda *_: None))
         night.publish_stations()
         night.publish_runs()
-        for asset in (fit.resistance, filter.restrictions):
+        for asset in assets:
             night.publish_step(step_of(asset))
     return workspace.out
 
@@ -45,14 +45,14 @@ def copy_of(name, folder, without=(), settings=""):
 def styles_of_thinned_boston(folder, whole=None):
     """Each run that has a style, beside its style from only the even fixes, and from only the odd ones."""
     raw, _ = copy_of("boston", folder)
-    runs = Runs.load(whole or analyse(raw)).drop_nulls("style")
+    runs = Runs.load(whole or analyse(raw, assets=())).drop_nulls("style")
     fixes = pl.read_parquet(raw / "gps").unique(["vehicle_id", "vehicle_timestamp"]).sort("vehicle_timestamp")
     shutil.rmtree(raw / "gps")
     halves = []
     for half in (0, 1):
         thinned = fixes.filter(pl.int_range(pl.len()).over("vehicle_id") % 2 == half)
         thinned.write_parquet(raw / "gps/half.parquet", mkdir=True)
-        halves.append(Runs.load(analyse(raw)))
+        halves.append(Runs.load(analyse(raw, assets=())))
     both = runs.join(pl.concat(halves), on=["train_id", "route"], suffix="_thinned")
     same_run = (col("departure") - col("departure_thinned")).abs() < pl.duration(minutes=2)
     return both.filter(same_run).select("style", "style_thinned")

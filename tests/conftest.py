@@ -6,7 +6,10 @@ import pytest
 from filelock import FileLock
 
 from benchmarks.product import MissingDataError
+from railcoast.pipeline.workers.tuning import tune_process
 from tests.support import missing, publish, shared
+
+tune_process()  # as the command does, which makes the many nights of the tests quicker
 
 
 @pytest.hookimpl(wrapper=True)

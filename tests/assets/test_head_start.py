@@ -7,7 +7,6 @@ import sys
 import psutil
 import pytest
 
-from railcoast.assets.run import run
 from railcoast.pipeline.incremental.head_start import head_start
 from railcoast.pipeline.workspace import Workspace
 from tests.assets.commands import read_until, start, statuses
@@ -33,9 +32,8 @@ def test_the_step_that_takes_over_is_told_all_progress(tiny_raw, out):
     assert not list(out.glob("*.parquet"))
 
 
-def test_there_is_none_with_nothing_new_or_with_one_thread(raw, out):
-    run(raw, out)
-    with head_start(Workspace.at(raw, out), lambda *_: None) as started:
+def test_there_is_none_with_nothing_new_or_with_one_thread(tiny_raw, published, raw, out):
+    with head_start(Workspace.at(tiny_raw, published), lambda *_: None) as started:
         assert started is None
     (raw / "settings.toml").write_text("[nightly]\nthreads = 1")
     with head_start(Workspace.at(raw, out), lambda *_: None) as started:

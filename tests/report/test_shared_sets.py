@@ -13,8 +13,11 @@ from railcoast.pipeline.report.links import ROUTE_PAGES, route_link
 from railcoast.pipeline.report.style import PHASE_COLOURS
 from tests.report.pages import click_point, curve, drawn, opened, overflow_px, section, table_rows, wait_until_drawn
 
+# Each set goes to one worker, so that its pages are opened once.
+SETS = [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ("corridor", "boston")]
 
-@pytest.fixture(scope="module", params=["corridor", "boston"])
+
+@pytest.fixture(scope="module", params=SETS)
 def out(request):
     return request.getfixturevalue(request.param)
 

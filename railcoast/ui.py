@@ -16,7 +16,8 @@ from railcoast.pipeline.settings.load import usable_settings
 from railcoast.pipeline.workspace import Workspace
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-STOP_TIMEOUT_S, NIGHT_TIMEOUT_S = 20, 5
+DAGSTER_GRACE_S, NIGHT_GRACE_S = 20, 5
+"""How long each may take to end by itself once it is interrupted."""
 CODE_LOCATION = (
     f"load_from: [python_module: {{module_name: railcoast.assets.definitions, location_name: {LOCATION}}}]\n"
 )
@@ -73,10 +74,13 @@ def _start(workspace: Workspace, port: int) -> subprocess.Popen[bytes]:
 
 
 def _stop(dagster: subprocess.Popen[bytes]) -> None:
-    """Dagster goes first and ends its webserver, which a second interrupt would cut off amid a request."""
+    """Interrupt Dagster, then the rest of its group, and kill what remains.
+
+    Dagster goes first and ends its webserver, which a second interrupt would cut off amid a request.
+    """
     with suppress(OSError, subprocess.TimeoutExpired):
         _interrupt(dagster)
-        dagster.wait(STOP_TIMEOUT_S)
+        dagster.wait(DAGSTER_GRACE_S)
     with suppress(OSError):
         _interrupt_the_rest(dagster)
     with suppress(OSError):
@@ -95,7 +99,7 @@ def _interrupt_the_rest(group: subprocess.Popen[bytes]) -> None:
     """A night under way outlives Dagster. It gets some time to record its end."""
     if sys.platform != "win32":
         os.killpg(group.pid, signal.SIGINT)
-        deadline = time.monotonic() + NIGHT_TIMEOUT_S
+        deadline = time.monotonic() + NIGHT_GRACE_S
         while time.monotonic() < deadline:
             os.killpg(group.pid, 0)  # raises once the group is empty
             time.sleep(0.1)

@@ -86,7 +86,9 @@ class EntryPoint(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
         """Where another process is compiling the same function, wait and load its result."""
         misses = self.stats.cache_misses.total()
-        with self._cache.alone() if isinstance(self._cache, CacheOfAllCalled) else nullcontext():
+        is_cached = isinstance(self._cache, CacheOfAllCalled)
+        lock = self._cache.alone() if is_cached else nullcontext()
+        with lock:
             machine_code = super().compile(signature)
         if self.stats.cache_misses.total() > misses:
             gc.collect(1)  # compiling leaves cycles that hold the callers' frames, and so a whole day's fixes

@@ -20,8 +20,9 @@ from railcoast.pipeline.tables.exports import Exports
 from railcoast.pipeline.tables.resistance import Resistance
 from railcoast.pipeline.tables.routes import Routes, Tracks
 from railcoast.pipeline.tables.runs import Runs
+from railcoast.pipeline.workers import Threads, Workers
 
-WRITERS: dict[str, Callable[[Network], Files]] = {
+WRITERS: dict[str, Callable[[Network, Workers], Files]] = {
     "sumo": sumo.files,
     "railtoolkit": railtoolkit.files,
     "osrd": osrd.files,
@@ -43,7 +44,7 @@ def export(simulator: str, published: Path, raw: Path | None, out: Path) -> Writ
         network = read_network(Inputs(raw, published, load_settings(raw)))
     except pl.exceptions.PolarsError:
         raise InputError(published, "its tables cannot be read", "Publish them again with `railcoast run`") from None
-    files = dict(WRITERS[simulator](network))
+    files = dict(WRITERS[simulator](network, Threads(1)))
     if not files:
         cause = " ".join(["there is no train to export.", *network.warnings])
         raise InputError(raw, cause, "List each consist in rolling_stock.csv")
@@ -62,7 +63,7 @@ def write_archives(inputs: Inputs) -> pl.DataFrame:
     rows = []
     for simulator, writer in WRITERS.items():
         archive = f"{FOLDER}/{simulator}.zip"
-        count = _write_archive(writer(network), inputs.out / archive)
+        count = _write_archive(writer(network, inputs.workers), inputs.out / archive)
         rows.append((simulator, archive if count else None, count, network.warnings))
     return pl.DataFrame(rows, Exports.create_empty().schema, orient="row")
 

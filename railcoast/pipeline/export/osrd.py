@@ -6,6 +6,7 @@ from typing import Any
 from railcoast.pipeline.export.network import Network
 from railcoast.pipeline.export.text import WRITTEN_BY, Files
 from railcoast.pipeline.export.trains import ExportedTrain
+from railcoast.pipeline.workers import Workers
 
 RAILJSON_VERSION = "3.4"
 METADATA_KEYS = ("detail", "family", "type", "grouping", "series", "subseries", "unit", "number", "reference")
@@ -26,7 +27,7 @@ ABOUT_PLACEHOLDERS = (
 )
 
 
-def files(network: Network) -> Files:
+def files(network: Network, workers: Workers) -> Files:
     for train in network.trains.values():
         yield f"{train.stem}.json", json.dumps(_rolling_stock(train), indent=2, ensure_ascii=False) + "\n"
 

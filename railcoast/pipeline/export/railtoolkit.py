@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from railcoast.pipeline.export.names import one_line
-from railcoast.pipeline.export.network import Network
+from railcoast.pipeline.export.network import Network, for_each_route
 from railcoast.pipeline.export.routes import ExportedRoute
 from railcoast.pipeline.export.text import WRITTEN_BY, Files, formatted
 from railcoast.pipeline.export.trains import ExportedTrain, has_top_speed
 from railcoast.pipeline.physics import GRAVITY_MS2, MS_PER_KMH, resistance
 from railcoast.pipeline.simulate.files.railtoolkit import AIR_SUPPLEMENT, REFERENCE_MS
+from railcoast.pipeline.workers import Workers
 
 SCHEMA_VERSION = "2022.05"
 LEAST_PER_MILLE = 0.0001
@@ -27,10 +28,10 @@ class Coefficients(NamedTuple):
     largest_error_n: float
 
 
-def files(network: Network) -> Files:
+def files(network: Network, workers: Workers) -> Files:
     for train in network.trains.values():
         yield f"trains/{train.stem}.yaml", _rolling_stock(train)
-    for route, path in zip(network.routes, network.map_routes(_running_path), strict=True):
+    for route, path in zip(network.routes, for_each_route(network, workers, _running_path), strict=True):
         yield f"paths/{route.stem}.yaml", path
 
 

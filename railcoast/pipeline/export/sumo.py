@@ -12,7 +12,7 @@ import numpy as np
 
 from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.export.names import distinct, one_line
-from railcoast.pipeline.export.network import Network
+from railcoast.pipeline.export.network import Network, for_each_route
 from railcoast.pipeline.export.routes import ExportedRoute
 from railcoast.pipeline.export.text import WRITTEN_BY, Files, formatted
 from railcoast.pipeline.export.trains import ExportedTrain
@@ -21,6 +21,7 @@ from railcoast.pipeline.simulate.grid import BrakingRules, discretise
 from railcoast.pipeline.simulate.motion import BRAKE
 from railcoast.pipeline.simulate.track import Track
 from railcoast.pipeline.simulate.train import Train
+from railcoast.pipeline.workers import Workers
 
 NETWORK_VERSION = "1.20"
 STEP_S = 0.1
@@ -34,7 +35,7 @@ CELL_M = 50.0
 """Of the run that finds where a train brakes. Published tracks have a point about this often."""
 
 
-def files(network: Network) -> Files:
+def files(network: Network, workers: Workers) -> Files:
     if not network.trains:
         return
     type_ids = dict(zip(network.trains, distinct(_id(one.stem) for one in network.trains.values()), strict=True))
@@ -42,7 +43,7 @@ def files(network: Network) -> Files:
         yield f"{train.stem}.type.xml", _document("additional", train.sources, [_vehicle_type(train, type_ids[name])])
 
     edges = {}
-    for route, (own_edges, net) in zip(network.routes, network.map_routes(_edges_and_net), strict=True):
+    for route, (own_edges, net) in zip(network.routes, for_each_route(network, workers, _edges_and_net), strict=True):
         edges[route.name] = own_edges
         yield f"{route.stem}.net.xml", net
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from railcoast.pipeline.incremental.cache import Cache, Entry, write_for_slicing, write_frames
-from railcoast.pipeline.incremental.fingerprint import digest, file_stamp, frame_digest, module_digest
+from railcoast.pipeline.incremental.fingerprint import digest, file_stamp, frame_digest, reader_digest
 from railcoast.pipeline.ingest.reference.timetable import MOMENT, Calls, CallsInMemory, read_calls
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.workers import Threads
@@ -54,9 +54,7 @@ class StoredCalls:
 def stored_calls(folder: Path, paths: list[Path], stations: pl.DataFrame, settings: Settings) -> list[Calls]:
     """Read the files that no earlier night has read as they are now."""
     cache = Cache(folder, CallsEntry)
-    method = digest(
-        module_digest(__file__), settings.timezone, settings.input.model_dump_json(), frame_digest(stations)
-    )
+    method = digest(reader_digest(__file__, settings), frame_digest(stations))
     keys = {digest(method, path.name, file_stamp(path)): path for path in paths}
 
     def store(key: str) -> None:

@@ -16,7 +16,7 @@ from polars import col
 from railcoast.pipeline.errors import InputError
 from railcoast.pipeline.incremental.cache import Cache, Entry, write_for_slicing, write_frames
 from railcoast.pipeline.incremental.executors import Executor, in_groups
-from railcoast.pipeline.incremental.fingerprint import digest, module_digest
+from railcoast.pipeline.incremental.fingerprint import digest, reader_digest
 from railcoast.pipeline.ingest.positions import FIX_COLUMNS, read_positions
 from railcoast.pipeline.ingest.problems import Problem
 from railcoast.pipeline.ingest.raw_folder import RawFile, printable
@@ -110,7 +110,7 @@ class Archive:
 def read_all(raw: Path, files: Sequence[RawFile], settings: Settings, folder: Path, executor: Executor) -> Archive:
     """Read the files that no earlier night has read as they are now."""
     cache = Cache(folder, FilesEntry)
-    method = digest(module_digest(__file__), settings.timezone, settings.input.model_dump_json())
+    method = reader_digest(__file__, settings)
     earlier = [key for key in cache.stored() if key.startswith(method) and cache.has(key)]
     places = {place.read.file: place for place in _locate(files, cache, earlier) if place.read.lasting}
     cache.keep_only({place.group for place in places.values()})

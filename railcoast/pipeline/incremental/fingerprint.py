@@ -40,6 +40,11 @@ def settings_digest(settings: Settings, *ignored_sections: str) -> str:
     return digest(settings.model_dump_json(exclude={"nightly", *ignored_sections}))
 
 
+def reader_digest(module_file: str, settings: Settings) -> str:
+    """Of the code and the settings that decide how a module reads raw files."""
+    return digest(module_digest(module_file), settings.timezone, settings.input.model_dump_json())
+
+
 def night_digest(files: RawFiles, settings: Settings) -> str:
     """Stays the same for as long as a night has nothing to do."""
     return digest(package_digest(), settings.model_dump_json(), files.all)

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from railcoast.pipeline.incremental.cache import Cache, Entry, write_frames
-from railcoast.pipeline.incremental.fingerprint import digest, file_stamp, module_digest
+from railcoast.pipeline.incremental.fingerprint import digest, file_stamp, reader_digest
 from railcoast.pipeline.ingest.reference.tracks import Track, read_track
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.workers import Workers
@@ -18,7 +18,7 @@ def stored_tracks(folder: Path, workers: Workers, paths: list[Path], settings: S
         return []
     cache = Cache(folder, Entry)
     stamps = [(path.name, file_stamp(path)) for path in paths]
-    key = digest(module_digest(__file__), settings.timezone, settings.input.model_dump_json(), stamps)
+    key = digest(reader_digest(__file__, settings), stamps)
 
     def fill(draft: Path) -> Entry:
         tracks = workers.map(partial(read_track, settings=settings), paths)

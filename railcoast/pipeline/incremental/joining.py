@@ -54,7 +54,9 @@ def refuse_foreign_files(out: Path) -> None:
 
 def write_batches(draft: Draft, analysed: Analysed, inputs: Inputs) -> None:
     latest = analysed.latest()
-    # The tables that no other one waits for are written beside those that follow from each other.
+    write_tables(draft, {RouteGeometry: latest_geometry(latest.whole(RouteGeometry))})
+    _write_concatenated(draft, analysed, Phases)
+    # Seeking the trains ahead leaves a core free, for the tables that no other one waits for.
     with ThreadPoolExecutor(1) as background:
         writes = [
             background.submit(_write_concatenated, draft, analysed, CoastingStretches),
@@ -62,8 +64,6 @@ def write_batches(draft: Draft, analysed: Analysed, inputs: Inputs) -> None:
             background.submit(_write_speed_profiles, draft, analysed),
             background.submit(_link_fixes, draft, analysed),
         ]
-        write_tables(draft, {RouteGeometry: latest_geometry(latest.whole(RouteGeometry))})
-        _write_concatenated(draft, analysed, Phases)
         write_in_chunks(draft, Hindrances, _hindrances(draft, analysed, inputs.settings))
         _write_runs(draft, analysed)
         figures = by_routes(replace(inputs, out=draft.folder), route_figures, Runs)

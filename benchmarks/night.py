@@ -25,6 +25,7 @@ from benchmarks.generated.network import mixed_network
 
 ROOT = Path(__file__).parents[1]
 WORK, EXAMPLES, SAMPLE = ROOT / "benchmarks/work", ROOT / "examples/simulate", ROOT / "data/raw"
+OUT = WORK / "out"
 SOURCES = {
     "track": "Heath-Vale.csv",
     "train": "rolling_stock.csv",
@@ -42,6 +43,15 @@ STAGES = ("reading", "days", "spans", "runs", "report")
 class Cost(NamedTuple):
     seconds: float
     peak_gb: float
+
+
+class Archive(NamedTuple):
+    """`raw` has all of `whole` but for the `day`."""
+
+    whole: Path
+    day: str
+    raw: Path
+    out: Path
 
 
 def railcoast(*arguments: object) -> Cost:
@@ -98,16 +108,16 @@ def emptied(folder: Path) -> Path:
     return folder
 
 
-def linked(raw: Path, *left_out: str) -> Path:
+def linked(raw: Path, *left_out: str, copy: Path = WORK / "raw") -> Path:
     """A copy from which files may be taken away."""
     ignore = shutil.ignore_patterns(*left_out)
-    return shutil.copytree(raw, emptied(WORK / "raw"), ignore=ignore, copy_function=os.link)
+    return shutil.copytree(raw, emptied(copy), ignore=ignore, copy_function=os.link)
 
 
-def without_newest_day(whole: Path) -> tuple[Path, str]:
-    """A copy of the raw folder, and the day that it lacks."""
+def without_newest_day(whole: Path) -> Archive:
     day = max(file.name for file in (whole / "gps").iterdir()).partition(".")[0]
-    return linked(whole, f"{day}.*"), day
+    folder = WORK / f"{whole.name}-but-one"
+    return Archive(whole, day, linked(whole, f"{day}.*", copy=folder / "raw"), folder / "out")
 
 
 def add_day(day: str, whole: Path, raw: Path) -> None:
@@ -115,15 +125,16 @@ def add_day(day: str, whole: Path, raw: Path) -> None:
         (raw / file.relative_to(whole)).hardlink_to(file)
 
 
-def night(raw: Path, anew: bool = True) -> tuple[Cost, dict]:
-    out = emptied(WORK / "out") if anew else WORK / "out"
+def night(raw: Path, anew: bool = True, out: Path = OUT) -> tuple[Cost, dict]:
+    if anew:
+        emptied(out)
     os.sync()
     return railcoast("run", "--raw", raw, "--out", out), json.loads((out / "manifest.json").read_text())
 
 
-def full_night(name: str, raw: Path, movingpandas: float) -> None:
+def full_night(name: str, raw: Path, movingpandas: float, out: Path = OUT) -> None:
     floor = apart(baselines.floor, _first_files(raw, FLOOR_BYTES))
-    cost, manifest = night(raw)
+    cost, manifest = night(raw, out=out)
     fixes, seconds = manifest["rows"]["read"], manifest["seconds"]
     stages = [seconds[stage] for stage in STAGES]
     stages.append(cost.seconds - sum(stages))
@@ -144,15 +155,14 @@ def apart(baseline: Callable[..., float], source: object) -> float:
         return pool.submit(baseline, source).result()
 
 
-def one_more_day(name: str, whole: Path, movingpandas: float) -> None:
-    """A night from scratch without the newest day, then one with it, then one with nothing new."""
-    raw, day = without_newest_day(whole)
-    full_night(name, raw, movingpandas)
-    add_day(day, whole, raw)
-    added, manifest = night(raw, anew=False)
-    nothing, _ = night(raw, anew=False)
+def one_more_day(archive: Archive) -> None:
+    """A night with the newest day, and then one with nothing new."""
+    add_day(archive.day, archive.whole, archive.raw)
+    added, manifest = night(archive.raw, anew=False, out=archive.out)
+    nothing, _ = night(archive.raw, anew=False, out=archive.out)
+    emptied(archive.out)
     print(
-        f"One more day: {added.seconds:.1f} s and {added.peak_gb:.1f} GB,",
+        f"One more day on {manifest['rows']['read'] / 1e6:.1f} M: {added.seconds:.1f} s and {added.peak_gb:.1f} GB,",
         f"of which batches {manifest['seconds']['spans']:.1f} s. Nothing new: {nothing.seconds:.1f} s.",
     )
 
@@ -165,13 +175,19 @@ def main() -> None:
     )
     print(f"MovingPandas: {movingpandas:.0f} fixes a second")
     print("| input | s | floor s | × floor | × MovingPandas | GB |", " | ".join(STAGES), "| the rest |")
+    archives = []
     for millions in map(int, sys.argv[1:] or (1, 10, 100)):
         few, many = (generated(**shape, days=millions * DAYS_A_MILLION) for shape in SHAPES.values())
         full_night("4 routes", few, movingpandas)
-        one_more_day("400 routes", many, movingpandas)
+        emptied(OUT)  # leaves the disk to the next
+        archives.append(archive := without_newest_day(many))
+        full_night("400 routes", archive.raw, movingpandas, archive.out)
         if millions == 10:
             full_night("400 routes, no tracks", linked(many, "tracks"), movingpandas)
             full_night("short legs, no tracks", short_legs(millions), movingpandas)
+    # These are compared with each other, and a shared host's speed drifts, so they follow each other closely.
+    for archive in archives:
+        one_more_day(archive)
 
 
 if __name__ == "__main__":

@@ -45,8 +45,8 @@ class Cost(NamedTuple):
     peak_gb: float
 
 
-class Archive(NamedTuple):
-    """`raw` has all of `whole` but for the `day`."""
+class WithheldDay(NamedTuple):
+    """The folder `raw` is a copy of `whole` without the files of `day`. Its nights publish into `out`."""
 
     whole: Path
     day: str
@@ -114,10 +114,10 @@ def linked(raw: Path, *left_out: str, copy: Path = WORK / "raw") -> Path:
     return shutil.copytree(raw, emptied(copy), ignore=ignore, copy_function=os.link)
 
 
-def without_newest_day(whole: Path) -> Archive:
+def without_newest_day(whole: Path) -> WithheldDay:
     day = max(file.name for file in (whole / "gps").iterdir()).partition(".")[0]
     folder = WORK / f"{whole.name}-but-one"
-    return Archive(whole, day, linked(whole, f"{day}.*", copy=folder / "raw"), folder / "out")
+    return WithheldDay(whole, day, linked(whole, f"{day}.*", copy=folder / "raw"), folder / "out")
 
 
 def add_day(day: str, whole: Path, raw: Path) -> None:
@@ -155,12 +155,12 @@ def apart(baseline: Callable[..., float], source: object) -> float:
         return pool.submit(baseline, source).result()
 
 
-def one_more_day(archive: Archive) -> None:
+def one_more_day(withheld: WithheldDay) -> None:
     """A night with the newest day, and then one with nothing new."""
-    add_day(archive.day, archive.whole, archive.raw)
-    added, manifest = night(archive.raw, anew=False, out=archive.out)
-    nothing, _ = night(archive.raw, anew=False, out=archive.out)
-    emptied(archive.out)
+    add_day(withheld.day, withheld.whole, withheld.raw)
+    added, manifest = night(withheld.raw, anew=False, out=withheld.out)
+    nothing, _ = night(withheld.raw, anew=False, out=withheld.out)
+    emptied(withheld.out)
     print(
         f"One more day on {manifest['rows']['read'] / 1e6:.1f} M: {added.seconds:.1f} s and {added.peak_gb:.1f} GB,",
         f"of which batches {manifest['seconds']['spans']:.1f} s. Nothing new: {nothing.seconds:.1f} s.",
@@ -175,19 +175,20 @@ def main() -> None:
     )
     print(f"MovingPandas: {movingpandas:.0f} fixes a second")
     print("| input | s | floor s | × floor | × MovingPandas | GB |", " | ".join(STAGES), "| the rest |")
-    archives = []
+    withheld_days = []
     for millions in map(int, sys.argv[1:] or (1, 10, 100)):
         few, many = (generated(**shape, days=millions * DAYS_A_MILLION) for shape in SHAPES.values())
         full_night("4 routes", few, movingpandas)
-        emptied(OUT)  # leaves the disk to the next
-        archives.append(archive := without_newest_day(many))
-        full_night("400 routes", archive.raw, movingpandas, archive.out)
+        emptied(OUT)  # frees the disk for the next night, which has an out folder of its own
+        withheld = without_newest_day(many)
+        full_night("400 routes", withheld.raw, movingpandas, withheld.out)
+        withheld_days.append(withheld)
         if millions == 10:
             full_night("400 routes, no tracks", linked(many, "tracks"), movingpandas)
             full_night("short legs, no tracks", short_legs(millions), movingpandas)
-    # These are compared with each other, and a shared host's speed drifts, so they follow each other closely.
-    for archive in archives:
-        one_more_day(archive)
+    # A shared host's speed drifts, so the nights whose times are compared run back to back.
+    for withheld in withheld_days:
+        one_more_day(withheld)
 
 
 if __name__ == "__main__":

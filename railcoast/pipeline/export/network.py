@@ -15,7 +15,7 @@ from railcoast.pipeline.workers import Result, Workers
 USUAL_LIMIT_MS = 160 * MS_PER_KMH
 """Stands in for the highest speed limit where no route has one."""
 ROUTES_A_UNIT = 25
-"""Each unit carries all the trains, which would take longer to send than one route takes to write."""
+"""Every unit is sent with all the trains, so routes go in groups. The size is chosen, not measured."""
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ ABOUT_PLACEHOLDERS = (
 
 
 def files(network: Network, workers: Workers) -> Files:
+    """Only trains are written, so there are no routes for the `workers`."""
     for train in network.trains.values():
         yield f"{train.stem}.json", json.dumps(_rolling_stock(train), indent=2, ensure_ascii=False) + "\n"
 

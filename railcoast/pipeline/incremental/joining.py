@@ -56,7 +56,7 @@ def write_batches(draft: Draft, analysed: Analysed, inputs: Inputs) -> None:
     latest = analysed.latest()
     write_tables(draft, {RouteGeometry: latest_geometry(latest.whole(RouteGeometry))})
     _write_concatenated(draft, analysed, Phases)
-    # Seeking the trains ahead leaves a core free, for the tables that no other one waits for.
+    # Finding the hindrances leaves a core free, so the tables that nothing depends on are written meanwhile.
     with ThreadPoolExecutor(1) as background:
         writes = [
             background.submit(_write_concatenated, draft, analysed, CoastingStretches),

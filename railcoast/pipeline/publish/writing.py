@@ -45,7 +45,7 @@ def write_in_chunks(draft: Draft, table: type[Table], chunks: Iterable[pl.DataFr
     path = table.path(draft.folder)
     schema = table.write(table.create_empty(), path).schema
     metadata = {key: value for key, value in pl.read_parquet_metadata(path).items() if key != "ARROW:schema"}
-    rows = register_io_source(lambda *_: map(table.conform, _one_ahead(chunks)), schema=schema)
+    rows = register_io_source(lambda *_: map(table.conform, _read_ahead(chunks)), schema=schema)
     with checking(table), replacing(path) as file:
         # Each night writes and reads the long tables anew. Snappy is a third quicker than zstd, and a sixth larger.
         rows.sink_parquet(file, metadata=metadata, compression="snappy")
@@ -72,7 +72,7 @@ def in_chunks(parts: Iterable[pl.DataFrame], rows: int = CHUNK_ROWS) -> Iterator
         yield pl.concat(waiting, how="diagonal_relaxed")
 
 
-def _one_ahead(chunks: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+def _read_ahead(chunks: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     """The next chunk is read while this one is checked and written, so that the cores need not wait for the disk."""
     remaining = iter(chunks)
     with ThreadPoolExecutor(1) as reader:

@@ -88,31 +88,38 @@ def _fit_triangles(all_points: Floats, offsets: Ints, tried: Flags, work: Floats
 
 @compiled
 def _likeliest_ends(points: Floats, peak: int) -> tuple[float, float]:
-    """The ends a and b for a mode c at `points[peak]`. The likelihood is stationary in a where
-
-        Σ (c − x) / (x − a) / (c − a) = n / (b − a),
-
-    summed over the points x below c, and likewise in b. Each overhang is scaled by the ratio of these two sides.
-    """
+    """The ends a and b for a mode c at `points[peak]`. They lie some overhang beyond the outermost points."""
     count, mode = len(points), points[peak]
     lowest, highest = points[0], points[count - 1]
     span = highest - lowest
-    lower, upper = lowest - span / math.sqrt(count), highest + span / math.sqrt(count)
+    below = above = span / math.sqrt(count)
     for _ in range(MOST_END_STEPS):
-        below, above = 0.0, 0.0
-        for i in range(count):
-            if i < peak:
-                below += (mode - points[i]) / (points[i] - lower)
-            elif i > peak:
-                above += (points[i] - mode) / (upper - points[i])
-        width = upper - lower
-        lower_overhang = (lowest - lower) * below / (mode - lower) * width / count
-        upper_overhang = (upper - highest) * above / (upper - mode) * width / count
-        lower = lowest - max(lower_overhang, LEAST_OVERHANG * span)
-        upper = highest + max(upper_overhang, LEAST_OVERHANG * span)
-        if abs(upper - lower - width) < END_TOLERANCE * width / math.sqrt(count):
+        width = below + span + above
+        below = max(_likelier_overhang(points[:peak], mode, lowest, below, width / count), LEAST_OVERHANG * span)
+        above = max(_likelier_overhang(points[peak:], mode, highest, above, width / count), LEAST_OVERHANG * span)
+        if abs(below + span + above - width) < END_TOLERANCE * width / math.sqrt(count):
             break
-    return lower, upper
+    return lowest - below, highest + above
+
+
+@compiled
+def _likelier_overhang(side: Floats, mode: float, outermost: float, overhang: float, spacing: float) -> float:
+    """One step of Newton's method, for the points x on one `side` of the mode c. The likelihood is stationary where
+
+        1 / Σ (1 / |x − end| − 1 / |c − end|) = (b − a) / n,
+
+    which is the `spacing`. In this form the equation is almost linear in the overhang.
+    """
+    at_mode = 1 / (abs(mode - outermost) + overhang)
+    total, squares = 0.0, 0.0
+    for i in range(len(side)):
+        at_point = 1 / (abs(side[i] - outermost) + overhang)
+        total += at_point - at_mode
+        squares += at_point * at_point - at_mode * at_mode
+    if squares <= 0:  # the mode is the outermost point
+        return 0.0
+    slope = squares / total**2
+    return max(overhang + (spacing - 1 / total) / slope, overhang / 10)
 
 
 @compiled

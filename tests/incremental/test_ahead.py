@@ -12,7 +12,7 @@ from railcoast.pipeline.incremental.executors import Executor
 from railcoast.pipeline.incremental.night import Night
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.step import Inputs, Step
-from railcoast.pipeline.tables.fits import FilterFunnel, Trends
+from railcoast.pipeline.tables.fits import DriverTypes, FilterFunnel, Trends
 from railcoast.pipeline.tables.routes import Stations
 from railcoast.pipeline.workers import Threads
 from railcoast.pipeline.workspace import Workspace
@@ -70,13 +70,16 @@ def test_a_step_begins_once_its_input_is_published(open_night, out):
 
 
 def test_a_step_that_has_not_begun_by_its_turn_does_not_wait(open_night):
-    slow, other = Noted(FilterFunnel, Stations), Noted(Trends, Stations)
-    slow.may_end.clear()
+    slow, other = [Noted(table, Stations) for table in (DriverTypes, FilterFunnel)], Noted(Trends, Stations)
+    for held in slow:
+        held.may_end.clear()
     night = open_night()
-    night.work_ahead([slow.step, other.step])
+    night.work_ahead([noted.step for noted in (*slow, other)])
+    assert all(held.begun.wait(WAIT_S / 2) for held in slow)  # side by side
     night.publish_step(other.step)
-    slow.may_end.set()
-    night.publish_step(slow.step)
+    for held in slow:
+        held.may_end.set()
+        night.publish_step(held.step)
     assert other.ahead == [False]
 
 

@@ -8,6 +8,9 @@ from threading import Event
 from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.workers import Result, Unit, Workers
 
+STEPS_AT_ONCE = 2
+"""A step with a single unit, or at its last unit, would leave the other workers idle."""
+
 
 class WorkAhead:
     """Holds the tables in memory. Each step still publishes its own, in its turn, and reports its own error."""
@@ -15,11 +18,11 @@ class WorkAhead:
     def __init__(self, inputs: Inputs) -> None:
         self._closed = Event()
         self._inputs = replace(inputs, workers=_UntilClosed(inputs.workers, self._closed))
-        self._threads = ThreadPoolExecutor(1)
+        self._threads = ThreadPoolExecutor(STEPS_AT_ONCE)
         self._begun: dict[str, Future[Tables]] = {}
 
     def begin(self, steps: Sequence[Step]) -> None:
-        """One after another. All that they read must be published."""
+        """In this order. All that they read must be published."""
         for step in steps:
             self._begun[step.name] = self._threads.submit(step.compute, self._inputs)
 

@@ -105,8 +105,9 @@ class Timetable:
 
     def checksums(self, day: date) -> list[int]:
         """They change with the calls `around` that day, and are had without making them."""
+        start, end = self._span(day)
         of_feeds = (sum(feed.checksum(service_day) for feed in self.feeds) for service_day in _service_days(day))
-        of_files = sum(file.checksum(*self._span(day)) for file in self.files) % 2**64
+        of_files = sum(file.checksum(start, end) for file in self.files) % 2**64
         return [of_files, self._daily_checksum, *of_feeds]
 
     @cached_property

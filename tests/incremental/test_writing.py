@@ -1,9 +1,11 @@
+from threading import Event
+
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
 from railcoast.pipeline.publish.ledger import Draft, Record
-from railcoast.pipeline.publish.writing import BrokenTableError, in_chunks, write_in_chunks
+from railcoast.pipeline.publish.writing import BrokenTableError, in_chunks, read_ahead, write_in_chunks
 from railcoast.pipeline.tables.base import Table, count, text
 
 
@@ -34,3 +36,25 @@ def test_a_table_written_in_chunks_is_that_written_whole(tmp_path, rows):
 def test_a_fault_in_a_later_chunk_is_found(tmp_path, last, reason):
     with pytest.raises(BrokenTableError, match=reason):
         write(tmp_path, ("a", 1), ("b", 2), last)
+
+
+def test_exactly_one_chunk_is_read_ahead():
+    read = [Event() for _ in range(3)]
+
+    def chunks():
+        for number, event in enumerate(read):
+            event.set()
+            yield number
+
+    ahead = read_ahead(chunks())
+    assert next(ahead) == 0
+    assert read[1].wait(60)
+    assert not read[2].wait(0.1)
+    assert list(ahead) == [1, 2]
+
+
+def test_an_error_in_reading_ahead_comes_after_the_chunks_before_it():
+    ahead = read_ahead(1 / number for number in (2, 0))
+    assert next(ahead) == 0.5
+    with pytest.raises(ZeroDivisionError):
+        next(ahead)

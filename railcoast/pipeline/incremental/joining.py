@@ -17,7 +17,7 @@ from railcoast.pipeline.incremental.batches import FIXES_FILE, LOST_STRETCHES, A
 from railcoast.pipeline.incremental.executors import in_groups
 from railcoast.pipeline.publish.combine import latest_geometry, mean_speed_profiles, route_figures, with_figures
 from railcoast.pipeline.publish.ledger import Draft, Published
-from railcoast.pipeline.publish.writing import in_chunks, joined, write_in_chunks, write_tables
+from railcoast.pipeline.publish.writing import in_chunks, joined, read_ahead, write_in_chunks, write_tables
 from railcoast.pipeline.settings import Settings
 from railcoast.pipeline.shares import by_routes
 from railcoast.pipeline.step import Inputs
@@ -55,8 +55,7 @@ def refuse_foreign_files(out: Path) -> None:
 def write_batches(draft: Draft, analysed: Analysed, inputs: Inputs) -> None:
     latest = analysed.latest()
     write_tables(draft, {RouteGeometry: latest_geometry(latest.whole(RouteGeometry))})
-    _write_concatenated(draft, analysed, Phases)
-    # Finding the hindrances leaves a core free, so the tables that nothing depends on are written meanwhile.
+    # Each table leaves the cores idle at times, so those that nothing depends on are written meanwhile.
     with ThreadPoolExecutor(1) as background:
         writes = [
             background.submit(_write_concatenated, draft, analysed, CoastingStretches),
@@ -64,6 +63,7 @@ def write_batches(draft: Draft, analysed: Analysed, inputs: Inputs) -> None:
             background.submit(_write_speed_profiles, draft, analysed),
             background.submit(_link_fixes, draft, analysed),
         ]
+        _write_concatenated(draft, analysed, Phases)
         write_in_chunks(draft, Hindrances, _hindrances(draft, analysed, inputs.settings))
         _write_runs(draft, analysed)
         figures = by_routes(replace(inputs, out=draft.folder), route_figures, Runs)
@@ -98,6 +98,12 @@ def _by_tracks(analysed: Analysed) -> Iterator[Analysed]:
 def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> Iterator[pl.DataFrame]:
     """The train ahead can be on any route, so no single batch knows it. It is sought a period at a time."""
     shared = shared_track(_scan(draft, RouteGeometry))
+    for stretches, runs, phases in read_ahead(_traffic_by_period(draft, analysed)):
+        yield find_hindrances(stretches, runs.lazy(), phases, shared, settings)
+
+
+def _traffic_by_period(draft: Draft, analysed: Analysed) -> Iterator[tuple[pl.DataFrame, pl.DataFrame, pl.LazyFrame]]:
+    """The lost stretches of each period that has any, with the runs and phases round it."""
     for start, end in _periods(analysed):
         earliest, latest = start - MARGIN, end + MARGIN
         near = analysed.between(earliest.date(), latest.date())
@@ -106,8 +112,7 @@ def _hindrances(draft: Draft, analysed: Analysed, settings: Settings) -> Iterato
             continue
         parts = in_chunks(near.parts(Runs.table_name(), OCCUPATION_COLUMNS))
         runs = joined(Runs, (part.filter(DEPARTURE.is_between(earliest, latest)) for part in parts))
-        phases = _scan(draft, Phases).filter(pl.col("start").is_between(earliest, latest))
-        yield find_hindrances(stretches, runs.lazy(), phases, shared, settings)
+        yield stretches, runs, _scan(draft, Phases).filter(pl.col("start").is_between(earliest, latest))
 
 
 def _periods(analysed: Analysed) -> Iterator[tuple[datetime, datetime]]:

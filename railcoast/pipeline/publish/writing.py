@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import TypeVar
 
 import polars as pl
 from dataframely.exc import SchemaError, ValidationError
@@ -11,6 +12,8 @@ from polars.io.plugins import register_io_source
 from railcoast.pipeline.publish.ledger import Draft, Published
 from railcoast.pipeline.storage import files_digest, replacing
 from railcoast.pipeline.tables.base import Table
+
+Chunk = TypeVar("Chunk")
 
 CHUNK_ROWS = 250_000
 
@@ -45,7 +48,7 @@ def write_in_chunks(draft: Draft, table: type[Table], chunks: Iterable[pl.DataFr
     path = table.path(draft.folder)
     schema = table.write(table.create_empty(), path).schema
     metadata = {key: value for key, value in pl.read_parquet_metadata(path).items() if key != "ARROW:schema"}
-    rows = register_io_source(lambda *_: map(table.conform, _read_ahead(chunks)), schema=schema)
+    rows = register_io_source(lambda *_: map(table.conform, read_ahead(chunks)), schema=schema)
     with checking(table), replacing(path) as file:
         # Each night writes and reads the long tables anew. Snappy is a third quicker than zstd, and a sixth larger.
         rows.sink_parquet(file, metadata=metadata, compression="snappy")
@@ -57,7 +60,7 @@ def write_in_chunks(draft: Draft, table: type[Table], chunks: Iterable[pl.DataFr
 
 
 def joined(table: type[Table], parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    return pl.concat(list(parts) or [table.create_empty()], how="diagonal_relaxed", rechunk=True)
+    return _as_one(list(parts) or [table.create_empty()])
 
 
 def in_chunks(parts: Iterable[pl.DataFrame], rows: int = CHUNK_ROWS) -> Iterator[pl.DataFrame]:
@@ -66,20 +69,24 @@ def in_chunks(parts: Iterable[pl.DataFrame], rows: int = CHUNK_ROWS) -> Iterator
     for part in parts:
         waiting.append(part)
         if sum(map(len, waiting)) >= rows:
-            yield pl.concat(waiting, how="diagonal_relaxed")
+            yield _as_one(waiting)
             waiting = []
     if waiting:
-        yield pl.concat(waiting, how="diagonal_relaxed")
+        yield _as_one(waiting)
 
 
-def _read_ahead(chunks: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """The next chunk is read while this one is checked and written, so that the cores need not wait for the disk."""
+def read_ahead(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    """The next chunk is read while this one is worked on, so that the cores need not wait for the disk."""
     remaining = iter(chunks)
     with ThreadPoolExecutor(1) as reader:
         coming = reader.submit(next, remaining, None)
         while (chunk := coming.result()) is not None:
             coming = reader.submit(next, remaining, None)
             yield chunk
+
+
+def _as_one(parts: list[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(parts, how="diagonal_relaxed", rechunk=True)
 
 
 def _has_duplicates(keys: pl.LazyFrame) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
 from textwrap import wrap
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -62,11 +62,28 @@ def settings_template() -> str:
 
 def _sections(section: BaseModel, name: str = "") -> Iterator[tuple[str, str, list[Key]]]:
     inner = {key: value for key, value in section if isinstance(value, BaseModel)}
-    meanings = _field_docstrings(type(section))
-    keys = [Key(key, _toml(value), _one_line(meanings.get(key))) for key, value in section if key not in inner]
+    meanings = _meanings(type(section))
+    keys = [Key(key, _toml(value), meanings[key]) for key, value in section if key not in inner]
     yield name, _one_line(section.__doc__), keys
     for key, value in inner.items():
         yield from _sections(value, f"{name}.{key}".lstrip("."))
+
+
+def _meanings(section: type[BaseModel]) -> dict[str, str]:
+    """Each key's docstring, and its values where only some are allowed."""
+    docstrings, meanings = _field_docstrings(section), {}
+    for key, field in section.model_fields.items():
+        meanings[key] = _one_line(docstrings.get(key))
+        if choices := _choices(field.annotation):
+            meanings[key] += f" The values are {', '.join(map(json.dumps, choices))}."
+    return meanings
+
+
+def _choices(annotation: object) -> list[object]:
+    """The values of a `Literal`, also of an optional one or of a list of them."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for inner in get_args(annotation) for choice in _choices(inner)]
 
 
 def _field_docstrings(section: type) -> dict[str, str]:

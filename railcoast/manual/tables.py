@@ -15,10 +15,11 @@ INTRODUCTION = f"""\
 
 <!-- Written by `python -m railcoast.manual` from pipeline/tables. -->
 
-Every table is a parquet file that has the table's name, except `fixes`, which is a folder of them. Units are SI and
-end the column's name, times are in UTC, and positions are in metres from the route's origin. A figure that the data
-cannot give is empty. Each file carries its format version ({FORMAT_VERSION}) and these descriptions as the metadata
-`railcoast.format_version`, `railcoast.table` and `railcoast.columns`.
+Every table is a parquet file that has the table's name, except `fixes`, which is a folder of them. A column's name ends
+in its unit, which is SI except for kWh and the planners' minutes. Times are in UTC, and positions are in metres from
+the route's origin. A second path between the same two stations is the route `ORIGIN-DESTINATION~2`. A figure that the
+data cannot give is empty. Each file carries its format version ({FORMAT_VERSION}) and these descriptions as
+the metadata `railcoast.format_version`, `railcoast.table` and `railcoast.columns`.
 
 A type with `?` may be empty. **Bold** columns together identify a row.
 """

@@ -52,6 +52,13 @@ def test_the_commented_settings_are_the_defaults(tmp_path):
     assert load_settings(tmp_path) == Settings()
 
 
+def test_a_key_with_few_allowed_values_lists_them():
+    rows = {row.split("`")[1]: row for row in settings_page().splitlines() if row.startswith("| `")}
+    assert rows["date_order"].endswith('The values are "day-first", "month-first", "year-first". |')
+    assert '"frozen"' in rows["rules_off"]
+    assert "The values are" not in rows["encoding"]
+
+
 @pytest.mark.parametrize(("name", "page"), [("settings.md", settings_page), ("tables.md", tables_page)])
 def test_the_generated_docs_are_current(name, page):
     assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), "run `python -m railcoast.manual`"

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from benchmarks.night import SAMPLE, Cost, add_day, generated, linked, night
 
-RUNS_A_DAY = 40
+RUNS_A_DAY = 30
 ARCHIVE_DAYS = (80, 365)
 
 

@@ -35,14 +35,20 @@ class Executor:
                 self.progress(task, self.done[task], total)
 
 
-def in_groups(units: Sequence[Unit], weight: Callable[[Unit], float], limit: float) -> list[list[Unit]]:
-    """Consecutive units together, up to a total weight. A heavier unit is a group of its own."""
+def in_groups(
+    units: Sequence[Unit], weight: Callable[[Unit], float], limit: float, workers: int = 1
+) -> list[list[Unit]]:
+    """Consecutive units together, up to a total weight. A heavier unit is a group of its own.
+
+    No group has more than one worker's share of the weight that is left, so that several `workers` end together.
+    """
     groups: list[list[Unit]] = []
-    room = 0.0
+    room, left = 0.0, sum(map(weight, units))
     for unit in units:
         if not groups or weight(unit) > room:
             groups.append([])
-            room = limit
+            room = limit if workers == 1 else min(limit, left / workers)
         groups[-1].append(unit)
         room -= weight(unit)
+        left -= weight(unit)
     return groups

@@ -5,7 +5,9 @@ import gc
 import os
 import sys
 
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # of glibc's mallopt
+CORES_AN_ARENA = 2
+"""Threads that share an arena take turns at it, so a larger machine gets more."""
 
 
 def tune_process() -> None:
@@ -16,9 +18,20 @@ def tune_process() -> None:
     sys.setswitchinterval(0.0005)
     # Units of work run side by side already, and their matrices are small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Each unit needs the memory that the last one freed. Handing it back to the system costs a tenth of the time.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")
+    _reuse_freed_memory()
+
+
+def _reuse_freed_memory() -> None:
+    """Each unit needs the memory that the last one freed. Handing it back to the system costs a tenth of the time.
+
+    A thread reuses only what was freed in its own arena, so few arenas take a quarter less memory than the default.
+    """
+    arenas = max(1, (os.cpu_count() or 1) // CORES_AN_ARENA)
+    # For polars, which allocates with jemalloc. That would give large blocks one more arena.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", f"dirty_decay_ms:10000,narenas:{arenas},oversize_threshold:0")
+    # For numpy, which allocates with the C library.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_ARENA_MAX, arenas)
         mallopt(M_MMAP_THRESHOLD, 32 << 20)
         mallopt(M_TRIM_THRESHOLD, 256 << 20)
 

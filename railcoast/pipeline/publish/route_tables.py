@@ -62,7 +62,7 @@ def route_table(matched: MatchedRuns, route: Route, floor: SpeedFloor, slope: Sl
     """The run counts are this batch's; `combine.with_figures` adds the figures over all batches."""
     track, runs = route.track, matched.runs[route.runs]
     gradient_source = "survey" if track.height_m is not None else "learnt" if slope else "level"
-    listed = matched.stock["listed"].gather(matched.consist[route.runs]).any()
+    listed = matched.stock["listed"][matched.consist[route.runs]].any()
     assumptions = {
         "The track file is not used: it does not reach both stations.": route.track_misses_station,
         "The track is learnt from the runs.": track.source == "learnt",

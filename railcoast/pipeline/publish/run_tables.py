@@ -127,7 +127,7 @@ def slowdowns_table(matched: MatchedRuns, timeline: Timeline) -> pl.DataFrame:
 
 def _beside_runs(runs: pl.DataFrame, run: Ints, names: tuple[str, ...], figures: Columns) -> pl.DataFrame:
     """Each row of figures, after the named columns of its run."""
-    return pl.DataFrame({name: runs[name].gather(run) for name in names} | figures)
+    return runs[run, names].hstack(pl.DataFrame(figures))
 
 
 def _moments(matched: MatchedRuns, run: Ints, since_departure_s: Floats) -> pl.Series:

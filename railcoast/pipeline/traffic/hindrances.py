@@ -31,8 +31,7 @@ def find_stretches(runs: pl.DataFrame, phases: pl.DataFrame, tracks: pl.DataFram
         return STRETCH_COLUMNS.to_frame()
     free = sample_of_free_runs(runs.filter(passes("hindered", "coverage", "distance")))
     paths = trajectories(phases.lazy(), pl.concat([hindered["run_id"], free["run_id"]]))
-    limits = tracks.select("route", "position_m", "limit_ms").filter(col("limit_ms") > 0).sort("position_m")
-    stretches = lost_stretches(cells_of(hindered, paths), free_speeds(cells_of(free, paths)), limits)
+    stretches = lost_stretches(cells_of(hindered, paths), free_speeds(cells_of(free, paths)), tracks)
     return stretches.select(STRETCH_COLUMNS.names()).cast(STRETCH_COLUMNS)
 
 

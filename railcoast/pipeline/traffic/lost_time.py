@@ -81,10 +81,10 @@ def free_speeds(free: Cells) -> FreeSpeeds:
     return {key: np.median(speed_ms[rows], axis=0) for key, rows in _rows_by_line(free.runs).items()}
 
 
-def lost_stretches(cells: Cells, free: FreeSpeeds, limits: pl.DataFrame) -> pl.DataFrame:
+def lost_stretches(cells: Cells, free: FreeSpeeds, tracks: pl.DataFrame) -> pl.DataFrame:
     """The stretches on which the runs lost time: their run's columns, and start, slowest point and end in s and m."""
     speed_ms = cells.speed_ms
-    free_ms, measured = _free_ms(cells, free, limits)
+    free_ms, measured = _free_ms(cells, free, tracks)
     compared_with = pl.when(pl.Series(measured)).then(pl.lit("free_runs")).otherwise(pl.lit("limits"))
     runs = cells.runs.with_columns(row=pl.int_range(pl.len()), compared_with=compared_with)
     losing = _losing_cells(speed_ms, free_ms, cells.cell_m)
@@ -145,7 +145,7 @@ def _rows_by_line(runs: pl.DataFrame) -> dict[tuple[str, str], list[int]]:
     return {(line, route): own for line, route, own in rows.iter_rows()}
 
 
-def _free_ms(cells: Cells, free: FreeSpeeds, limits: pl.DataFrame) -> tuple[Floats, Flags]:
+def _free_ms(cells: Cells, free: FreeSpeeds, tracks: pl.DataFrame) -> tuple[Floats, Flags]:
     """Each run's free speeds, and whether they were measured on its line. If not, they are what the limits permit."""
     free_ms = np.empty((cells.runs.height, CELLS))
     measured = np.zeros(cells.runs.height, np.bool_)
@@ -154,16 +154,17 @@ def _free_ms(cells: Cells, free: FreeSpeeds, limits: pl.DataFrame) -> tuple[Floa
             free_ms[rows], measured[rows] = free[key], True
     if not measured.all():
         others = Cells(cells.runs.filter(~measured), cells.position_m[~measured], cells.time_s[~measured])
-        free_ms[~measured] = _permitted_ms(others, limits)
+        free_ms[~measured] = _permitted_ms(others, tracks)
     return free_ms, measured
 
 
-def _permitted_ms(cells: Cells, limits: pl.DataFrame) -> Floats:
+def _permitted_ms(cells: Cells, tracks: pl.DataFrame) -> Floats:
     """The speed of a train that keeps the run's own top speed wherever the limits and the two stops allow.
 
     From a speed u at x₀ a train reaches v² = u² + 2a (x − x₀), and likewise backwards when it brakes. The running
     minimum of v² − 2ax applies that bound from every earlier cell at once.
     """
+    limits = tracks.select("route", "position_m", "limit_ms").filter(col("limit_ms") > 0).sort("position_m")
     position_m = cells.position_m
     routes = cells.runs["route"].gather(np.arange(len(position_m)).repeat(CELLS + 1))
     limit_ms = (

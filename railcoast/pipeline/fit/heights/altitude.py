@@ -8,6 +8,7 @@ from railcoast.pipeline.compiled import Floats
 from railcoast.pipeline.fit.heights.network import STEP_M
 from railcoast.pipeline.fit.least_squares import SD_PER_MEDIAN_ERROR
 from railcoast.pipeline.runs.matched import MatchedRuns, Route
+from railcoast.pipeline.runs.motion import floats
 
 LONE_RUN_SD_M = 10.0
 """Chosen as the error of one receiver's altitude, where no second run shows it."""
@@ -19,7 +20,7 @@ def altitude_columns(matched: MatchedRuns, route: Route) -> dict[str, Floats]:
     """At each point of the route's track, the median altitude of the runs and its standard error, or NaN."""
     altitude_m, sd_m = np.full((2, int(route.track.length_m // STEP_M) + 1), np.nan)
     rows = slice(matched.offsets[route.runs.start], matched.offsets[route.runs.stop])
-    reported = matched.fixes["altitude_m"][rows].cast(pl.Float64).fill_nan(None)
+    reported = pl.Series(floats(matched.fixes["altitude_m"][rows]), nan_to_null=True)
     # A feed without altitudes may fill the column with one number.
     if reported.min() != reported.max():
         cell = (matched.position_m[rows] // STEP_M).astype(np.int64)

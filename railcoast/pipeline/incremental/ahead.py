@@ -9,7 +9,7 @@ from railcoast.pipeline.step import Inputs, Step, Tables
 from railcoast.pipeline.workers import Result, Unit, Workers
 
 STEPS_AT_ONCE = 2
-"""A step with a single unit, or at its last unit, would leave the other workers idle."""
+"""With one at a time, workers would idle whenever that step has fewer units left than there are workers."""
 
 
 class WorkAhead:

@@ -61,7 +61,7 @@ class PhaseSettings(SettingsSection):
     """How phases are told apart."""
 
     method: Literal["physics", "thresholds"] = "physics"
-    """"physics" corrects for slope and resistance and decides over the whole run; "thresholds" does neither."""
+    """The physics method corrects for slope and resistance, and decides over the whole run. Thresholds do neither."""
     green_coast_s: float = Field(default=30, gt=0)
     """A run is green if it coasts this long before the first braking of the approach."""
     cruise_band_kmh: float = Field(default=6, gt=0)

@@ -92,14 +92,17 @@ def _likeliest_ends(points: Floats, peak: int) -> tuple[float, float]:
     count, mode = len(points), points[peak]
     lowest, highest = points[0], points[count - 1]
     span = highest - lowest
-    below = above = span / math.sqrt(count)
+    least_overhang = LEAST_OVERHANG * span
+    lower_overhang = upper_overhang = span / math.sqrt(count)
     for _ in range(MOST_END_STEPS):
-        width = below + span + above
-        below = max(_likelier_overhang(points[:peak], mode, lowest, below, width / count), LEAST_OVERHANG * span)
-        above = max(_likelier_overhang(points[peak:], mode, highest, above, width / count), LEAST_OVERHANG * span)
-        if abs(below + span + above - width) < END_TOLERANCE * width / math.sqrt(count):
+        width = lower_overhang + span + upper_overhang
+        spacing = width / count
+        lower_overhang = max(_likelier_overhang(points[:peak], mode, lowest, lower_overhang, spacing), least_overhang)
+        upper_overhang = max(_likelier_overhang(points[peak:], mode, highest, upper_overhang, spacing), least_overhang)
+        new_width = lower_overhang + span + upper_overhang
+        if abs(new_width - width) < END_TOLERANCE * width / math.sqrt(count):
             break
-    return lowest - below, highest + above
+    return lowest - lower_overhang, highest + upper_overhang
 
 
 @compiled
@@ -111,15 +114,15 @@ def _likelier_overhang(side: Floats, mode: float, outermost: float, overhang: fl
     which is the `spacing`. In this form the equation is almost linear in the overhang.
     """
     at_mode = 1 / (abs(mode - outermost) + overhang)
-    total, squares = 0.0, 0.0
+    total, decline = 0.0, 0.0  # the sum, and how fast it falls as the overhang grows
     for i in range(len(side)):
         at_point = 1 / (abs(side[i] - outermost) + overhang)
         total += at_point - at_mode
-        squares += at_point * at_point - at_mode * at_mode
-    if squares <= 0:  # the mode is the outermost point
+        decline += at_point * at_point - at_mode * at_mode
+    if decline <= 0:  # the mode is the outermost point
         return 0.0
-    slope = squares / total**2
-    return max(overhang + (spacing - 1 / total) / slope, overhang / 10)
+    slope = decline / total**2
+    return max(overhang + (spacing - 1 / total) / slope, overhang / 10)  # a full step could pass the outermost point
 
 
 @compiled

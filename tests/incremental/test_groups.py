@@ -14,4 +14,4 @@ def test_groups_keep_the_order_and_the_limit():
 
 @pytest.mark.parametrize(("workers", "expected"), [(1, [8, 8, 8, 8]), (2, [8, 8, 8, 4, 2, 1, 1])])
 def test_groups_for_several_workers_shrink_towards_the_end(workers, expected):
-    assert weights_of(in_groups([1] * 32, float, limit=8, workers=workers)) == expected
+    assert weights_of(in_groups([1] * 32, float, limit=8, worker_count=workers)) == expected

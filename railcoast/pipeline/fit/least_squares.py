@@ -59,7 +59,7 @@ class Solution:
     def __init__(self, equations: Equations) -> None:
         self._root_weight = np.sqrt(equations.weight)
         self._whitened = sparse.diags_array(self._root_weight) @ equations.matrix
-        # By rows and then converted, so that its indices come sorted, as `splu` needs them.
+        # Converting the product from CSR to CSC sorts its indices, which spares `splu` a slower sort.
         information = (self._whitened.T.tocsr() @ self._whitened).tocsc()
         self._factors = splu(information, "NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
         self.estimate = self.response(equations.values)

@@ -89,10 +89,10 @@ def analyse_all(
     cache.keep_only([batch.key for batch in batches if not any(day.day in redo for day in batch.days)])
     stale = cache.refresh({batch.key: batch for batch in batches})
     stale.sort(key=lambda batch: batch.days[0].day)  # so that a group covers few days
-    workers = executor.workers.count
-    # At least two groups for each worker, so that a slow one can be made up for.
-    limit = min(GROUP_FIXES, sum(batch.fixes for batch in stale) / (2 * workers))
-    groups = in_groups(stale, lambda batch: batch.fixes, limit, workers)
+    worker_count = executor.workers.count
+    # At least two groups for each worker, so that the others can take over from a worker whose group is slow.
+    limit = min(GROUP_FIXES, sum(batch.fixes for batch in stale) / (2 * worker_count))
+    groups = in_groups(stale, lambda batch: batch.fixes, limit, worker_count)
     executor.map(TASK, partial(_analyse_group, reference, settings, days.cache, cache), groups, size=len)
     return Analysed(cache, batches)
 

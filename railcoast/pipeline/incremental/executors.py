@@ -36,19 +36,19 @@ class Executor:
 
 
 def in_groups(
-    units: Sequence[Unit], weight: Callable[[Unit], float], limit: float, workers: int = 1
+    units: Sequence[Unit], weight: Callable[[Unit], float], limit: float, worker_count: int = 1
 ) -> list[list[Unit]]:
     """Consecutive units together, up to a total weight. A heavier unit is a group of its own.
 
-    No group has more than one worker's share of the weight that is left, so that several `workers` end together.
+    For several workers, a group also holds at most one worker's share of the remaining weight, so they end together.
     """
     groups: list[list[Unit]] = []
-    room, left = 0.0, sum(map(weight, units))
+    room, remaining = 0.0, sum(map(weight, units))
     for unit in units:
         if not groups or weight(unit) > room:
             groups.append([])
-            room = limit if workers == 1 else min(limit, left / workers)
+            room = min(limit, remaining / worker_count) if worker_count > 1 else limit
         groups[-1].append(unit)
         room -= weight(unit)
-        left -= weight(unit)
+        remaining -= weight(unit)
     return groups

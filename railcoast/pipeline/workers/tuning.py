@@ -27,7 +27,7 @@ def _reuse_freed_memory() -> None:
     A thread reuses only what was freed in its own arena, so few arenas take a quarter less memory than the default.
     """
     arenas = max(1, (os.cpu_count() or 1) // CORES_AN_ARENA)
-    # For polars, which allocates with jemalloc. That would give large blocks one more arena.
+    # For polars, which allocates with jemalloc. `oversize_threshold:0` turns off its separate arena for large blocks.
     os.environ.setdefault("_RJEM_MALLOC_CONF", f"dirty_decay_ms:10000,narenas:{arenas},oversize_threshold:0")
     # For numpy, which allocates with the C library.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
